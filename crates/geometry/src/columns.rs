@@ -1,0 +1,264 @@
+//! Many points or boxes, laid out axis by axis for the vector kernels.
+
+use crate::rect::{Point, Rect, greater, lesser};
+
+/// How many entries a kernel takes at a step.
+pub const LANES: usize = 8;
+
+/// A borrowed run of boxes, or of points (boxes whose corners coincide), axis by axis.
+///
+/// Coordinate `axis` of entry `i` is at `axis * stride + i`. Kernels read whole steps of
+/// [`LANES`] and discard the excess, so the numbers must go on that far after the last axis.
+#[derive(Clone, Copy, Debug)]
+pub struct Boxes<'a> {
+    numbers: &'a [f64],
+    /// Where the upper corners start; 0 for points.
+    upper: usize,
+    stride: usize,
+    dimensions: usize,
+    len: usize,
+}
+
+impl<'a> Boxes<'a> {
+    /// Points: one column for each axis.
+    #[inline]
+    pub fn points(numbers: &'a [f64], dimensions: usize, stride: usize, len: usize) -> Self {
+        Boxes { numbers, upper: 0, stride, dimensions, len }.padded()
+    }
+
+    /// Boxes: the columns of the lower corners, then those of the upper corners.
+    #[inline]
+    pub fn boxes(numbers: &'a [f64], dimensions: usize, stride: usize, len: usize) -> Self {
+        Boxes { numbers, upper: dimensions * stride, stride, dimensions, len }.padded()
+    }
+
+    #[inline]
+    fn padded(self) -> Self {
+        let last_column = self.upper + (self.dimensions - 1) * self.stride;
+        assert!(last_column + self.len.next_multiple_of(LANES) <= self.numbers.len());
+        self
+    }
+
+    /// The number of entries.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no entries.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The number of axes.
+    #[inline]
+    pub fn dimensions(&self) -> usize {
+        self.dimensions
+    }
+
+    #[inline]
+    pub(crate) fn are_points(&self) -> bool {
+        self.upper == 0
+    }
+
+    /// The lower ends on one axis.
+    #[inline]
+    pub fn lows(&self, axis: usize) -> &'a [f64] {
+        &self.numbers[axis * self.stride..][..self.len]
+    }
+
+    /// The upper ends on one axis.
+    #[inline]
+    pub fn highs(&self, axis: usize) -> &'a [f64] {
+        &self.numbers[self.upper + axis * self.stride..][..self.len]
+    }
+
+    #[inline(always)]
+    pub(crate) fn low_lanes(&self, axis: usize, start: usize) -> &'a [f64; LANES] {
+        lanes(self.numbers, axis * self.stride + start)
+    }
+
+    #[inline(always)]
+    pub(crate) fn high_lanes(&self, axis: usize, start: usize) -> &'a [f64; LANES] {
+        lanes(self.numbers, self.upper + axis * self.stride + start)
+    }
+
+    /// The coordinates of point `i`, or of the lower corner of box `i`.
+    #[inline]
+    pub fn coordinates(&self, i: usize) -> impl ExactSizeIterator<Item = f64> + use<'a> {
+        self.across(i)
+    }
+
+    #[inline]
+    fn across(&self, first: usize) -> impl ExactSizeIterator<Item = f64> + use<'a> {
+        let Boxes { numbers, stride, .. } = *self;
+        (0..self.dimensions).map(move |axis| numbers[first + axis * stride])
+    }
+
+    /// Point `i`.
+    #[inline]
+    pub fn point(&self, i: usize) -> Point {
+        self.across(i).collect()
+    }
+
+    /// Box `i`.
+    #[inline]
+    pub fn rect(&self, i: usize) -> Rect {
+        Rect { min: self.across(i).collect(), max: self.across(self.upper + i).collect() }
+    }
+
+    /// The smallest box around all entries.
+    pub fn bounds(&self) -> Rect {
+        let axes = 0..self.dimensions;
+        let lowest = |axis| self.lows(axis).iter().copied().fold(f64::INFINITY, lesser);
+        let highest = |axis| self.highs(axis).iter().copied().fold(f64::NEG_INFINITY, greater);
+        Rect { min: axes.clone().map(lowest).collect(), max: axes.map(highest).collect() }
+    }
+}
+
+#[inline(always)]
+fn lanes(numbers: &[f64], start: usize) -> &[f64; LANES] {
+    numbers[start..start + LANES].try_into().expect("the slice has LANES numbers")
+}
+
+/// Growable columns of equal length.
+#[derive(Clone, Debug)]
+struct Table {
+    numbers: Vec<f64>,
+    columns: usize,
+    stride: usize,
+    len: usize,
+}
+
+impl Table {
+    fn with_capacity(columns: usize, capacity: usize) -> Table {
+        let stride = capacity.max(1).next_multiple_of(LANES);
+        Table { numbers: vec![0.0; columns * stride], columns, stride, len: 0 }
+    }
+
+    #[inline]
+    fn reserve(&mut self, more: usize) {
+        if self.len + more > self.stride {
+            self.grow(2 * (self.len + more));
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, capacity: usize) {
+        let old = std::mem::replace(self, Table::with_capacity(self.columns, capacity));
+        self.append(old.len, |column| &old.numbers[column * old.stride..][..old.len]);
+    }
+
+    #[inline]
+    fn push(&mut self, row: impl Iterator<Item = f64>) {
+        self.reserve(1);
+        for (column, x) in row.enumerate() {
+            self.numbers[column * self.stride + self.len] = x;
+        }
+        self.len += 1;
+    }
+
+    #[inline]
+    fn append<'a>(&mut self, rows: usize, source: impl Fn(usize) -> &'a [f64]) {
+        self.reserve(rows);
+        for column in 0..self.columns {
+            self.numbers[column * self.stride + self.len..][..rows].copy_from_slice(source(column));
+        }
+        self.len += rows;
+    }
+
+    #[inline]
+    fn swap_remove(&mut self, i: usize) {
+        self.len -= 1;
+        for start in (0..self.columns).map(|column| column * self.stride) {
+            self.numbers[start + i] = self.numbers[start + self.len];
+        }
+    }
+}
+
+/// A growable list of points that kernels can run on.
+#[derive(Clone, Debug)]
+pub struct PointList(Table);
+
+impl PointList {
+    /// An empty list with room for `capacity` points.
+    pub fn with_capacity(dimensions: usize, capacity: usize) -> Self {
+        PointList(Table::with_capacity(dimensions, capacity))
+    }
+
+    /// The points, given one after another.
+    pub fn of(points: &[f64], dimensions: usize) -> Self {
+        let mut list = PointList::with_capacity(dimensions, points.len() / dimensions);
+        points.chunks_exact(dimensions).for_each(|point| list.push(point.iter().copied()));
+        list
+    }
+
+    /// Adds one point.
+    #[inline]
+    pub fn push(&mut self, point: impl IntoIterator<Item = f64>) {
+        self.0.push(point.into_iter());
+    }
+
+    /// Adds many points.
+    #[inline]
+    pub fn append(&mut self, points: Boxes<'_>) {
+        self.0.append(points.len(), |axis| points.lows(axis));
+    }
+
+    /// Removes all points.
+    pub fn clear(&mut self) {
+        self.0.len = 0;
+    }
+
+    /// The points.
+    #[inline]
+    pub fn view(&self) -> Boxes<'_> {
+        Boxes::points(&self.0.numbers, self.0.columns, self.0.stride, self.0.len)
+    }
+}
+
+/// A growable list of boxes that kernels can run on.
+#[derive(Clone, Debug)]
+pub struct BoxList(Table);
+
+impl BoxList {
+    /// An empty list with room for `capacity` boxes.
+    pub fn with_capacity(dimensions: usize, capacity: usize) -> Self {
+        BoxList(Table::with_capacity(2 * dimensions, capacity))
+    }
+
+    /// Adds one box.
+    #[inline]
+    pub fn push(&mut self, rect: &Rect) {
+        self.0.push(rect.min.iter().chain(&rect.max).copied());
+    }
+
+    /// Adds many boxes.
+    #[inline]
+    pub fn append(&mut self, boxes: Boxes<'_>) {
+        self.0.append(boxes.len(), |column| match column.checked_sub(boxes.dimensions()) {
+            None => boxes.lows(column),
+            Some(axis) => boxes.highs(axis),
+        });
+    }
+
+    /// Moves box `i` to infinity, where no search finds it. The others keep their places.
+    #[inline]
+    pub fn banish(&mut self, i: usize) {
+        self.0.numbers[i] = f64::INFINITY;
+        self.0.numbers[self.0.columns / 2 * self.0.stride + i] = f64::INFINITY;
+    }
+
+    /// Removes box `i` and moves the last one into its place.
+    #[inline]
+    pub fn swap_remove(&mut self, i: usize) {
+        self.0.swap_remove(i);
+    }
+
+    /// The boxes.
+    #[inline]
+    pub fn view(&self) -> Boxes<'_> {
+        Boxes::boxes(&self.0.numbers, self.0.columns / 2, self.0.stride, self.0.len)
+    }
+}

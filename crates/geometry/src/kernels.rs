@@ -1,0 +1,269 @@
+//! Distances, box tests and dominance for many entries at once, one entry in each lane.
+//!
+//! A kernel is a rule for eight entries. The drivers in [`driver`] run it over a page or a list,
+//! compiled for the processor and for the common numbers of dimensions.
+
+mod driver;
+
+pub use driver::{BLOCK, Gap, Matches};
+use driver::{Entries, Measure, Test};
+
+use crate::columns::{Boxes, LANES};
+use crate::metric::Metric;
+use crate::rect::Rect;
+use crate::simd::Vector;
+
+impl Metric {
+    /// Sets `out` to the squared distance from `point` to each entry.
+    #[inline]
+    pub fn distances(&self, entries: Boxes<'_>, gap: Gap, point: &[f64], out: &mut Vec<f64>) {
+        self.measure(entries, gap, Farthest { points: point }, out);
+    }
+
+    /// Sets `out` to each entry's least squared distance to the farthest of `points`.
+    #[inline]
+    pub fn distances_to_farthest(&self, entries: Boxes<'_>, points: &[f64], out: &mut Vec<f64>) {
+        self.measure(entries, Gap::Least, Farthest { points }, out);
+    }
+
+    /// The entries within squared distance `limit` of every one of `points`.
+    #[inline]
+    pub fn within<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        gap: Gap,
+        points: &'a [f64],
+        limit: f64,
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, gap, WithinAll { points, limit })
+    }
+
+    /// How many of `points` lie within squared distance `limit` of `centre`. Counting may stop
+    /// once it has reached `enough`.
+    #[inline]
+    pub fn count_within(&self, points: Boxes<'_>, centre: &[f64], limit: f64, enough: u64) -> u64 {
+        self.count(points, Within { centre, limit }, enough)
+    }
+
+    /// The entries whose gap to `probe` is at most `reach` on every axis, and less on one.
+    #[inline]
+    pub fn dominating<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        gap: Gap,
+        probe: &'a [f64],
+        reach: &'a [f64],
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, gap, Dominates { probe, reach })
+    }
+
+    /// The entries that share a point with the box from `min` to `max`.
+    #[inline]
+    pub fn meeting<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        min: &'a [f64],
+        max: &'a [f64],
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, Gap::Least, Spans { from: max, to: min })
+    }
+
+    /// The entries that hold all of the box from `min` to `max`.
+    #[inline]
+    pub fn containing<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        min: &'a [f64],
+        max: &'a [f64],
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, Gap::Least, Spans { from: min, to: max })
+    }
+
+    /// The entries that lie wholly in `rect`.
+    #[inline]
+    pub fn inside<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        rect: &'a Rect,
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, Gap::Least, Inside { min: &rect.min, max: &rect.max })
+    }
+
+    /// The entries that, from anywhere in `probes`, are wholly and strictly closer than `member`.
+    ///
+    /// This is the dominance test of Emrich et al., "Boosting Spatial Pruning" (SIGMOD 2010).
+    #[inline]
+    pub fn closer_throughout<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        member: &'a [f64],
+        probes: &'a Rect,
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, Gap::Greatest, Closer::new(member, probes))
+    }
+
+    /// How many of `points` pass [`Metric::closer_throughout`]. Counting may stop once it has
+    /// reached `enough`.
+    #[inline]
+    pub fn count_closer_throughout(
+        &self,
+        points: Boxes<'_>,
+        member: &[f64],
+        probes: &Rect,
+        enough: u64,
+    ) -> u64 {
+        self.count(points, Closer::new(member, probes), enough)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Farthest<'a> {
+    points: &'a [f64],
+}
+
+impl Measure for Farthest<'_> {
+    #[inline(always)]
+    fn measure<V: Vector>(&self, entries: impl Entries) -> [f64; LANES] {
+        let mut farthest = V::splat(0.0);
+        for point in self.points.chunks_exact(entries.dimensions()) {
+            farthest = farthest.max(entries.distance(point));
+        }
+        farthest.to_array()
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Within<'a> {
+    centre: &'a [f64],
+    limit: f64,
+}
+
+impl Test for Within<'_> {
+    #[inline(always)]
+    fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
+        entries.distance::<V>(self.centre).le(V::splat(self.limit))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct WithinAll<'a> {
+    points: &'a [f64],
+    limit: f64,
+}
+
+impl Test for WithinAll<'_> {
+    #[inline(always)]
+    fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
+        let mut passing = u8::MAX;
+        for centre in self.points.chunks_exact(entries.dimensions()) {
+            passing &= Within { centre, limit: self.limit }.test::<V>(entries);
+            if passing == 0 {
+                break;
+            }
+        }
+        passing
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Dominates<'a> {
+    probe: &'a [f64],
+    reach: &'a [f64],
+}
+
+impl Test for Dominates<'_> {
+    #[inline(always)]
+    fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
+        let (mut nowhere_worse, mut better) = (u8::MAX, 0);
+        for axis in 0..entries.dimensions() {
+            let gap = entries.gap::<V>(axis, self.probe[axis]);
+            nowhere_worse &= gap.le(V::splat(self.reach[axis]));
+            better |= gap.lt(V::splat(self.reach[axis]));
+            if axis % 4 == 3 && nowhere_worse == 0 {
+                break;
+            }
+        }
+        nowhere_worse & better
+    }
+}
+
+/// On every axis, the entry starts at or before `from` and ends at or after `to`.
+#[derive(Clone, Copy)]
+struct Spans<'a> {
+    from: &'a [f64],
+    to: &'a [f64],
+}
+
+impl Test for Spans<'_> {
+    #[inline(always)]
+    fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
+        let mut passing = u8::MAX;
+        for axis in 0..entries.dimensions() {
+            passing &= entries.low::<V>(axis).le(V::splat(self.from[axis]));
+            passing &= V::splat(self.to[axis]).le(entries.high(axis));
+            if axis % 4 == 3 && passing == 0 {
+                break;
+            }
+        }
+        passing
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Inside<'a> {
+    min: &'a [f64],
+    max: &'a [f64],
+}
+
+impl Test for Inside<'_> {
+    #[inline(always)]
+    fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
+        let mut passing = u8::MAX;
+        for axis in 0..entries.dimensions() {
+            passing &= V::splat(self.min[axis]).le(entries.low(axis));
+            passing &= entries.high::<V>(axis).le(V::splat(self.max[axis]));
+        }
+        passing
+    }
+}
+
+/// The member's distance is shrunk by this factor. It is several times what rounding can move a
+/// sum over 64 axes, here and in the formula, so that "closer" holds for the rounded distances.
+const ROUNDING_MARGIN: f64 = 1.0 - 1.0 / (1u64 << 42) as f64;
+
+/// A lead below this could be lost to underflow, where rounding is not relative.
+const UNDERFLOW_MARGIN: f64 = 1e-300;
+
+#[derive(Clone, Copy)]
+struct Closer<'a> {
+    member: &'a [f64],
+    min: &'a [f64],
+    max: &'a [f64],
+}
+
+impl<'a> Closer<'a> {
+    #[inline]
+    fn new(member: &'a [f64], probes: &'a Rect) -> Self {
+        Closer { member, min: &probes.min, max: &probes.max }
+    }
+
+    /// By how much the entries' squared gap to `x` exceeds the member's, on one axis.
+    #[inline(always)]
+    fn excess<V: Vector>(&self, entries: impl Entries, axis: usize, x: f64) -> V {
+        let members_gap = (self.member[axis] - x) * entries.weight(axis);
+        entries.squared_gap::<V>(axis, x) - V::splat(members_gap * members_gap * ROUNDING_MARGIN)
+    }
+}
+
+impl Test for Closer<'_> {
+    /// The excess is convex along each axis, so its worst case is at one end of the probes' side.
+    #[inline(always)]
+    fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
+        let mut worst = V::splat(UNDERFLOW_MARGIN);
+        for axis in 0..entries.dimensions() {
+            let at_min = self.excess::<V>(entries, axis, self.min[axis]);
+            worst = worst + at_min.max(self.excess(entries, axis, self.max[axis]));
+        }
+        worst.lt(V::splat(0.0))
+    }
+}

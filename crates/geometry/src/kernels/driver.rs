@@ -1,0 +1,277 @@
+//! Runs a kernel over all entries, specialised for the processor, the dimensions and the shape.
+
+use crate::columns::{Boxes, LANES};
+use crate::metric::Metric;
+use crate::simd::{Task, Vector};
+
+/// How many entries one call of a selecting kernel decides: a bit for each.
+pub const BLOCK: usize = 64;
+
+/// Which distance between a point and a box is meant. For points the two agree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gap {
+    /// To the nearest part of the box.
+    Least,
+    /// To the farthest part of the box.
+    Greatest,
+}
+
+/// A yes or no for each of eight entries.
+pub(super) trait Test: Copy {
+    fn test<V: Vector>(&self, entries: impl Entries) -> u8;
+}
+
+/// A number for each of eight entries.
+pub(super) trait Measure: Copy {
+    fn measure<V: Vector>(&self, entries: impl Entries) -> [f64; LANES];
+}
+
+/// Eight entries, as a kernel sees them.
+pub(super) trait Entries: Copy {
+    /// The entries `start` places further on.
+    fn at(self, start: usize) -> Self;
+    fn dimensions(self) -> usize;
+    fn weight(self, axis: usize) -> f64;
+    fn low<V: Vector>(self, axis: usize) -> V;
+    fn high<V: Vector>(self, axis: usize) -> V;
+    /// The gap to `x` on one axis, perhaps negated.
+    fn signed_gap<V: Vector>(self, axis: usize, x: f64) -> V;
+
+    #[inline(always)]
+    fn gap<V: Vector>(self, axis: usize, x: f64) -> V {
+        self.signed_gap::<V>(axis, x).abs()
+    }
+
+    #[inline(always)]
+    fn squared_gap<V: Vector>(self, axis: usize, x: f64) -> V {
+        let gap = self.signed_gap::<V>(axis, x) * V::splat(self.weight(axis));
+        gap * gap
+    }
+
+    #[inline(always)]
+    fn distance<V: Vector>(self, point: &[f64]) -> V {
+        let mut sum = self.squared_gap::<V>(0, point[0]);
+        for (axis, &x) in (1..self.dimensions()).zip(&point[1..self.dimensions()]) {
+            sum = sum + self.squared_gap(axis, x);
+        }
+        sum
+    }
+}
+
+const POINTS: u8 = 0;
+const LEAST: u8 = 1;
+const GREATEST: u8 = 2;
+const ANY_DIMENSIONS: usize = 0;
+
+/// With a fixed number of dimensions `D` the weights are all 1, and the compiler drops them.
+#[derive(Clone, Copy)]
+struct Shaped<'a, const D: usize, const SHAPE: u8> {
+    boxes: Boxes<'a>,
+    weights: &'a [f64],
+    start: usize,
+}
+
+impl<const D: usize, const SHAPE: u8> Entries for Shaped<'_, D, SHAPE> {
+    #[inline(always)]
+    fn at(self, start: usize) -> Self {
+        Shaped { start, ..self }
+    }
+
+    #[inline(always)]
+    fn dimensions(self) -> usize {
+        if D == ANY_DIMENSIONS { self.weights.len() } else { D }
+    }
+
+    #[inline(always)]
+    fn weight(self, axis: usize) -> f64 {
+        if D == ANY_DIMENSIONS { self.weights[axis] } else { 1.0 }
+    }
+
+    #[inline(always)]
+    fn low<V: Vector>(self, axis: usize) -> V {
+        V::load(self.boxes.low_lanes(axis, self.start))
+    }
+
+    #[inline(always)]
+    fn high<V: Vector>(self, axis: usize) -> V {
+        if SHAPE == POINTS {
+            self.low(axis)
+        } else {
+            V::load(self.boxes.high_lanes(axis, self.start))
+        }
+    }
+
+    #[inline(always)]
+    fn signed_gap<V: Vector>(self, axis: usize, x: f64) -> V {
+        let (low, high, x) = (self.low::<V>(axis), self.high::<V>(axis), V::splat(x));
+        match SHAPE {
+            POINTS => low - x,
+            LEAST => x.max(low).min(high) - x,
+            _ => (x - low).max(high - x),
+        }
+    }
+}
+
+/// A loop over entries.
+trait Loop {
+    type Output;
+    fn run<V: Vector>(self, entries: impl Entries, len: usize) -> Self::Output;
+}
+
+struct Specialised<'a, L, const D: usize, const SHAPE: u8>(&'a Boxes<'a>, &'a [f64], L);
+
+impl<L: Loop, const D: usize, const SHAPE: u8> Task for Specialised<'_, L, D, SHAPE> {
+    type Output = L::Output;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> L::Output {
+        let Specialised(&boxes, weights, work) = self;
+        work.run::<V>(Shaped::<D, SHAPE> { boxes, weights, start: 0 }, boxes.len())
+    }
+}
+
+impl Metric {
+    #[inline(always)]
+    fn run<L: Loop>(&self, boxes: &Boxes<'_>, gap: Gap, work: L) -> L::Output {
+        match gap {
+            _ if boxes.are_points() => self.run_shape::<L, POINTS>(boxes, work),
+            Gap::Least => self.run_shape::<L, LEAST>(boxes, work),
+            Gap::Greatest => self.run_shape::<L, GREATEST>(boxes, work),
+        }
+    }
+
+    #[inline(always)]
+    fn run_shape<L: Loop, const SHAPE: u8>(&self, boxes: &Boxes<'_>, work: L) -> L::Output {
+        assert_eq!(boxes.dimensions(), self.dimensions());
+        let weights = &self.weights;
+        match self.plain_dimensions {
+            2 => self.isa.run(Specialised::<L, 2, SHAPE>(boxes, weights, work)),
+            3 => self.isa.run(Specialised::<L, 3, SHAPE>(boxes, weights, work)),
+            _ => self.isa.run(Specialised::<L, ANY_DIMENSIONS, SHAPE>(boxes, weights, work)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn measure(
+        &self,
+        boxes: Boxes<'_>,
+        gap: Gap,
+        rule: impl Measure,
+        out: &mut Vec<f64>,
+    ) {
+        out.resize(boxes.len().next_multiple_of(LANES), 0.0);
+        self.run(&boxes, gap, Fill { rule, out });
+        out.truncate(boxes.len());
+    }
+
+    #[inline]
+    pub(super) fn select<'a>(
+        &'a self,
+        boxes: Boxes<'a>,
+        gap: Gap,
+        rule: impl Test + 'a,
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        let block = move |start| self.run(&boxes, gap, Select { rule, start });
+        Matches { block, len: boxes.len(), next_block: 0, bits: 0 }
+    }
+
+    #[inline]
+    pub(super) fn count(&self, points: Boxes<'_>, rule: impl Test, enough: u64) -> u64 {
+        assert!(points.are_points());
+        self.run_shape::<_, POINTS>(&points, Count { rule, enough })
+    }
+}
+
+struct Fill<'a, R> {
+    rule: R,
+    out: &'a mut [f64],
+}
+
+impl<R: Measure> Loop for Fill<'_, R> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self, entries: impl Entries, _: usize) {
+        for (step, out) in self.out.as_chunks_mut().0.iter_mut().enumerate() {
+            *out = self.rule.measure::<V>(entries.at(step * LANES));
+        }
+    }
+}
+
+struct Select<R> {
+    rule: R,
+    start: usize,
+}
+
+impl<R: Test> Loop for Select<R> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<V: Vector>(self, entries: impl Entries, len: usize) -> u64 {
+        let len = BLOCK.min(len - self.start);
+        let (mut bits, mut offset) = (0, 0);
+        while offset < len {
+            bits |= u64::from(self.rule.test::<V>(entries.at(self.start + offset))) << offset;
+            offset += LANES;
+        }
+        bits & u64::MAX >> (BLOCK - len)
+    }
+}
+
+struct Count<R> {
+    rule: R,
+    enough: u64,
+}
+
+impl<R: Test> Loop for Count<R> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<V: Vector>(self, entries: impl Entries, len: usize) -> u64 {
+        let (mut count, mut start) = (0, 0);
+        while start + LANES <= len {
+            count += u64::from(self.rule.test::<V>(entries.at(start)).count_ones());
+            start += LANES;
+            if count >= self.enough {
+                return count;
+            }
+        }
+        if start < len {
+            let real = !(u8::MAX << (len - start));
+            count += u64::from((self.rule.test::<V>(entries.at(start)) & real).count_ones());
+        }
+        count
+    }
+}
+
+/// The indices of the entries that pass a test, in order, found a [`BLOCK`] at a time.
+pub struct Matches<F> {
+    block: F,
+    len: usize,
+    next_block: usize,
+    bits: u64,
+}
+
+impl<F: Fn(usize) -> u64> Iterator for Matches<F> {
+    type Item = usize;
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        while self.bits == 0 {
+            if self.next_block >= self.len {
+                return None;
+            }
+            self.bits = (self.block)(self.next_block);
+            self.next_block += BLOCK;
+        }
+        let lane = self.bits.trailing_zeros() as usize;
+        self.bits &= self.bits - 1;
+        Some(self.next_block - BLOCK + lane)
+    }
+
+    #[inline]
+    fn count(self) -> usize {
+        let later = (self.next_block..self.len).step_by(BLOCK).map(self.block);
+        later.chain([self.bits]).map(|bits| bits.count_ones() as usize).sum()
+    }
+}

@@ -1,0 +1,23 @@
+//! Points, boxes, and the rules of distance and dominance. No I/O.
+//!
+//! Every step of the distance formula (subtract, scale, square, add) is monotone under rounding.
+//! A bound on a box that takes the same steps in the same order is therefore a true bound on what
+//! the formula gives for any point of the box, with no tolerance. Most pruning rests on that.
+
+mod columns;
+mod kernels;
+mod metric;
+mod rect;
+mod simd;
+
+pub use columns::{BoxList, Boxes, LANES, PointList};
+pub use kernels::{BLOCK, Gap, Matches};
+pub use metric::{Metric, squared_limit};
+pub use rect::{Point, Rect};
+pub use simd::Isa;
+
+/// The most coordinates that a position can have.
+pub const MAX_DIMENSIONS: usize = 64;
+
+/// The largest size of a coordinate, weighted or not. Squared distances stay finite below it.
+pub const MAX_COORDINATE: f64 = 1e150;

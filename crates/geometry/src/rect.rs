@@ -1,0 +1,125 @@
+//! One point and one box.
+
+use smallvec::SmallVec;
+
+/// A position; on the stack for the usual numbers of dimensions.
+pub type Point = SmallVec<[f64; 6]>;
+
+/// A closed, axis-aligned box.
+#[derive(Debug, PartialEq)]
+pub struct Rect {
+    /// The lowest corner.
+    pub min: Point,
+    /// The highest corner.
+    pub max: Point,
+}
+
+impl Clone for Rect {
+    // The derived version copies element by element.
+    #[inline]
+    fn clone(&self) -> Self {
+        Rect::new(&self.min, &self.max)
+    }
+}
+
+impl Rect {
+    /// The box between two corners.
+    #[inline]
+    pub fn new(min: &[f64], max: &[f64]) -> Rect {
+        Rect { min: Point::from_slice(min), max: Point::from_slice(max) }
+    }
+
+    /// The box that holds one point.
+    #[inline]
+    pub fn at(point: &[f64]) -> Rect {
+        Rect::new(point, point)
+    }
+
+    /// The box that holds nothing, and grows to fit whatever it is made to include.
+    pub fn empty(dimensions: usize) -> Rect {
+        Rect {
+            min: Point::from_elem(f64::INFINITY, dimensions),
+            max: Point::from_elem(f64::NEG_INFINITY, dimensions),
+        }
+    }
+
+    /// The smallest box around some points, given one after another.
+    pub fn around(points: &[f64], dimensions: usize) -> Rect {
+        let mut rect = Rect::empty(dimensions);
+        points.chunks_exact(dimensions).for_each(|point| rect.include(point, point));
+        rect
+    }
+
+    /// The number of axes.
+    #[inline]
+    pub fn dimensions(&self) -> usize {
+        self.min.len()
+    }
+
+    /// The lower and upper end on each axis.
+    #[inline]
+    pub fn sides(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.min.iter().copied().zip(self.max.iter().copied())
+    }
+
+    /// Whether no point lies in the box.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        !self.sides().all(|(low, high)| low <= high)
+    }
+
+    /// Grows to hold the box between two corners.
+    #[inline]
+    pub fn include(&mut self, min: &[f64], max: &[f64]) {
+        self.min.iter_mut().zip(min).for_each(|(low, &x)| *low = lesser(*low, x));
+        self.max.iter_mut().zip(max).for_each(|(high, &x)| *high = greater(*high, x));
+    }
+
+    /// Shrinks to the part that lies in `other`.
+    #[inline]
+    pub fn clip(&mut self, other: &Rect) {
+        self.min.iter_mut().zip(&other.min).for_each(|(low, &x)| *low = greater(*low, x));
+        self.max.iter_mut().zip(&other.max).for_each(|(high, &x)| *high = lesser(*high, x));
+    }
+
+    /// Whether the point lies in the box or on its boundary.
+    #[inline]
+    pub fn contains(&self, point: &[f64]) -> bool {
+        self.sides().zip(point).all(|((low, high), &x)| low <= x && x <= high)
+    }
+
+    /// The middle of the box.
+    #[inline]
+    pub fn centre(&self) -> Point {
+        self.sides().map(|(low, high)| 0.5 * (low + high)).collect()
+    }
+
+    /// The point of the box that is closest to `point`.
+    #[inline]
+    pub fn nearest_to(&self, point: &[f64]) -> Point {
+        self.sides().zip(point).map(|((low, high), &x)| lesser(greater(x, low), high)).collect()
+    }
+
+    /// The two halves on either side of the middle of `axis`, unless that side is too short.
+    #[inline]
+    pub fn halves(&self, axis: usize) -> Option<[Rect; 2]> {
+        let middle = 0.5 * (self.min[axis] + self.max[axis]);
+        (self.min[axis] < middle && middle < self.max[axis]).then(|| {
+            let (mut lower, mut upper) = (self.clone(), self.clone());
+            lower.max[axis] = middle;
+            upper.min[axis] = middle;
+            [lower, upper]
+        })
+    }
+}
+
+/// `f64::max` as one instruction, with the result of the vector instruction.
+#[inline(always)]
+pub(crate) fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+pub(crate) fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}

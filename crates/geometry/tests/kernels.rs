@@ -1,0 +1,194 @@
+//! Every kernel, on every instruction set, against scalar formulas written out here.
+
+use inverq_geometry::{BoxList, Boxes, Gap, Isa, Metric, PointList, Rect, squared_limit};
+use rand::rngs::Xoshiro256PlusPlus as Random;
+use rand::{RngExt, SeedableRng};
+
+struct Case {
+    weights: Vec<f64>,
+    rects: Vec<Rect>,
+    points: Vec<f64>,
+    window: Rect,
+}
+
+fn case(seed: u64, as_points: bool) -> Case {
+    let mut random = Random::seed_from_u64(seed);
+    let dimensions = [1, 2, 2, 3, 3, 4, 5, 8, 17, 64][random.random_range(0..10)];
+    let scale = [1.0, 0.1, 1e-160, 1e140][random.random_range(0..4)];
+    let (on_grid, weighted) = (random.random_bool(0.5), random.random_bool(0.3));
+    let len = random.random_range(0..150);
+    let weights =
+        (0..dimensions).map(|_| if weighted { random.random_range(0.1..9.0) } else { 1.0 });
+    let weights = weights.collect();
+    let mut points = |count: usize| -> Vec<f64> {
+        let xs = (0..count * dimensions).map(|_| random.random_range(-3.0..3.0f64));
+        xs.map(|x| scale * if on_grid { x.round() } else { x }).collect()
+    };
+    let corners = if as_points { 1 } else { 2 };
+    let rects = (0..len).map(|_| Rect::around(&points(corners), dimensions)).collect();
+    Case { weights, rects, window: Rect::around(&points(2), dimensions), points: points(3) }
+}
+
+fn for_each_case(check: impl Fn(&Metric, Boxes<'_>, &Case)) {
+    for seed in 0..600 {
+        let as_points = seed % 2 == 0;
+        let case = case(seed, as_points);
+        let mut points = PointList::with_capacity(case.weights.len(), 0);
+        let mut boxes = BoxList::with_capacity(case.weights.len(), 0);
+        for rect in &case.rects {
+            points.push(rect.min.iter().copied());
+            boxes.push(rect);
+        }
+        for isa in Isa::available() {
+            let entries = if as_points { points.view() } else { boxes.view() };
+            check(&Metric::new(&case.weights).on(isa), entries, &case);
+        }
+    }
+}
+
+fn gaps(rect: &Rect, gap: Gap, point: &[f64]) -> Vec<f64> {
+    let on_axis = |((low, high), &x): ((f64, f64), &f64)| match gap {
+        Gap::Least if low <= x && x <= high => 0.0,
+        Gap::Least => (low - x).abs().min((high - x).abs()),
+        Gap::Greatest => (low - x).abs().max((high - x).abs()),
+    };
+    rect.sides().zip(point).map(on_axis).collect()
+}
+
+impl Case {
+    fn distance(&self, rect: &Rect, gap: Gap, point: &[f64]) -> f64 {
+        let gaps = gaps(rect, gap, point);
+        gaps.iter().zip(&self.weights).fold(0.0, |sum, (g, w)| sum + (g * w) * (g * w))
+    }
+
+    fn point(&self, i: usize) -> &[f64] {
+        self.points.chunks(self.weights.len()).nth(i).unwrap()
+    }
+
+    fn farthest(&self, rect: &Rect, gap: Gap) -> f64 {
+        (0..3).map(|i| self.distance(rect, gap, self.point(i))).fold(0.0, f64::max)
+    }
+
+    #[track_caller]
+    fn assert_selects(&self, got: impl Iterator<Item = usize>, test: impl Fn(&Rect) -> bool) {
+        let want: Vec<_> = (0..self.rects.len()).filter(|&i| test(&self.rects[i])).collect();
+        assert_eq!(got.collect::<Vec<_>>(), want);
+    }
+}
+
+#[test]
+fn distances_have_the_bits_of_the_formula() {
+    for_each_case(|metric, entries, case| {
+        let (mut least, mut greatest, mut farthest) = (vec![], vec![], vec![]);
+        let point = case.point(0);
+        metric.distances(entries, Gap::Least, point, &mut least);
+        metric.distances(entries, Gap::Greatest, point, &mut greatest);
+        metric.distances_to_farthest(entries, &case.points, &mut farthest);
+        assert_eq!(least.len(), case.rects.len());
+        for (i, rect) in case.rects.iter().enumerate() {
+            assert_eq!(least[i].to_bits(), case.distance(rect, Gap::Least, point).to_bits());
+            assert_eq!(greatest[i].to_bits(), case.distance(rect, Gap::Greatest, point).to_bits());
+            assert_eq!(farthest[i].to_bits(), case.farthest(rect, Gap::Least).to_bits());
+            assert_eq!(least[i].to_bits(), metric.min_distance(rect, point).to_bits());
+            assert_eq!(greatest[i].to_bits(), metric.max_distance(rect, point).to_bits());
+        }
+    });
+}
+
+#[test]
+fn range_tests_include_the_limit() {
+    for_each_case(|metric, entries, case| {
+        for gap in [Gap::Least, Gap::Greatest] {
+            let limit = case.farthest(case.rects.first().unwrap_or(&case.window), gap);
+            let within = metric.within(entries, gap, &case.points, limit);
+            case.assert_selects(within, |rect| case.farthest(rect, gap) <= limit);
+        }
+    });
+}
+
+#[test]
+fn counts_are_exact_until_they_are_enough() {
+    for_each_case(|metric, entries, case| {
+        if case.rects.is_empty() || entries.lows(0).as_ptr() != entries.highs(0).as_ptr() {
+            return;
+        }
+        let (centre, window) = (case.point(0), &case.window);
+        let limit = case.distance(&case.rects[0], Gap::Least, centre);
+        let near = case.rects.iter().filter(|r| case.distance(r, Gap::Least, centre) <= limit);
+        let near = near.count() as u64;
+        assert_eq!(metric.count_within(entries, centre, limit, u64::MAX), near);
+        assert!((near.min(5)..=near).contains(&metric.count_within(entries, centre, limit, 5)));
+        let closer = metric.closer_throughout(entries, centre, window).count() as u64;
+        assert_eq!(metric.count_closer_throughout(entries, centre, window, u64::MAX), closer);
+    });
+}
+
+#[test]
+fn box_tests_are_closed() {
+    for_each_case(|metric, entries, case| {
+        let window = &case.window;
+        let holds =
+            |outer: &Rect, inner: &Rect| outer.contains(&inner.min) && outer.contains(&inner.max);
+        case.assert_selects(metric.inside(entries, window), |rect| holds(window, rect));
+        case.assert_selects(metric.containing(entries, &window.min, &window.max), |r| {
+            holds(r, window)
+        });
+        case.assert_selects(metric.meeting(entries, &window.min, &window.max), |rect| {
+            rect.sides().zip(window.sides()).all(|(a, b)| a.0.max(b.0) <= a.1.min(b.1))
+        });
+    });
+}
+
+#[test]
+fn dominance_needs_one_strict_axis() {
+    for_each_case(|metric, entries, case| {
+        let probe = case.point(0);
+        let reach = gaps(&Rect::at(case.point(1)), Gap::Least, probe);
+        for gap in [Gap::Least, Gap::Greatest] {
+            case.assert_selects(metric.dominating(entries, gap, probe, &reach), |rect| {
+                let gaps = gaps(rect, gap, probe);
+                gaps.iter().zip(&reach).all(|(g, r)| g <= r) && gaps != reach
+            });
+        }
+    });
+}
+
+#[test]
+fn closer_throughout_holds_for_rounded_distances_on_every_instruction_set() {
+    let passed = std::cell::Cell::new(0);
+    for_each_case(|metric, entries, case| {
+        let (member, window) = (case.point(0), &case.window);
+        let closer: Vec<_> = metric.closer_throughout(entries, member, window).collect();
+        let portable = metric.clone().on(Isa::PORTABLE);
+        assert!(portable.closer_throughout(entries, member, window).eq(closer.iter().copied()));
+        passed.set(passed.get() + closer.len());
+        for (i, corner) in closer.iter().flat_map(|&i| (0..16).map(move |corner| (i, corner))) {
+            let pick = |(axis, (low, high))| if corner >> (axis % 4) & 1 == 0 { low } else { high };
+            let probe: Vec<f64> = window.sides().enumerate().map(pick).collect();
+            assert!(
+                case.distance(&case.rects[i], Gap::Greatest, &probe)
+                    < metric.distance(member, &probe)
+            );
+        }
+    });
+    assert!(passed.get() > 1000);
+}
+
+#[test]
+fn from_far_away_nothing_is_closer() {
+    let (metric, points) = (Metric::new(&[1.0]), PointList::of(&[1.0], 1));
+    let closer =
+        |far| metric.closer_throughout(points.view(), &[0.0], &Rect::new(&[2.0], &[far])).count();
+    assert_eq!((closer(1e9), closer(1e17)), (1, 0));
+}
+
+#[test]
+fn the_squared_limit_is_the_last_that_passes() {
+    let mut random = Random::seed_from_u64(1);
+    let edges = [0.0, 5e-324, 1e-170, 1e-160, 1e154, 1e200, f64::MAX];
+    for radius in edges.into_iter().chain((0..1000).map(|_| random.random_range(0.0..9.0))) {
+        let limit = squared_limit(radius);
+        assert!(limit.sqrt() <= radius && limit.next_up().sqrt() > radius, "{radius}");
+    }
+    assert_eq!(squared_limit(f64::INFINITY), f64::INFINITY);
+}
