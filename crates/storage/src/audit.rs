@@ -1,0 +1,54 @@
+//! Accounts for every page of a file.
+
+use std::cell::RefCell;
+
+use crate::error::{Error, Result};
+use crate::page::{PageId, PageSize};
+use crate::pool::Page;
+use crate::snapshot::{Pages, Snapshot};
+
+/// Reads pages from the disk, and insists that each is read at most once.
+pub struct Audit<'a> {
+    snapshot: &'a Snapshot,
+    /// A bit for each page.
+    claimed: RefCell<Vec<u64>>,
+}
+
+impl<'a> Audit<'a> {
+    /// Starts with no page accounted for.
+    pub fn new(snapshot: &'a Snapshot) -> Self {
+        Audit { snapshot, claimed: vec![0; (snapshot.end().0 as usize).div_ceil(64)].into() }
+    }
+
+    /// Whether the page was unclaimed until now.
+    fn claim(&self, id: PageId) -> bool {
+        let (word, bit) = (&mut self.claimed.borrow_mut()[id.0 as usize / 64], 1 << (id.0 % 64));
+        std::mem::replace(word, *word | bit) & bit == 0
+    }
+
+    /// Checks that the pages which were not read are free, and that both meta pages are whole.
+    pub fn finish(self) -> Result<()> {
+        let (size, end) = (self.page_size(), self.snapshot.end());
+        let last_sector = end.0 - size.per_sector() + 1;
+        if let Some(lost) =
+            (size.first_page().0..last_sector).map(PageId).find(|&id| self.claim(id))
+        {
+            return Err(Error::damaged(lost, "is neither in use nor free"));
+        }
+        if self.snapshot.fell_back() {
+            return Err(Error::Damaged("a meta page is unreadable".into()));
+        }
+        Ok(())
+    }
+}
+
+impl Pages for Audit<'_> {
+    fn page(&self, id: PageId) -> Result<Page> {
+        let page = self.snapshot.read_past_pool(id)?;
+        if self.claim(id) { Ok(page) } else { Err(Error::damaged(id, "is referred to twice")) }
+    }
+
+    fn page_size(&self) -> PageSize {
+        self.snapshot.page_size()
+    }
+}

@@ -1,0 +1,139 @@
+//! A new file, which appears whole or not at all.
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tempfile::{NamedTempFile, TempPath};
+
+use crate::disk::{Disk, FileDisk};
+use crate::error::Result;
+use crate::meta::{Meta, Root};
+use crate::os;
+use crate::page::{self, PageId, PageSize};
+use crate::pool::Page;
+use crate::snapshot::Pages;
+use crate::store::{Options, Store};
+
+/// A file that is being written, by any number of threads. Dropping it leaves nothing behind.
+pub struct Draft {
+    disk: Arc<dyn Disk>,
+    page_size: PageSize,
+    destination: Option<Destination>,
+}
+
+struct Destination {
+    path: PathBuf,
+    overwrite: bool,
+    file: Arc<FileDisk>,
+    /// Absent where the system has files without a name, which not even a kill leaves behind.
+    temporary_name: Option<TempPath>,
+}
+
+impl Draft {
+    /// Starts a file that will appear at `path`.
+    pub fn create(path: &Path, page_size: PageSize, overwrite: bool) -> Result<Draft> {
+        // Through a symbolic link, it is the file that gets replaced.
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        let existing = path.symlink_metadata().ok();
+        match &existing {
+            Some(old) if !old.is_file() => {
+                return Err(
+                    io::Error::new(io::ErrorKind::InvalidInput, "not a regular file").into()
+                );
+            }
+            Some(_) if !overwrite => {
+                return Err(io::Error::from(io::ErrorKind::AlreadyExists).into());
+            }
+            _ => {}
+        }
+        let (file, temporary_name) = match os::create_unnamed(folder_of(&path)) {
+            Some(file) => (file, None),
+            None => {
+                let create = |name: &Path| File::create_new(name);
+                let (file, name) = beside(&path, create)?.into_parts();
+                (file, Some(name))
+            }
+        };
+        if let Some(old) = existing {
+            file.set_permissions(old.permissions())?;
+        }
+        let file = Arc::new(FileDisk::from(file));
+        let destination = Destination { path, overwrite, file: file.clone(), temporary_name };
+        Ok(Draft { disk: file, page_size, destination: Some(destination) })
+    }
+
+    /// Starts a file on an empty disk.
+    pub fn on(disk: Arc<dyn Disk>, page_size: PageSize) -> Draft {
+        Draft { disk, page_size, destination: None }
+    }
+
+    /// The size of the pages.
+    pub fn page_size(&self) -> PageSize {
+        self.page_size
+    }
+
+    /// Seals and writes consecutive pages.
+    pub fn write(&self, first: PageId, pages: &mut [u8]) -> Result<()> {
+        first.plus((pages.len() / self.page_size.bytes()) as u64)?;
+        for (id, page) in (first.0..).zip(pages.chunks_exact_mut(self.page_size.bytes())) {
+            page::seal(PageId(id), page);
+        }
+        Ok(self.disk.write_at(pages, self.page_size.offset(first))?)
+    }
+
+    /// Finishes a file whose pages end before `end`, makes it durable, and opens it.
+    pub fn publish(self, end: PageId, root: Root, options: &Options) -> Result<Store> {
+        let _span = tracing::debug_span!("publish").entered();
+        let end = PageId(end.0.next_multiple_of(self.page_size.per_sector()));
+        // Both meta pages name the first state, so damage to one of them loses nothing.
+        let meta = Meta::first(self.page_size, end, root);
+        self.disk.resize(meta.file_bytes())?;
+        meta.write(&*self.disk)?;
+        meta.next().write(&*self.disk)?;
+        self.disk.sync()?;
+        match self.destination {
+            Some(destination) => Store::open(&destination.take_name()?, options),
+            None => Store::on(self.disk, options),
+        }
+    }
+}
+
+/// The pages that were written.
+impl Pages for Draft {
+    fn page(&self, id: PageId) -> Result<Page> {
+        Page::read(&*self.disk, id, self.page_size)
+    }
+
+    fn page_size(&self) -> PageSize {
+        self.page_size
+    }
+}
+
+impl Destination {
+    fn take_name(self) -> io::Result<PathBuf> {
+        let Destination { path, overwrite, file, temporary_name } = self;
+        let link = |name: &Path| os::give_name(file.file(), name);
+        match (temporary_name, overwrite) {
+            (None, false) => link(&path)?,
+            (None, true) => beside(&path, link)?.into_temp_path().persist(&path)?,
+            (Some(name), false) => name.persist_noclobber(&path)?,
+            (Some(name), true) => name.persist(&path)?,
+        }
+        os::sync_folder(folder_of(&path))?;
+        Ok(path)
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(path)
+}
+
+/// Makes something under a temporary name in the folder of `path`.
+fn beside<T>(
+    path: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<NamedTempFile<T>> {
+    tempfile::Builder::new().prefix(".inverq-").suffix(".tmp").make_in(folder_of(path), make)
+}

@@ -1,0 +1,45 @@
+//! What can go wrong with a file.
+
+use std::io;
+
+use crate::meta::FORMAT_VERSION;
+use crate::page::PageId;
+
+/// A result with a storage [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a file could not be read or written.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The operating system refused.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// The file is something else.
+    #[error("not an inverq index")]
+    NotAnIndex,
+    /// The file needs a later release.
+    #[error(
+        "written by a newer inverq (format {version}, features {features:#x}); \
+         this one reads format {FORMAT_VERSION}, so upgrade it"
+    )]
+    Newer {
+        /// The file's format version.
+        version: u32,
+        /// The file's feature flags.
+        features: u32,
+    },
+    /// The file is not as it was written.
+    #[error("the index is damaged: {0}")]
+    Damaged(Box<str>),
+    /// The file has as many pages as can be numbered.
+    #[error("the index has reached 2^32 pages; build it with a larger page size")]
+    Full,
+}
+
+impl Error {
+    /// Damage that was found in one page.
+    #[cold]
+    pub fn damaged(page: PageId, problem: impl std::fmt::Display) -> Error {
+        Error::Damaged(format!("page {page} {problem}").into())
+    }
+}

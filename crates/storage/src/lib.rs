@@ -1,0 +1,28 @@
+//! One file of checksummed pages, with snapshots and atomic commits. Knows nothing of trees.
+//!
+//! A [`Draft`] writes a new file. A [`Store`] opens one, and hands out [`Snapshot`]s, whose
+//! [`Reader`]s fetch pages through a shared pool and count what that costs.
+
+#[cfg(target_endian = "big")]
+compile_error!("pages are read in place, and the file format is little-endian");
+
+mod audit;
+mod disk;
+mod draft;
+mod error;
+mod meta;
+mod os;
+mod page;
+mod pool;
+mod snapshot;
+mod store;
+
+pub use audit::Audit;
+pub use disk::{Disk, Io, MemoryDisk};
+pub use draft::Draft;
+pub use error::{Error, Result};
+pub use meta::{CommitId, FORMAT_VERSION, Root};
+pub use page::{HEADER_BYTES, Header, PageBuffer, PageId, PageSize, SECTOR_BYTES};
+pub use pool::Page;
+pub use snapshot::{Pages, Reader, Snapshot};
+pub use store::{Options, Store};
