@@ -1,0 +1,107 @@
+//! The objects that the tree is packed from: rows of a key and the bits of each coordinate.
+
+use inverq_geometry::Rect;
+
+use crate::key::Key;
+
+/// Writes the functions that need the width of a row at compile time. Rows are padded to the next
+/// of these widths, so that they move as arrays.
+macro_rules! for_widths {
+    ($($width:literal),*) => {
+        const WIDTHS: &[usize] = &[$($width),*];
+
+        impl Part<'_> {
+            /// Moves the `rank` rows that are lowest on `axis` to the front.
+            pub(super) fn select(&mut self, axis: usize, rank: usize) {
+                match self.width {
+                    $($width => select::<$width>(self.words, axis, rank),)*
+                    _ => unreachable!("rows have one of the listed widths"),
+                }
+            }
+
+            /// The box around every `step`th row.
+            pub(super) fn bounds(&self, dimensions: usize, step: usize) -> Rect {
+                match self.width {
+                    $($width => bounds::<$width>(self.words, dimensions, step),)*
+                    _ => unreachable!("rows have one of the listed widths"),
+                }
+            }
+        }
+    };
+}
+for_widths!(2, 3, 4, 5, 6, 9, 13, 17, 25, 33, 49, 65);
+
+fn select<const WIDTH: usize>(words: &mut [u64], axis: usize, rank: usize) {
+    let column = (1 + axis).min(WIDTH - 1);
+    let x = |row: &[u64; WIDTH]| f64::from_bits(row[column]);
+    let (rows, _) = words.as_chunks_mut::<WIDTH>();
+    rows.select_nth_unstable_by(rank, |a, b| x(a).total_cmp(&x(b)));
+}
+
+fn bounds<const WIDTH: usize>(words: &[u64], dimensions: usize, step: usize) -> Rect {
+    let (mut min, mut max) = ([f64::INFINITY; WIDTH], [f64::NEG_INFINITY; WIDTH]);
+    for row in words.as_chunks::<WIDTH>().0.iter().step_by(step) {
+        for column in 1..WIDTH {
+            let x = f64::from_bits(row[column]);
+            min[column] = if x < min[column] { x } else { min[column] };
+            max[column] = if x > max[column] { x } else { max[column] };
+        }
+    }
+    Rect::new(&min[1..=dimensions], &max[1..=dimensions])
+}
+
+pub(super) struct Rows {
+    words: Vec<u64>,
+    width: usize,
+}
+
+impl Rows {
+    pub(super) fn new(dimensions: usize) -> Rows {
+        let width = WIDTHS.iter().copied().find(|&width| width > dimensions);
+        Rows {
+            words: Vec::new(),
+            width: width.expect("the widest row has room for all dimensions"),
+        }
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, key: Key, point: &[f64]) {
+        let end = self.words.len() + self.width;
+        self.words.push(key.0);
+        self.words.extend(point.iter().map(|x| x.to_bits()));
+        self.words.resize(end, 0);
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.words = Vec::new();
+    }
+
+    pub(super) fn all(&mut self) -> Part<'_> {
+        Part { words: &mut self.words, width: self.width }
+    }
+}
+
+/// Consecutive rows.
+pub(super) struct Part<'a> {
+    words: &'a mut [u64],
+    width: usize,
+}
+
+impl Part<'_> {
+    pub(super) fn len(&self) -> usize {
+        self.words.len() / self.width
+    }
+
+    pub(super) fn split_at(self, rank: usize) -> (Self, Self) {
+        let (front, back) = self.words.split_at_mut(rank * self.width);
+        (Part { words: front, width: self.width }, Part { words: back, width: self.width })
+    }
+
+    pub(super) fn objects(
+        &self,
+        dimensions: usize,
+    ) -> impl ExactSizeIterator<Item = (Key, impl Iterator<Item = f64>)> {
+        let rows = self.words.chunks_exact(self.width);
+        rows.map(move |row| (Key(row[0]), row[1..=dimensions].iter().copied().map(f64::from_bits)))
+    }
+}

@@ -1,0 +1,143 @@
+//! An object as bytes: its position, then, if there is more to say, a tail.
+//!
+//! The tail has a text id and the kept values. It starts with a byte that says whether it follows
+//! in place or lies in a blob.
+
+use std::borrow::Cow;
+
+use inverq_geometry::Point;
+use inverq_storage::{PageId, Pages};
+
+use super::page::RECORD_OVERHEAD;
+use crate::blob::{self, Blob, PageSink};
+use crate::codec::{Decoder, put_text, put_value};
+use crate::error::{Error, Result};
+use crate::id::Id;
+use crate::key::Key;
+use crate::require;
+use crate::schema::Schema;
+use crate::value::Value;
+
+const IN_PLACE: u8 = 0;
+const IN_BLOB: u8 = 1;
+
+/// All that the user gave for one object.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Object {
+    /// Its name.
+    pub id: Id,
+    /// Its coordinates, as given.
+    pub position: Point,
+    /// Its value in each kept column.
+    pub kept: Vec<Value>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Record<'a> {
+    /// Where the record was found, for messages.
+    pub(crate) page: PageId,
+    pub(crate) key: Key,
+    pub(crate) bytes: &'a [u8],
+}
+
+impl<'a> Record<'a> {
+    /// Sets `out` to the record of an object, with its tail in place, if it breaks no limit.
+    #[inline]
+    pub(crate) fn encode(
+        schema: &Schema,
+        id: &Id,
+        position: &[f64],
+        kept: &[Value],
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        schema.space.validate(position)?;
+        let (given, columns) = (kept.len(), schema.kept.len());
+        require!(
+            given == columns,
+            "{given} kept values were given, but the index has {columns} kept columns"
+        );
+        out.clear();
+        out.extend_from_slice(bytemuck::must_cast_slice(position));
+        if id.as_text().is_none() && kept.is_empty() {
+            return Ok(());
+        }
+        out.push(IN_PLACE);
+        if let Some(text) = id.as_text() {
+            let len = text.len();
+            require!(
+                (1..=Id::MAX_BYTES).contains(&len),
+                "an id has 1 to {} bytes, not {len}",
+                Id::MAX_BYTES
+            );
+            put_text(out, text);
+        }
+        kept.iter().for_each(|value| put_value(out, value));
+        let limit = blob::MAX_BYTES >> 20;
+        require!(
+            out.len() <= blob::MAX_BYTES,
+            "the kept values of {id:?} take more than {limit} MiB"
+        );
+        Ok(())
+    }
+
+    /// The record as a leaf stores it. One that would take over half a page moves its tail to a
+    /// blob, so that an overfull leaf can always be split in two.
+    #[inline]
+    pub(crate) fn fitted(self, schema: &Schema, sink: &mut impl PageSink) -> Result<Cow<'a, [u8]>> {
+        if RECORD_OVERHEAD + self.bytes.len() <= sink.page_size().body_bytes() / 2 {
+            return Ok(self.bytes.into());
+        }
+        let (position, tail) = self.split(schema)?;
+        let blob = Blob::write(sink, &tail[1..])?;
+        Ok([position, &[IN_BLOB], bytemuck::bytes_of(&blob)].concat().into())
+    }
+
+    /// The record with its tail in place: the inverse of [`Record::fitted`].
+    pub(crate) fn whole(self, schema: &Schema, pages: &impl Pages) -> Result<Cow<'a, [u8]>> {
+        Ok(match self.blob(schema)? {
+            None => self.bytes.into(),
+            Some(blob) => [self.split(schema)?.0, &[IN_PLACE], &blob.read(pages)?].concat().into(),
+        })
+    }
+
+    #[inline]
+    fn split(self, schema: &Schema) -> Result<(&'a [u8], &'a [u8])> {
+        let position_bytes = schema.space.dimensions() * size_of::<f64>();
+        self.bytes.split_at_checked(position_bytes).ok_or_else(|| self.unreadable())
+    }
+
+    #[inline]
+    pub(crate) fn position(self, schema: &Schema) -> Result<Point> {
+        Ok(self.split(schema)?.0.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect())
+    }
+
+    pub(crate) fn blob(self, schema: &Schema) -> Result<Option<Blob>> {
+        match self.split(schema)?.1 {
+            [] | [IN_PLACE, ..] => Ok(None),
+            [IN_BLOB, blob @ ..] => {
+                bytemuck::try_pod_read_unaligned(blob).map(Some).map_err(|_| self.unreadable())
+            }
+            _ => Err(self.unreadable()),
+        }
+    }
+
+    pub(crate) fn object(self, schema: &Schema, pages: &impl Pages) -> Result<Object> {
+        Record { bytes: &self.whole(schema, pages)?, ..self }.decode(schema)
+    }
+
+    /// The object of a record whose tail is in place.
+    pub(crate) fn decode(self, schema: &Schema) -> Result<Object> {
+        let position = self.position(schema)?;
+        let mut tail = Decoder(self.split(schema)?.1.get(1..).unwrap_or_default());
+        let id = self.key.as_integer().map(Id::from).or_else(|| tail.text().map(Id::from));
+        let kept = schema.kept.iter().map(|_| tail.value()).collect::<Option<_>>();
+        match (id, kept) {
+            (Some(id), Some(kept)) if tail.0.is_empty() => Ok(Object { id, position, kept }),
+            _ => Err(self.unreadable()),
+        }
+    }
+
+    fn unreadable(self) -> Error {
+        Error::damaged(self.page, "has an unreadable record")
+    }
+}

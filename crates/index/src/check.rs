@@ -1,0 +1,114 @@
+//! The full check of a file: every page, read from the disk and held against all others.
+
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Bound::{self, Excluded, Included, Unbounded};
+use std::ops::RangeBounds;
+
+use inverq_storage::{Audit, PageId, Pages};
+
+use crate::catalogue::{CataloguePage, Record};
+use crate::error::{Error, Result};
+use crate::id::Id;
+use crate::index::Index;
+use crate::key::Key;
+use crate::tree::{Child, Node};
+
+impl Index {
+    /// Checks checksums, boxes, counts and fill, the catalogue against the tree, and that every
+    /// page is either in use once or free.
+    pub fn check(&self) -> Result<()> {
+        let _span = tracing::debug_span!("check").entered();
+        let check =
+            Check { index: self, pages: Audit::new(&self.snapshot), hasher: RandomState::new() };
+        self.state.schema.read(&check.pages)?;
+        let tree = self.state.tree_root().map(|root| check.tree(root, None)).transpose()?;
+        let top = self.state.catalogue;
+        let catalogue =
+            top.level().map(|level| check.catalogue(top.page, level, (Unbounded, Unbounded)));
+        if tree != catalogue.transpose()? {
+            return Err(Error::damaged(
+                top.page,
+                "starts a catalogue whose objects are not the tree's",
+            ));
+        }
+        Ok(check.pages.finish()?)
+    }
+}
+
+/// The sum of the hashes of some objects' keys and points. Comparing the tree's with the
+/// catalogue's takes no memory, and the hash is keyed anew for each check.
+type Fingerprint = u128;
+
+struct Check<'a> {
+    index: &'a Index,
+    pages: Audit<'a>,
+    hasher: RandomState,
+}
+
+impl Check<'_> {
+    fn fingerprint(&self, key: Key, point: &[f64]) -> Fingerprint {
+        self.hasher.hash_one((key, bytemuck::must_cast_slice::<f64, u64>(point))).into()
+    }
+
+    /// `expected` is the box that the parent has for the node.
+    fn tree(&self, child: Child, expected: Option<inverq_geometry::Rect>) -> Result<Fingerprint> {
+        let layout = self.index.layout;
+        let node = Node::new(self.pages.page(child.page)?, layout, child)?;
+        if let Some(expected) = expected {
+            if node.boxes().bounds() != expected {
+                return Err(Error::damaged(
+                    child.page,
+                    "does not have the box that its parent gives",
+                ));
+            }
+            if node.len() < layout.min_len(child.level) {
+                return Err(Error::damaged(child.page, "is less than 40 % full"));
+            }
+        }
+        let below = |i| match node.is_leaf() {
+            true => Ok(self.fingerprint(node.keys()[i], &node.boxes().point(i))),
+            false => self.tree(node.child(i), Some(node.boxes().rect(i))),
+        };
+        (0..node.len()).map(below).sum()
+    }
+
+    fn catalogue(
+        &self,
+        id: PageId,
+        level: u8,
+        range: (Bound<Key>, Bound<Key>),
+    ) -> Result<Fingerprint> {
+        let page = CataloguePage::read(&self.pages, id, level)?;
+        let keys = page.keys();
+        // The first key of an inner page routes nothing.
+        let routing = &keys[usize::from(level > 0)..];
+        if !routing.is_sorted_by(|a, b| a < b) || !routing.iter().all(|key| range.contains(key)) {
+            return Err(Error::damaged(id, "has keys out of order"));
+        }
+        let below = |i: usize| match level.checked_sub(1) {
+            None => self.record(page.record(i)?),
+            Some(level) => {
+                let start = if i == 0 { range.0 } else { Included(keys[i]) };
+                let end = keys.get(i + 1).map_or(range.1, |&next| Excluded(next));
+                self.catalogue(page.child(i), level, (start, end))
+            }
+        };
+        (0..keys.len()).map(below).sum()
+    }
+
+    fn record(&self, record: Record<'_>) -> Result<Fingerprint> {
+        let schema = &self.index.schema;
+        let object = record.object(schema, &self.pages)?;
+        let is_spent = |id: &Id| id.as_integer().is_none_or(|id| id < self.index.state.next_id);
+        if !Key::candidates(&object.id).contains(&record.key) || !is_spent(&object.id) {
+            return Err(Error::damaged(
+                record.page,
+                format!("has the id {:?} out of place", object.id),
+            ));
+        }
+        let refused =
+            |problem| Error::damaged(record.page, format!("has a record in which {problem}"));
+        schema.space.validate(&object.position).map_err(refused)?;
+        Ok(self.fingerprint(record.key, &schema.space.embed(&object.position)))
+    }
+}

@@ -1,0 +1,46 @@
+//! What is fixed when an index is built.
+
+use crate::codec::{Decoder, put_count, put_text};
+use crate::space::Space;
+
+/// The space and the columns of an index.
+#[derive(Clone, Debug)]
+pub struct Schema {
+    /// Where the objects live.
+    pub space: Space,
+    /// The name of each of the user's coordinates.
+    pub axes: Vec<String>,
+    /// The name of each kept column.
+    pub kept: Vec<String>,
+    /// Text that belongs to the program that built the index.
+    pub note: String,
+}
+
+const EUCLIDEAN: u8 = 0;
+
+impl Schema {
+    pub(crate) fn encode(&self) -> Vec<u8> {
+        let mut out = vec![EUCLIDEAN];
+        for names in [&self.axes, &self.kept] {
+            put_count(&mut out, names.len() as u64);
+            names.iter().for_each(|name| put_text(&mut out, name));
+        }
+        put_text(&mut out, &self.note);
+        out.extend_from_slice(bytemuck::must_cast_slice(self.space.metric().weights()));
+        out
+    }
+
+    pub(crate) fn decode(bytes: &[u8]) -> Option<Schema> {
+        let mut decoder = Decoder(bytes);
+        let space = decoder.byte()?;
+        let mut names = || -> Option<Vec<String>> {
+            let count = u16::try_from(decoder.count()?).ok()?;
+            (0..count).map(|_| decoder.text().map(String::from)).collect()
+        };
+        let (axes, kept) = (names()?, names()?);
+        let note = decoder.text()?.into();
+        let weights: Vec<f64> = axes.iter().map(|_| decoder.float()).collect::<Option<_>>()?;
+        let space = Space::weighted(&weights).ok().filter(|_| space == EUCLIDEAN)?;
+        Some(Schema { space, axes, kept, note })
+    }
+}

@@ -1,0 +1,75 @@
+//! The aggregate R*-tree: every entry has an exact box and the number of objects below it.
+
+mod node;
+
+use std::cell::Cell;
+
+use inverq_geometry::Rect;
+use inverq_storage::{PageId, Pages, Reader};
+pub use node::Node;
+pub(crate) use node::{Entry, Layout};
+
+use crate::error::Result;
+
+/// A reference to a node, with what its parent says about it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Child {
+    /// Where the node is.
+    pub page: PageId,
+    /// Its height above the leaves.
+    pub level: u8,
+    /// The number of objects below it.
+    pub count: u64,
+}
+
+/// The tree of a snapshot, for one query on one thread. It counts the pages that it reads.
+pub struct Tree<'a> {
+    pub(crate) reader: Reader<'a>,
+    pub(crate) layout: Layout,
+    pub(crate) root: Option<Child>,
+    pub(crate) failed: Cell<bool>,
+}
+
+impl Tree<'_> {
+    /// The root, unless the tree is empty.
+    #[inline]
+    pub fn root(&self) -> Option<Child> {
+        self.root
+    }
+
+    /// The number of objects.
+    #[inline]
+    pub fn count(&self) -> u64 {
+        self.root.map_or(0, |root| root.count)
+    }
+
+    /// Reads a node through the pool.
+    #[inline]
+    pub fn node(&self, child: Child) -> Result<Node> {
+        let page = self.reader.page(child.page).map_err(Into::into);
+        page.and_then(|page| Node::new(page, self.layout, child))
+            .inspect_err(|_| self.failed.set(true))
+    }
+
+    /// Whether a node could not be read.
+    pub fn has_failed(&self) -> bool {
+        self.failed.get()
+    }
+
+    /// The box around all objects, unless there are none.
+    pub fn bounds(&self) -> Result<Option<Rect>> {
+        self.root.map(|root| Ok(self.node(root)?.boxes().bounds())).transpose()
+    }
+
+    /// How many pages were asked for.
+    #[inline]
+    pub fn accesses(&self) -> u64 {
+        self.reader.accesses()
+    }
+
+    /// How many of them came from the file.
+    #[inline]
+    pub fn reads(&self) -> u64 {
+        self.reader.reads()
+    }
+}
