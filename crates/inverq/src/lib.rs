@@ -1,3 +1,41 @@
-//! An embedded database of points that answers inverse queries.
+//! An embedded, disk-based database of points that answers *inverse queries*: given some objects,
+//! who has all of them in their range, k-nearest or skyline result?
+//!
+//! ```
+//! use inverq::{Builder, Inverse, Schema};
+//!
+//! let mut builder = Builder::in_memory(&Schema::new(2))?;
+//! for (id, position) in [("ada", [0.0, 0.0]), ("bo", [1.0, 0.0]), ("cy", [2.0, 0.0]), ("di", [9.0, 0.0])] {
+//!     builder.insert(id, &position)?;
+//! }
+//! let database = builder.finish()?;
+//!
+//! // Who has both Ada and Cy among their two nearest?
+//! let answer = database.read()?.inverse(&Inverse::knn(2).ids(["ada", "cy"]))?;
+//! assert!(answer.ids().eq([&"bo".into()]));
+//! # Ok::<(), inverq::Error>(())
+//! ```
+//!
+//! An index holds *objects*. A *probe* asks a forward [`Query`]; an [`Inverse`] query finds the
+//! probes that have all its *members* in their result. Answers are exact.
 
+mod answer;
+mod builder;
+mod database;
+mod error;
+mod inverse;
+mod query;
+mod schema;
+mod snapshot;
+
+pub use answer::{Answer, Hit, Stats};
+pub use builder::Builder;
+pub use database::{Database, OpenOptions};
+pub use error::{Error, Result};
 pub use inverq_index::{Id, Value};
+pub use inverq_query::{Algorithm, Ties};
+pub use inverq_storage::Io;
+pub use inverse::Inverse;
+pub use query::Query;
+pub use schema::Schema;
+pub use snapshot::{Bounds, Info, Object, Snapshot};

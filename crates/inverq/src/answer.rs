@@ -1,0 +1,133 @@
+//! The result of a query, in the user's terms.
+
+use std::time::Duration;
+
+use inverq_index::{Id, Index, Space, Tree, Value};
+use inverq_query::Hits;
+
+/// The objects that a query found, sorted by distance and then id, and what it cost to find them.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    rows: Vec<Row>,
+    positions: Vec<f64>,
+    kept: Vec<Value>,
+    dimensions: usize,
+    kept_columns: usize,
+    has_distances: bool,
+    pub(crate) stats: Stats,
+}
+
+#[derive(Clone, Debug)]
+struct Row {
+    id: Id,
+    distance: f64,
+    position_at: usize,
+    kept_at: usize,
+}
+
+/// One object of an [`Answer`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Hit<'a> {
+    /// Its name.
+    pub id: &'a Id,
+    /// Its coordinates, as they were given.
+    pub position: &'a [f64],
+    /// Its value in each kept column.
+    pub kept: &'a [Value],
+    /// For range and kNN queries: how far it is from the probe, or from the farthest member.
+    pub distance: Option<f64>,
+}
+
+/// What one query cost. The counts are its own, whatever other threads do.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// How often the query asked the pool for a page of a tree.
+    pub page_accesses: u64,
+    /// How many of those pages the pool read from the file.
+    pub page_reads: u64,
+    /// The pages read from the file to find members by id, and ids and columns for the answer.
+    pub lookup_reads: u64,
+    /// The time from the call to its return.
+    pub elapsed: Duration,
+}
+
+impl Stats {
+    #[inline]
+    pub(crate) fn add_tree(&mut self, tree: &Tree<'_>) {
+        self.page_accesses += tree.accesses();
+        self.page_reads += tree.reads();
+    }
+}
+
+impl Answer {
+    /// Looks up in `index` what the tree does not know. Distances are those of `measured_in`.
+    pub(crate) fn new(
+        found: Hits,
+        index: &Index,
+        measured_in: Option<&Space>,
+        mut stats: Stats,
+    ) -> inverq_index::Result<Answer> {
+        let _span = tracing::trace_span!("look up answers").entered();
+        let (schema, catalogue) = (index.schema(), index.catalogue());
+        let (dimensions, kept_columns) = (schema.space.dimensions(), schema.kept.len());
+        let Hits { hits, points: mut positions } = found;
+        let (mut rows, mut kept) = (Vec::with_capacity(hits.len()), Vec::new());
+        for hit in hits {
+            let kept_at = kept.len();
+            let id = match hit.key.as_integer() {
+                Some(integer) if kept_columns == 0 => integer.into(),
+                _ => {
+                    let object = catalogue.object(hit.key)?;
+                    positions[hit.at..][..dimensions].copy_from_slice(&object.position);
+                    kept.extend(object.kept);
+                    object.id
+                }
+            };
+            let distance = measured_in.map_or(0.0, |space| space.distance(hit.distance));
+            rows.push(Row { id, distance, position_at: hit.at, kept_at });
+        }
+        rows.sort_unstable_by(|a, b| {
+            a.distance.total_cmp(&b.distance).then_with(|| a.id.cmp(&b.id))
+        });
+        stats.lookup_reads += catalogue.reads();
+        let has_distances = measured_in.is_some();
+        Ok(Answer { rows, positions, kept, dimensions, kept_columns, has_distances, stats })
+    }
+
+    /// The number of objects.
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Whether nothing was found.
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// Whether the query is one that measures distances.
+    pub fn has_distances(&self) -> bool {
+        self.has_distances
+    }
+
+    /// The objects.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Hit<'_>> {
+        self.rows.iter().map(|row| Hit {
+            id: &row.id,
+            position: &self.positions[row.position_at..][..self.dimensions],
+            kept: &self.kept[row.kept_at..][..self.kept_columns],
+            distance: self.has_distances.then_some(row.distance),
+        })
+    }
+
+    /// Their ids.
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = &Id> {
+        self.rows.iter().map(|row| &row.id)
+    }
+
+    /// What the query cost.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+}

@@ -1,0 +1,78 @@
+//! Building a new index in bulk.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use inverq_index::{Id, Loader};
+use inverq_storage::{Draft, MemoryDisk, Options, PageSize};
+
+use crate::database::Database;
+use crate::error::{IN_MEMORY, InFile, Result};
+use crate::schema::Schema;
+
+/// Builds a new index from many objects at once, on all cores.
+///
+/// The file appears, whole, in [`Builder::finish`]. A builder that is dropped leaves nothing.
+///
+/// ```
+/// # use inverq::{Builder, Schema};
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("shops.iqdb");
+/// let mut builder = Builder::create(&path, &Schema::new(2))?;
+/// builder.insert(4, &[8.54, 47.37])?;
+/// builder.insert("depot", &[8.55, 47.39])?;
+/// assert_eq!(builder.finish()?.read()?.len(), 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Builder {
+    loader: Loader,
+    path: Arc<Path>,
+}
+
+impl Builder {
+    /// Starts an index at `path`, where no file may exist.
+    pub fn create(path: impl AsRef<Path>, schema: &Schema) -> Result<Builder> {
+        Builder::new(path.as_ref(), schema, |size| Draft::create(path.as_ref(), size, false))
+    }
+
+    /// Starts an index that, once finished, replaces any file at `path`.
+    pub fn overwrite(path: impl AsRef<Path>, schema: &Schema) -> Result<Builder> {
+        Builder::new(path.as_ref(), schema, |size| Draft::create(path.as_ref(), size, true))
+    }
+
+    /// Starts an index that lives in memory alone.
+    pub fn in_memory(schema: &Schema) -> Result<Builder> {
+        Builder::new(IN_MEMORY.as_ref(), schema, |size| {
+            Ok(Draft::on(Arc::new(MemoryDisk::default()), size))
+        })
+    }
+
+    fn new(
+        path: &Path,
+        schema: &Schema,
+        draft: impl FnOnce(PageSize) -> inverq_storage::Result<Draft>,
+    ) -> Result<Builder> {
+        let (schema, page_size) = schema.resolve().in_file(path)?;
+        let loader = Loader::new(draft(page_size).in_file(path)?, schema).in_file(path)?;
+        Ok(Builder { loader, path: path.into() })
+    }
+
+    /// Adds an object. An id that is used twice is reported by [`Builder::finish`].
+    #[inline]
+    pub fn insert(&mut self, id: impl Into<Id>, position: &[f64]) -> Result<()> {
+        self.loader.insert(&id.into(), position, &[]).in_file(&self.path)
+    }
+
+    /// Writes the index, makes it durable, and opens it.
+    pub fn finish(self) -> Result<Database> {
+        let _span = tracing::info_span!("build").entered();
+        let file = self.loader.finish(&Options::default()).in_file(&self.path)?;
+        Ok(Database::new(file, self.path))
+    }
+}
+
+impl std::fmt::Debug for Builder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Builder").field("path", &self.path).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,137 @@
+//! One committed state of an index, and what it can say about itself.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use inverq_index::{Id, Index, Space, Value};
+
+use crate::error::{InFile, Result};
+
+/// One committed state of an index. Clones are cheap, and threads can share it.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub(crate) index: Arc<Index>,
+    pub(crate) path: Arc<Path>,
+}
+
+/// All that an index holds about one object.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Object {
+    /// Its name.
+    pub id: Id,
+    /// Its coordinates, as they were given.
+    pub position: Vec<f64>,
+    /// Its value in each kept column.
+    pub kept: Vec<Value>,
+}
+
+/// A closed box, in the user's coordinates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The lowest corner.
+    pub min: Vec<f64>,
+    /// The highest corner.
+    pub max: Vec<f64>,
+}
+
+/// What an index is, and how large.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The number of objects.
+    pub count: u64,
+    /// The number of coordinates in a position.
+    pub dimensions: usize,
+    /// The name of each coordinate.
+    pub axes: Vec<String>,
+    /// The name of each kept column.
+    pub kept: Vec<String>,
+    /// The text of [`Schema::note`](crate::Schema::note).
+    pub note: String,
+    /// The size of a page, in bytes.
+    pub page_size: usize,
+    /// The size of the file, in pages.
+    pub pages: u64,
+    /// The number of levels in the tree; 0 if it is empty.
+    pub height: u32,
+}
+
+impl Snapshot {
+    pub(crate) fn new(index: Index, path: Arc<Path>) -> Snapshot {
+        Snapshot { index: Arc::new(index), path }
+    }
+
+    #[inline]
+    pub(crate) fn space(&self) -> &Space {
+        &self.index.schema().space
+    }
+
+    /// The number of objects.
+    pub fn len(&self) -> u64 {
+        self.index.count()
+    }
+
+    /// Whether there are no objects.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// What the index is, and how large. This reads no page.
+    pub fn info(&self) -> Info {
+        let (schema, pages) = (self.index.schema(), self.index.snapshot());
+        Info {
+            count: self.len(),
+            dimensions: schema.space.dimensions(),
+            axes: schema.axes.clone(),
+            kept: schema.kept.clone(),
+            note: schema.note.clone(),
+            page_size: pages.page_size().bytes(),
+            pages: pages.end().0.into(),
+            height: self.index.height(),
+        }
+    }
+
+    /// The smallest box around all objects, unless there are none.
+    pub fn bounds(&self) -> Result<Option<Bounds>> {
+        Ok(self.index.tree().bounds().in_file(&self.path)?.as_ref().map(Bounds::of))
+    }
+
+    /// The object with this id, if there is one.
+    pub fn get(&self, id: impl Into<Id>) -> Result<Option<Object>> {
+        let found = self.index.catalogue().get(&id.into()).in_file(&self.path)?;
+        Ok(found.map(|(_, object)| Object::of(object)))
+    }
+
+    /// Reads every page from the file and holds it against the others.
+    ///
+    /// It checks checksums, boxes, counts and fill, the catalogue against the tree, that each page
+    /// is either in use once or free, and both meta pages.
+    pub fn check(&self) -> Result<()> {
+        self.index.check().in_file(&self.path)
+    }
+
+    /// Empties the pool, so that the next query reads all its pages from the file.
+    pub fn clear_pool(&self) {
+        self.index.snapshot().clear_pool();
+    }
+}
+
+impl Object {
+    pub(crate) fn of(object: inverq_index::Object) -> Object {
+        Object { id: object.id, position: object.position.to_vec(), kept: object.kept }
+    }
+}
+
+impl Bounds {
+    pub(crate) fn of(rect: &inverq_geometry::Rect) -> Bounds {
+        Bounds { min: rect.min.to_vec(), max: rect.max.to_vec() }
+    }
+}
+
+impl std::fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Snapshot").field("path", &self.path).field("len", &self.len()).finish()
+    }
+}

@@ -1,0 +1,20 @@
+//! k nearest neighbours: an object is in a probe's result unless k others are closer.
+
+pub(crate) mod auto;
+mod forward;
+mod neighbourhood;
+pub(crate) mod scan;
+
+pub use forward::forward;
+
+use crate::inverse::Inverse;
+use crate::rank::{Contest, Rank};
+
+/// What puts an object at squared distance `distance` out of a probe's result.
+///
+/// A monochromatic probe is counted with all other objects, at distance 0, so it takes one more.
+#[inline]
+fn contest(query: Inverse<'_>, rank: Rank, distance: f64) -> Contest {
+    let Contest { limit, enough } = rank.contest(distance);
+    Contest { limit, enough: enough + u64::from(query.is_monochromatic() && limit >= 0.0) }
+}

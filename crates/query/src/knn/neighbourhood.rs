@@ -1,0 +1,180 @@
+//! What a query has learned about the objects, kept so that no page is needed twice.
+
+use std::collections::BinaryHeap;
+
+use inverq_geometry::{BoxList, Boxes, Gap, Metric, PointList, Rect};
+use inverq_index::{Child, Node, Result, Tree};
+
+use crate::rank::Contest;
+use crate::traversal::ordered_bits;
+
+/// Every object is either one of the known points, or below exactly one unread entry.
+pub(super) struct Neighbourhood<'a> {
+    tree: &'a Tree<'a>,
+    metric: &'a Metric,
+    points: PointList,
+    /// An entry that has been read is banished from here.
+    unread: BoxList,
+    children: Vec<Child>,
+    /// Past this many points and entries, pages are consulted and not kept.
+    capacity: usize,
+    undecided: BinaryHeap<Undecided>,
+}
+
+/// An entry that has objects on both sides of a limit, for all that its box tells.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Undecided {
+    promise: u64,
+    child: Child,
+    place: Option<usize>,
+}
+
+/// Bounds on the number of objects within a limit.
+#[derive(Default)]
+struct Tally {
+    certain: u64,
+    possible: u64,
+}
+
+impl<'a> Neighbourhood<'a> {
+    pub(super) fn new(
+        tree: &'a Tree<'a>,
+        metric: &'a Metric,
+        what_ifs: &[f64],
+        k: u64,
+    ) -> Result<Self> {
+        let dimensions = metric.dimensions();
+        let mut known = Neighbourhood {
+            tree,
+            metric,
+            points: PointList::with_capacity(dimensions, (k.min(64) as usize + 32) * 8),
+            unread: BoxList::with_capacity(dimensions, 160),
+            children: Vec::with_capacity(160),
+            capacity: 4096 + 16 * k.min(1 << 16) as usize + what_ifs.len(),
+            undecided: BinaryHeap::with_capacity(32),
+        };
+        what_ifs
+            .chunks_exact(dimensions)
+            .for_each(|point| known.points.push(point.iter().copied()));
+        if let Some(root) = tree.root() {
+            known.keep(&tree.node(root)?);
+        }
+        Ok(known)
+    }
+
+    #[inline]
+    pub(super) fn points(&self) -> Boxes<'_> {
+        self.points.view()
+    }
+
+    /// Where an entry is among the unread ones, if it is.
+    #[inline]
+    pub(super) fn place_of(&self, rect: &Rect, child: Child) -> Option<usize> {
+        let mut around = self.metric.containing(self.unread.view(), &rect.min, &rect.max);
+        around.find(|&i| self.children[i].page == child.page)
+    }
+
+    /// Replaces an unread entry by its node's content, if there is room.
+    pub(super) fn learn(&mut self, place: usize, node: &Node) -> bool {
+        let has_room = self.points.view().len() + self.children.len() < self.capacity;
+        if has_room {
+            self.unread.banish(place);
+            self.keep(node);
+        }
+        has_room
+    }
+
+    fn keep(&mut self, node: &Node) {
+        if node.is_leaf() {
+            self.points.append(node.boxes());
+        } else {
+            self.unread.append(node.boxes());
+            self.children.extend((0..node.len()).map(|i| node.child(i)));
+        }
+    }
+
+    /// Whether `enough` objects are known to be strictly closer than `member`, from anywhere in
+    /// `probes`. The unread entry at `except` is left out.
+    #[inline]
+    pub(super) fn outranks(
+        &self,
+        member: &[f64],
+        probes: &Rect,
+        enough: u64,
+        except: Option<usize>,
+    ) -> bool {
+        let known = self.metric.count_closer_throughout(self.points(), member, probes, enough);
+        known >= enough || {
+            let closer = self.metric.closer_throughout(self.unread.view(), member, probes);
+            let unread = closer.filter(|&i| Some(i) != except).map(|i| self.children[i].count);
+            known + unread.sum::<u64>() >= enough
+        }
+    }
+
+    /// Refinement: whether enough objects are within the limit of `probe`. The counts of unread
+    /// entries bound the number, and a page is read only while the bounds disagree.
+    #[inline]
+    pub(super) fn is_lost(&mut self, probe: &[f64], contest: Contest) -> Result<bool> {
+        let certain = self.metric.count_within(self.points(), probe, contest.limit, contest.enough);
+        if certain >= contest.enough {
+            return Ok(true);
+        }
+        self.count_unread(probe, contest, Tally { certain, possible: 0 })
+    }
+
+    fn count_unread(&mut self, probe: &[f64], contest: Contest, mut tally: Tally) -> Result<bool> {
+        let Contest { limit, enough } = contest;
+        let mut undecided = std::mem::take(&mut self.undecided);
+        undecided.clear();
+        let mut sort = Sort { metric: self.metric, probe, limit, undecided: &mut undecided };
+        sort.entries(self.unread.view(), |i| (self.children[i], Some(i)), &mut tally);
+        while tally.certain < enough && tally.certain + tally.possible >= enough {
+            let Some(Undecided { child, place, .. }) = sort.undecided.pop() else { break };
+            let (node, first_place) = (self.tree.node(child)?, self.children.len());
+            let kept = place.is_some_and(|place| self.learn(place, &node));
+            tally.possible -= child.count;
+            if node.is_leaf() {
+                tally.certain += self.metric.count_within(node.boxes(), probe, limit, enough);
+            } else {
+                sort.entries(
+                    node.boxes(),
+                    |i| (node.child(i), kept.then_some(first_place + i)),
+                    &mut tally,
+                );
+            }
+        }
+        self.undecided = undecided;
+        Ok(tally.certain >= enough)
+    }
+}
+
+/// Sorts entries into those within a limit, those beyond it, and the undecided.
+struct Sort<'a> {
+    metric: &'a Metric,
+    probe: &'a [f64],
+    limit: f64,
+    undecided: &'a mut BinaryHeap<Undecided>,
+}
+
+impl Sort<'_> {
+    fn entries(
+        &mut self,
+        boxes: Boxes<'_>,
+        entry: impl Fn(usize) -> (Child, Option<usize>),
+        tally: &mut Tally,
+    ) {
+        for i in self.metric.within(boxes, Gap::Least, self.probe, self.limit) {
+            let (rect, (child, place)) = (boxes.rect(i), entry(i));
+            let farthest = self.metric.max_distance(&rect, self.probe);
+            if farthest <= self.limit {
+                tally.certain += child.count;
+            } else {
+                let nearest = self.metric.min_distance(&rect, self.probe);
+                let share_inside = (self.limit - nearest) / (farthest - nearest);
+                let promise = ordered_bits(share_inside * child.count as f64);
+                tally.possible += child.count;
+                self.undecided.push(Undecided { promise, child, place });
+            }
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Inverse kNN by the definition.
+
+use inverq_geometry::Boxes;
+use inverq_index::Result;
+
+use super::contest;
+use crate::hits::Hits;
+use crate::inverse::Inverse;
+use crate::rank::{Contest, Rank};
+use crate::scan::{self, Definition};
+
+pub(crate) fn run(query: Inverse<'_>, rank: Rank) -> Result<Hits> {
+    scan::run(query, &Knn { query, rank })
+}
+
+struct Knn<'a> {
+    query: Inverse<'a>,
+    rank: Rank,
+}
+
+/// If an object is in a result, all closer ones are. So two contests settle a probe: that of the
+/// decisive member, and that of the nearest unwanted object. Each counts down.
+struct Tally {
+    member: Contest,
+    unwanted: Option<Contest>,
+}
+
+impl Definition for Knn<'_> {
+    type Tally = Tally;
+
+    fn start(&self, probe: &[f64]) -> Tally {
+        let Inverse { metric, members, .. } = self.query;
+        let distance = |object: &[f64]| metric.distance(object, probe);
+        let contest = |distance| contest(self.query, self.rank, distance);
+        let member = contest(members.decisive(distance).0);
+        Tally { member, unwanted: members.best_unwanted(distance).map(contest) }
+    }
+
+    fn meet(&self, probe: &[f64], tally: &mut Tally, objects: Boxes<'_>) -> bool {
+        for Contest { limit, enough } in
+            std::iter::once(&mut tally.member).chain(&mut tally.unwanted)
+        {
+            *enough = enough
+                .saturating_sub(self.query.metric.count_within(objects, probe, *limit, *enough));
+        }
+        tally.member.enough > 0
+    }
+
+    fn verdict(&self, probe: &[f64], tally: &Tally) -> Option<f64> {
+        let answers = tally.unwanted.is_none_or(|unwanted| unwanted.enough == 0);
+        answers.then(|| self.query.members.farthest_distance(self.query.metric, probe))
+    }
+}

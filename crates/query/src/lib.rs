@@ -1,0 +1,20 @@
+//! Forward and inverse queries: a folder for each predicate, a file for each algorithm.
+//!
+//! Everything here works on the tree's points, keys and squared distances. The `inverq` crate
+//! translates from and to the user's positions, ids and units.
+
+mod hits;
+mod inverse;
+pub mod knn;
+mod members;
+pub mod range;
+mod rank;
+mod scan;
+pub mod skyline;
+mod traversal;
+pub mod window;
+
+pub use hits::{Hit, Hits};
+pub use inverse::{Algorithm, Inverse, Predicate};
+pub use members::Members;
+pub use rank::{Rank, Ties};

@@ -1,0 +1,171 @@
+//! The objects that a probe must have in its result, and those that it must not.
+
+use std::slice::ChunksExact;
+
+use inverq_geometry::{Boxes, Gap, Metric, Point, Rect};
+use inverq_index::Key;
+use smallvec::SmallVec;
+
+type Points = SmallVec<[f64; 32]>;
+
+/// The set Q of an inverse query.
+#[derive(Clone, Debug)]
+pub struct Members {
+    dimensions: usize,
+    points: Points,
+    /// The members that are not in the index.
+    what_ifs: Points,
+    unwanted: Points,
+    /// The objects of the index that are members or unwanted, sorted.
+    keys: SmallVec<[Key; 16]>,
+    at_least: Option<usize>,
+}
+
+impl Members {
+    /// No members yet.
+    #[inline]
+    pub fn new(dimensions: usize) -> Members {
+        let (points, what_ifs, unwanted, keys) = Default::default();
+        Members { dimensions, points, what_ifs, unwanted, keys, at_least: None }
+    }
+
+    /// Adds an object of the index, unless it was named before.
+    #[inline]
+    pub fn add_object(&mut self, key: Key, point: &[f64]) {
+        if self.name(key) {
+            self.points.extend(point.iter().copied());
+        }
+    }
+
+    /// Adds an object that exists for this query alone.
+    pub fn add_what_if(&mut self, point: &[f64]) {
+        self.points.extend_from_slice(point);
+        self.what_ifs.extend_from_slice(point);
+    }
+
+    /// Adds an object of the index that must not be in the result, unless it was named before.
+    pub fn add_unwanted(&mut self, key: Key, point: &[f64]) {
+        if self.name(key) {
+            self.unwanted.extend_from_slice(point);
+        }
+    }
+
+    #[inline]
+    fn name(&mut self, key: Key) -> bool {
+        self.keys.binary_search(&key).map_err(|place| self.keys.insert(place, key)).is_err()
+    }
+
+    /// Lets `needed` members suffice, from 1 to all.
+    pub fn set_needed(&mut self, needed: usize) {
+        self.at_least = Some(needed).filter(|&needed| needed < self.count());
+    }
+
+    /// The number of members.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.points.len() / self.dimensions
+    }
+
+    /// The members' points.
+    #[inline]
+    pub fn iter(&self) -> ChunksExact<'_, f64> {
+        self.points.chunks_exact(self.dimensions)
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, i: usize) -> &[f64] {
+        &self.points[i * self.dimensions..][..self.dimensions]
+    }
+
+    /// The members' points, one after another.
+    #[inline]
+    pub(crate) fn points(&self) -> &[f64] {
+        &self.points
+    }
+
+    pub(crate) fn what_ifs(&self) -> &[f64] {
+        &self.what_ifs
+    }
+
+    #[inline]
+    pub(crate) fn unwanted(&self) -> ChunksExact<'_, f64> {
+        self.unwanted.chunks_exact(self.dimensions)
+    }
+
+    #[inline]
+    pub(crate) fn is_named(&self, key: Key) -> bool {
+        self.keys.binary_search(&key).is_ok()
+    }
+
+    /// How many members a probe needs.
+    #[inline]
+    pub(crate) fn needed(&self) -> usize {
+        self.at_least.unwrap_or_else(|| self.count())
+    }
+
+    #[inline]
+    pub(crate) fn all_needed(&self) -> bool {
+        self.at_least.is_none()
+    }
+
+    /// A probe fails once this many members are out of its result.
+    #[inline]
+    pub(crate) fn too_many_out(&self) -> usize {
+        self.at_least.map_or(1, |needed| self.count() - needed + 1)
+    }
+
+    pub(crate) fn centre(&self) -> Point {
+        Rect::around(&self.points, self.dimensions).centre()
+    }
+
+    /// Of the members' measures, the worst that still has to be in a result, and whose it is.
+    #[inline]
+    pub(crate) fn decisive(&self, measure: impl Fn(&[f64]) -> f64) -> (f64, usize) {
+        let measures = self.iter().map(measure).zip(0..);
+        match self.at_least {
+            None => measures.fold((f64::NEG_INFINITY, 0), |a, b| if b.0 > a.0 { b } else { a }),
+            Some(needed) => {
+                let mut measures: SmallVec<[_; 16]> = measures.collect();
+                *measures.select_nth_unstable_by(needed - 1, |a, b| a.0.total_cmp(&b.0)).1
+            }
+        }
+    }
+
+    /// Sets `out` to each entry's least squared distance to its decisive member.
+    #[inline]
+    pub(crate) fn decisive_distances(
+        &self,
+        metric: &Metric,
+        entries: Boxes<'_>,
+        out: &mut Vec<f64>,
+    ) {
+        match self.at_least {
+            None => metric.distances_to_farthest(entries, &self.points, out),
+            Some(needed) => {
+                let mut by_member = Vec::with_capacity(self.count() * entries.len());
+                for member in self.iter() {
+                    metric.distances(entries, Gap::Least, member, out);
+                    by_member.extend_from_slice(out);
+                }
+                let mut of_entry = Vec::new();
+                for (i, decisive) in out.iter_mut().enumerate() {
+                    of_entry.clear();
+                    of_entry.extend(by_member[i..].iter().step_by(entries.len()));
+                    *decisive = *of_entry.select_nth_unstable_by(needed - 1, f64::total_cmp).1;
+                }
+            }
+        }
+    }
+
+    /// The squared distance that an answer reports.
+    #[inline]
+    pub(crate) fn farthest_distance(&self, metric: &Metric, probe: &[f64]) -> f64 {
+        self.iter().map(|member| metric.distance(member, probe)).fold(0.0, f64::max)
+    }
+
+    /// The least of the unwanted objects' measures.
+    #[inline]
+    pub(crate) fn best_unwanted(&self, measure: impl Fn(&[f64]) -> f64) -> Option<f64> {
+        self.unwanted().map(measure).reduce(f64::min)
+    }
+}

@@ -1,0 +1,63 @@
+//! Inverse range: descend where an entry is within ε of the members.
+
+use inverq_geometry::Rect;
+use inverq_index::{Node, Result};
+
+use super::verdict;
+use crate::hits::Hits;
+use crate::inverse::Inverse;
+use crate::traversal::descend;
+
+pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
+    let _span = tracing::trace_span!("filter and refine").entered();
+    let Inverse { metric, members, .. } = query;
+    let (mut hits, mut distances) = (Hits::default(), Vec::new());
+    if members.all_needed() && are_too_far_apart(query, limit) {
+        return Ok(hits);
+    }
+    descend(query.probes(), |node, enter| {
+        let take = |i| take(query, limit, node, i, enter, &mut hits);
+        if members.all_needed() {
+            metric
+                .within(node.boxes(), inverq_geometry::Gap::Least, members.points(), limit)
+                .for_each(take);
+        } else {
+            members.decisive_distances(metric, node.boxes(), &mut distances);
+            (0..node.len()).filter(|&i| distances[i] <= limit).for_each(take);
+        }
+        Ok(())
+    })?;
+    Ok(hits)
+}
+
+/// Query validation: on some axis the members span more than 2ε, by more than rounding explains.
+fn are_too_far_apart(query: Inverse<'_>, limit: f64) -> bool {
+    let span = Rect::around(query.members.points(), query.metric.dimensions());
+    let diameter = 2.0 * (limit + f64::MIN_POSITIVE).sqrt() * (1.0 + 1e-12);
+    span.sides()
+        .zip(query.metric.weights())
+        .any(|((low, high), weight)| (high - low) * weight > diameter)
+}
+
+/// Deals with an entry that is within ε of enough members.
+#[inline]
+fn take(
+    query: Inverse<'_>,
+    limit: f64,
+    node: &Node,
+    i: usize,
+    enter: &mut dyn FnMut(usize),
+    hits: &mut Hits,
+) {
+    if !node.is_leaf() {
+        let covers = |unwanted| query.metric.max_distance(&node.boxes().rect(i), unwanted) <= limit;
+        if !query.members.unwanted().any(covers) {
+            enter(i);
+        }
+    } else if query.may_answer(node.keys()[i]) {
+        let probe = node.boxes().point(i);
+        if let Some(distance) = verdict(query, limit, &probe) {
+            hits.push(node.keys()[i], distance, probe);
+        }
+    }
+}

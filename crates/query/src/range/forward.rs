@@ -1,0 +1,44 @@
+//! The objects within ε of a point.
+
+use inverq_geometry::{Gap, Metric};
+use inverq_index::{Result, Tree};
+
+use crate::hits::Hits;
+use crate::traversal::descend;
+
+/// The objects within squared distance `limit` of `probe`.
+pub fn forward(tree: &Tree<'_>, metric: &Metric, probe: &[f64], limit: f64) -> Result<Hits> {
+    let mut hits = Hits::default();
+    descend(tree, |node, enter| {
+        for i in metric.within(node.boxes(), Gap::Least, probe, limit) {
+            if node.is_leaf() {
+                let point = node.boxes().point(i);
+                hits.push(node.keys()[i], metric.distance(&point, probe), point);
+            } else {
+                enter(i);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(hits)
+}
+
+/// How many there are. An entry that lies wholly inside gives its count, unread.
+pub fn count(tree: &Tree<'_>, metric: &Metric, probe: &[f64], limit: f64) -> Result<u64> {
+    let mut total = 0;
+    descend(tree, |node, enter| {
+        if node.is_leaf() {
+            total += metric.count_within(node.boxes(), probe, limit, u64::MAX);
+            return Ok(());
+        }
+        let mut inside = metric.within(node.boxes(), Gap::Greatest, probe, limit).peekable();
+        for i in metric.within(node.boxes(), Gap::Least, probe, limit) {
+            match inside.next_if_eq(&i) {
+                Some(_) => total += node.count(i),
+                None => enter(i),
+            }
+        }
+        Ok(())
+    })?;
+    Ok(total)
+}

@@ -1,0 +1,22 @@
+//! Inverse range by the definition: every probe is measured against the members.
+
+use inverq_index::Result;
+
+use super::verdict;
+use crate::hits::Hits;
+use crate::inverse::Inverse;
+use crate::traversal::leaves;
+
+pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
+    let mut hits = Hits::default();
+    leaves(query.probes(), |leaf| {
+        for (i, &key) in leaf.keys().iter().enumerate().filter(|&(_, &key)| query.may_answer(key)) {
+            let probe = leaf.boxes().point(i);
+            if let Some(distance) = verdict(query, limit, &probe) {
+                hits.push(key, distance, probe);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(hits)
+}

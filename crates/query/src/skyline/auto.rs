@@ -1,0 +1,168 @@
+//! Inverse skyline: go outwards from the members, and skip what the pruning regions cover.
+//!
+//! An object lies in its own regions, and must not be pruned by them. So a monochromatic search
+//! only takes regions from the members, which never answer, and from leaves whose probes it has
+//! already looked at.
+
+use inverq_geometry::{Boxes, Gap, Point, PointList, Rect};
+use inverq_index::{Child, Key, Node, Result};
+
+use super::regions::{MemberSet, Regions};
+use super::{Duel, dominators};
+use crate::hits::Hits;
+use crate::inverse::Inverse;
+use crate::traversal::{Search, best_first};
+
+/// Monochromatic candidates wait, up to this many, for the objects found later to refute them.
+const MAX_WAITING: usize = 4096;
+
+/// How many cuts to spend on showing that the regions cover an entry.
+const COVER_STEPS: u32 = 128;
+
+pub(crate) fn run(query: Inverse<'_>) -> Result<Hits> {
+    let Inverse { metric, members, .. } = query;
+    let Some(bounds) = query.probes().bounds()? else { return Ok(Hits::default()) };
+    let mut search = Outwards {
+        query,
+        centre: members.centre(),
+        regions: Regions::new(metric, members, bounds),
+        witnesses: PointList::with_capacity(metric.dimensions(), 64),
+        what_ifs: PointList::of(members.what_ifs(), metric.dimensions()),
+        members_out: Vec::new(),
+        candidates: Vec::new(),
+        hits: Hits::default(),
+    };
+    tracing::trace_span!("filter").in_scope(|| {
+        members.iter().for_each(|member| _ = search.regions.add(member, 0));
+        best_first(query.probes(), metric.dimensions(), &mut search)
+    })?;
+    tracing::trace_span!("refine").in_scope(|| search.refine())?;
+    Ok(search.hits)
+}
+
+struct Outwards<'a> {
+    query: Inverse<'a>,
+    centre: Point,
+    regions: Regions<'a>,
+    /// The objects that had a region to add.
+    witnesses: PointList,
+    what_ifs: PointList,
+    members_out: Vec<MemberSet>,
+    candidates: Vec<(Key, Point)>,
+    hits: Hits,
+}
+
+impl Search for Outwards<'_> {
+    fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) {
+        let Inverse { metric, members, .. } = self.query;
+        if members.all_needed() {
+            metric.distances(entries, Gap::Least, &self.centre, out);
+        } else {
+            members.decisive_distances(metric, entries, out);
+        }
+    }
+
+    fn prunes(&mut self, rect: &Rect, _: Child) -> Result<bool> {
+        Ok(self.regions.cover(rect.clone(), 0, &mut { COVER_STEPS }))
+    }
+
+    fn visit(&mut self, node: &Node, _: Child) -> Result<()> {
+        if !node.is_leaf() {
+            return Ok(());
+        }
+        self.regions.members_out(node.boxes(), &mut self.members_out);
+        for (i, &key) in node.keys().iter().enumerate() {
+            if !self.regions.is_fatal(self.members_out[i]) && self.query.may_answer(key) {
+                self.candidates.push((key, node.boxes().point(i)));
+            }
+        }
+        if self.query.is_monochromatic() {
+            self.learn(node);
+        }
+        // Refinement is where a bichromatic search meets the objects, so it cannot wait.
+        if !self.query.is_monochromatic() || self.candidates.len() > MAX_WAITING {
+            self.refine()?;
+        }
+        Ok(())
+    }
+}
+
+impl Outwards<'_> {
+    /// Takes regions from the objects of a leaf, whose `members_out` are known. An object that
+    /// lies in a region for some member has nothing to add for that member.
+    fn learn(&mut self, leaf: &Node) {
+        for (i, &out) in self.members_out.iter().enumerate() {
+            if (out.count_ones() as usize) < self.query.members.count() {
+                let object = leaf.boxes().point(i);
+                if self.regions.add(&object, out) {
+                    self.witnesses.push(object);
+                }
+            }
+        }
+    }
+
+    fn refine(&mut self) -> Result<()> {
+        while let Some((key, probe)) = self.candidates.pop() {
+            if self.answers(&probe)? {
+                self.hits.push(key, 0.0, probe);
+            }
+        }
+        Ok(())
+    }
+
+    fn answers(&mut self, probe: &[f64]) -> Result<bool> {
+        let members = self.query.members;
+        let (mut may_lose, mut open) = (members.too_many_out() - 1, Vec::new());
+        // First without reading a page.
+        for member in members.iter() {
+            if !self.is_known_to_be_out(probe, member) {
+                open.push(member);
+            } else if may_lose == 0 {
+                return Ok(false);
+            } else {
+                may_lose -= 1;
+            }
+        }
+        for (done, member) in open.iter().enumerate() {
+            if open.len() - done <= may_lose {
+                break;
+            } else if self.is_found_to_be_out(probe, member)? {
+                let Some(fewer) = may_lose.checked_sub(1) else { return Ok(false) };
+                may_lose = fewer;
+            }
+        }
+        for unwanted in members.unwanted() {
+            if !self.is_known_to_be_out(probe, unwanted)
+                && !self.is_found_to_be_out(probe, unwanted)?
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn is_known_to_be_out(&self, probe: &[f64], object: &[f64]) -> bool {
+        let Duel { reach, enough } = Duel::new(self.query, probe, object);
+        let dominating = |points| self.query.metric.dominating(points, Gap::Least, probe, &reach);
+        // A witness at the probe's position might be the probe.
+        let witnesses = self.witnesses.view();
+        let is_other = |i| enough == 1 || !witnesses.coordinates(i).eq(probe.iter().copied());
+        dominating(self.what_ifs.view()).next().is_some() || dominating(witnesses).any(is_other)
+    }
+
+    fn is_found_to_be_out(&mut self, probe: &[f64], object: &[f64]) -> Result<bool> {
+        let Inverse { objects, metric, .. } = self.query;
+        let leaf = dominators::find(
+            objects,
+            metric,
+            probe,
+            object,
+            &Duel::new(self.query, probe, object),
+        )?;
+        if let Some(leaf) = leaf.as_ref().filter(|_| !self.query.is_monochromatic()) {
+            self.regions.members_out(leaf.boxes(), &mut self.members_out);
+            self.learn(leaf);
+        }
+        Ok(leaf.is_some())
+    }
+}

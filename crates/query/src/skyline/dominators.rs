@@ -1,0 +1,37 @@
+//! Refinement: the search for an object that dominates a member.
+
+use inverq_geometry::{Gap, Metric};
+use inverq_index::{Child, Node, Result, Tree};
+use smallvec::SmallVec;
+
+use super::Duel;
+
+/// Searches the window around `probe` that reaches to `member`, nearest to the member first, and
+/// returns the leaf that settled the duel against it, if one did.
+pub(super) fn find(
+    tree: &Tree<'_>,
+    metric: &Metric,
+    probe: &[f64],
+    member: &[f64],
+    duel: &Duel,
+) -> Result<Option<Node>> {
+    let mut missing = duel.enough;
+    let mut pending: SmallVec<[(f64, Child); 32]> =
+        tree.root().map(|root| (0.0, root)).into_iter().collect();
+    while let Some((_, child)) = pending.pop() {
+        let node = tree.node(child)?;
+        let dominating = metric.dominating(node.boxes(), Gap::Least, probe, &duel.reach);
+        if node.is_leaf() {
+            missing = missing.saturating_sub(dominating.count());
+            if missing == 0 {
+                return Ok(Some(node));
+            }
+        } else {
+            let first = pending.len();
+            let distance = |i| metric.min_distance(&node.boxes().rect(i), member);
+            pending.extend(dominating.map(|i| (distance(i), node.child(i))));
+            pending[first..].sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        }
+    }
+    Ok(None)
+}

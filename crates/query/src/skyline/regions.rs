@@ -1,0 +1,202 @@
+//! Pruning regions: the boxes from which an object dominates a member.
+
+use inverq_geometry::{BoxList, Boxes, Metric, Point, Rect};
+
+use crate::members::Members;
+
+/// A set of the first 64 members. Any further ones are left to refinement.
+pub(super) type MemberSet = u64;
+
+/// Past this many, a new region would cost more in tests than it saves.
+const MAX_REGIONS: usize = 2048;
+
+/// From this many times the gap between an object and a member, rounding may make the two tie.
+const HORIZON: f64 = (1u64 << 50) as f64;
+
+/// The paper's PR_q(o): probes from which `object` dominates `member`, by the rounded formula.
+///
+/// It is beyond the midpoint on every axis where the two differ. On the axis where they differ
+/// most it leaves out the midpoint itself and ends at `horizon`, so that `object` is strictly
+/// closer there. An object that lies on the member has no region.
+#[inline]
+pub(super) fn pruning_region(member: &[f64], object: &[f64], horizon: f64) -> Option<Rect> {
+    let gaps = member.iter().zip(object).map(|(q, o)| (q - o).abs()).enumerate();
+    let (strict, gap) = gaps.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
+    if gap == 0.0 {
+        return None;
+    }
+    let mut region = Rect::empty(member.len());
+    for (axis, (&q, &o)) in member.iter().zip(object).enumerate() {
+        let side =
+            |q, o| if axis == strict { strictly_closer(q, o, horizon) } else { no_farther(q, o) };
+        (region.min[axis], region.max[axis]) = if o > q {
+            side(q, o)
+        } else if o < q {
+            let (low, high) = side(-q, -o);
+            (-high, -low)
+        } else {
+            (f64::NEG_INFINITY, f64::INFINITY)
+        };
+    }
+    Some(region)
+}
+
+/// Where `o`, which is above `q`, is no farther than `q`. Rounded differences are monotone, so
+/// what holds at the lower end holds above it.
+#[inline]
+fn no_farther(q: f64, o: f64) -> (f64, f64) {
+    let middle = 0.5 * (q + o);
+    (if o - middle <= middle - q { middle } else { middle.next_up() }, f64::INFINITY)
+}
+
+#[inline]
+fn strictly_closer(q: f64, o: f64, horizon: f64) -> (f64, f64) {
+    let start = (0.5 * (q + o) + (o - q) / HORIZON).next_up();
+    (if start < o && o - start < start - q { start } else { o }, o + (o - q) * horizon)
+}
+
+/// The regions found so far, without those that add nothing.
+pub(super) struct Regions<'a> {
+    metric: &'a Metric,
+    members: &'a Members,
+    centre: Point,
+    /// Where the probes are.
+    bounds: Rect,
+    boxes: BoxList,
+    /// The member that each region puts out.
+    losers: Vec<MemberSet>,
+}
+
+impl<'a> Regions<'a> {
+    pub(super) fn new(metric: &'a Metric, members: &'a Members, bounds: Rect) -> Self {
+        let boxes = BoxList::with_capacity(metric.dimensions(), 64);
+        Regions {
+            metric,
+            members,
+            centre: members.centre(),
+            bounds,
+            boxes,
+            losers: Vec::with_capacity(64),
+        }
+    }
+
+    /// Adds the regions of an object, but for the members in `skip`. Says whether any was new.
+    pub(super) fn add(&mut self, object: &[f64], skip: MemberSet) -> bool {
+        let mut added = false;
+        for (member, loser) in self.members.iter().zip((0..MemberSet::BITS).map(|i| 1 << i)) {
+            if skip & loser == 0 && self.losers.len() < MAX_REGIONS {
+                added |= self.add_region(member, object, loser).is_some();
+            }
+        }
+        added
+    }
+
+    fn add_region(&mut self, member: &[f64], object: &[f64], loser: MemberSet) -> Option<()> {
+        let region = |horizon| {
+            let mut region = pruning_region(member, object, horizon)?;
+            region.clip(&self.bounds);
+            (!region.is_empty()).then_some(region)
+        };
+        let all_needed = self.members.all_needed();
+        let is_peer = |losers: &[MemberSet], i: usize| all_needed || losers[i] == loser;
+        // Each region has its own horizon, so only the near part tells whether it is a repeat.
+        let near = region(HORIZON.sqrt())?;
+        if self
+            .metric
+            .containing(self.boxes.view(), &near.min, &near.max)
+            .any(|i| is_peer(&self.losers, i))
+        {
+            return None;
+        }
+        let region = region(HORIZON)?;
+        let inside = self.metric.inside(self.boxes.view(), &region);
+        let outdone: Vec<usize> = inside.filter(|&i| is_peer(&self.losers, i)).collect();
+        for &i in outdone.iter().rev() {
+            self.boxes.swap_remove(i);
+            self.losers.swap_remove(i);
+        }
+        self.boxes.push(&region);
+        self.losers.push(loser);
+        Some(())
+    }
+
+    /// Whether a probe fails with these members out of its result.
+    #[inline]
+    pub(super) fn is_fatal(&self, out: MemberSet) -> bool {
+        out.count_ones() as usize >= self.members.too_many_out()
+    }
+
+    /// Sets `out` to the members that the regions put out for each point.
+    pub(super) fn members_out(&self, points: Boxes<'_>, out: &mut Vec<MemberSet>) {
+        out.clear();
+        out.resize(points.len(), 0);
+        let (regions, around) = (self.boxes.view(), points.bounds());
+        for region in self.metric.meeting(regions, &around.min, &around.max) {
+            for i in self.metric.inside(points, &regions.rect(region)) {
+                out[i] |= self.losers[region];
+            }
+        }
+    }
+
+    /// Whether the regions together rule out all of `probes`, for which `out` are out already.
+    ///
+    /// Takes the box's likeliest point, cuts out the largest region that holds it, and goes on
+    /// with what is left, for at most `steps` steps.
+    pub(super) fn cover(&self, mut probes: Rect, mut out: MemberSet, steps: &mut u32) -> bool {
+        while !self.is_fatal(out) {
+            let Some(region) = self.largest_at(&probes.nearest_to(&self.centre), &probes, out)
+            else {
+                return false;
+            };
+            let regions = self.boxes.view();
+            for axis in 0..probes.dimensions() {
+                let (low, high) = (regions.lows(axis)[region], regions.highs(axis)[region]);
+                if probes.min[axis] < low {
+                    let mut below = probes.clone();
+                    (below.max[axis], probes.min[axis]) = (low.next_down(), low);
+                    if !self.cover_rest(below, out, steps) {
+                        return false;
+                    }
+                }
+                if probes.max[axis] > high {
+                    let mut above = probes.clone();
+                    (above.min[axis], probes.max[axis]) = (high.next_up(), high);
+                    if !self.cover_rest(above, out, steps) {
+                        return false;
+                    }
+                }
+            }
+            out |= self.losers[region];
+        }
+        true
+    }
+
+    fn cover_rest(&self, probes: Rect, out: MemberSet, steps: &mut u32) -> bool {
+        *steps = steps.saturating_sub(1);
+        *steps > 0 && self.cover(probes, out, steps)
+    }
+
+    /// Of the regions that hold `point` and put out a new member, the one with most of `probes`.
+    fn largest_at(&self, point: &[f64], probes: &Rect, out: MemberSet) -> Option<usize> {
+        let regions = self.boxes.view();
+        let mut best = (None, -1.0);
+        for i in
+            self.metric.containing(regions, point, point).filter(|&i| self.losers[i] & out == 0)
+        {
+            let mut share = 1.0;
+            for (axis, (low, high)) in probes.sides().enumerate() {
+                let (from, to) = (regions.lows(axis)[i], regions.highs(axis)[i]);
+                if from > low || to < high {
+                    // A cut always costs a step, however thin the slice that it leaves.
+                    share *= 0.9 * (to.min(high) - from.max(low)) / (high - low);
+                }
+            }
+            if share == 1.0 {
+                return Some(i);
+            } else if share > best.1 {
+                best = (Some(i), share);
+            }
+        }
+        best.0
+    }
+}

@@ -1,0 +1,119 @@
+//! The definitions, by brute force. Nothing here comes from the engine.
+
+use std::collections::BTreeMap;
+
+use inverq::{Id, Ties};
+
+pub type Objects = BTreeMap<Id, Vec<f64>>;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Predicate {
+    Range(f64),
+    Knn(u64, Ties),
+    Skyline,
+}
+
+pub fn squared_distance(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
+    let mut sum = 0.0;
+    for axis in 0..a.len() {
+        let gap = (a[axis] - b[axis]) * weights[axis];
+        sum += gap * gap;
+    }
+    sum
+}
+
+fn dominates(o: &[f64], q: &[f64], probe: &[f64]) -> bool {
+    let gaps = || (0..probe.len()).map(|i| ((o[i] - probe[i]).abs(), (q[i] - probe[i]).abs()));
+    gaps().all(|(o, q)| o <= q) && gaps().any(|(o, q)| o < q)
+}
+
+fn ranks_within(k: u64, ties: Ties, own: f64, all: impl Iterator<Item = f64>) -> bool {
+    let k = usize::try_from(k).unwrap();
+    match ties {
+        Ties::Exclude => all.filter(|&other| other <= own).nth(k).is_none(),
+        _ => all.filter(|&other| other < own).nth(k - 1).is_none(),
+    }
+}
+
+impl Predicate {
+    /// Whether `q`, which is one of `competitors`, is in the result of `probe`.
+    pub fn holds<'a>(
+        self,
+        q: &[f64],
+        probe: &[f64],
+        mut competitors: impl Iterator<Item = &'a Vec<f64>>,
+        weights: &[f64],
+    ) -> bool {
+        let distance = |o: &[f64]| squared_distance(o, probe, weights);
+        match self {
+            Predicate::Range(eps) => distance(q).sqrt() <= eps,
+            Predicate::Knn(k, ties) => {
+                ranks_within(k, ties, distance(q), competitors.map(|o| distance(o)))
+            }
+            Predicate::Skyline => !competitors.any(|o| dominates(o, q, probe)),
+        }
+    }
+
+    pub fn forward(self, objects: &Objects, probe: &[f64], weights: &[f64]) -> Vec<Id> {
+        let found = objects.iter().filter(|(_, q)| self.holds(q, probe, objects.values(), weights));
+        found.map(|(id, _)| id.clone()).collect()
+    }
+}
+
+/// An inverse query, in a form that both the brute force and the library can answer.
+#[derive(Clone, Debug)]
+pub struct Question {
+    pub predicate: Predicate,
+    pub ids: Vec<Id>,
+    pub points: Vec<Vec<f64>>,
+}
+
+impl Question {
+    pub fn members<'a>(&'a self, objects: &'a Objects) -> Vec<&'a Vec<f64>> {
+        let named = objects.iter().filter(|(id, _)| self.ids.contains(id));
+        named.map(|(_, position)| position).chain(&self.points).collect()
+    }
+
+    /// Whether a probe answers. `own_id` is its id if it is one of the objects.
+    pub fn accepts(
+        &self,
+        (objects, members): (&Objects, &[&Vec<f64>]),
+        probe: &[f64],
+        own_id: Option<&Id>,
+        weights: &[f64],
+    ) -> bool {
+        let others =
+            || objects.iter().filter(|&(id, _)| Some(id) != own_id).map(|(_, position)| position);
+        let is_in =
+            |q: &[f64]| self.predicate.holds(q, probe, others().chain(&self.points), weights);
+        own_id.is_none_or(|id| !self.ids.contains(id)) && members.iter().all(|q| is_in(q))
+    }
+
+    pub fn answer(&self, objects: &Objects, probes: Option<&Objects>, weights: &[f64]) -> Vec<Id> {
+        let members = self.members(objects);
+        let accepts = |id, probe| {
+            self.accepts((objects, &members), probe, probes.is_none().then_some(id), weights)
+        };
+        probes
+            .unwrap_or(objects)
+            .iter()
+            .filter(|(id, probe)| accepts(*id, probe))
+            .map(|(id, _)| id.clone())
+            .collect()
+    }
+
+    pub fn to_inverse(&self) -> inverq::Inverse {
+        let inverse = match self.predicate {
+            Predicate::Range(eps) => inverq::Inverse::range(eps),
+            Predicate::Knn(k, ties) => inverq::Inverse::knn(k).ties(ties),
+            Predicate::Skyline => inverq::Inverse::skyline(),
+        };
+        self.points.iter().fold(inverse.ids(&self.ids), |inverse, point| inverse.point(point))
+    }
+}
+
+pub fn sorted_ids(answer: &inverq::Answer) -> Vec<Id> {
+    let mut ids: Vec<Id> = answer.ids().cloned().collect();
+    ids.sort();
+    ids
+}
