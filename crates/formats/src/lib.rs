@@ -1,1 +1,34 @@
 //! Readers and writers of users' files.
+//!
+//! A [`Source`] turns a file into batches of checked objects, and a [`RowWriter`] prints answers.
+//!
+//! ```no_run
+//! use inverq_formats::{ReadOptions, Source};
+//!
+//! let mut source = Source::open("shops.csv".as_ref(), &ReadOptions::default())?;
+//! println!("{}", source.layout().format);
+//! while let Some(batch) = source.next_batch()? {
+//!     println!("{} objects", batch.len());
+//! }
+//! # Ok::<(), inverq_formats::ReadError>(())
+//! ```
+
+mod delimited;
+mod error;
+mod guard;
+mod limits;
+mod number;
+mod printable;
+mod read;
+mod source;
+mod text;
+mod wkt;
+mod write;
+
+pub use delimited::parse_list;
+pub use error::ReadError;
+pub use printable::printable;
+pub use read::{Batch, Column, Layout, ReadOptions};
+pub use source::Source;
+pub use text::read_lines;
+pub use write::{Format, Header, Row, RowWriter, WriteOptions};

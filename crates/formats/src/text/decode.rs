@@ -1,0 +1,187 @@
+//! Bytes to text, in the encoding that a file declares or appears to have.
+
+use std::sync::{Arc, OnceLock};
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Input;
+use crate::error::Fault;
+
+const BLOCK_BYTES: usize = 256 << 10;
+/// How much is looked at to tell an encoding.
+const EVIDENCE_BYTES: usize = 64 << 10;
+
+/// The legacy encoding that was guessed, if any. The guess may come late in a file.
+pub type Guess = Arc<OnceLock<&'static Encoding>>;
+
+/// A stream of decoded text. Nothing is ever replaced: a byte that does not decode is an error.
+pub struct Text {
+    input: Input,
+    block: Vec<u8>,
+    filled: usize,
+    input_ended: bool,
+    finished: bool,
+    decoder: Decoder,
+    /// False while all has been ASCII, which fits every encoding that has no mark of its own.
+    settled: bool,
+    guess: Guess,
+}
+
+impl Text {
+    /// A byte-order mark outranks `label`.
+    pub fn new(input: Input, label: Option<&str>) -> Result<Text, Fault> {
+        let stated = label.map(encoding_for).transpose()?;
+        let mut text = Text {
+            input,
+            block: vec![0; BLOCK_BYTES],
+            filled: 0,
+            input_ended: false,
+            finished: false,
+            decoder: UTF_8.new_decoder(),
+            settled: false,
+            guess: Guess::default(),
+        };
+        text.fill_until(|start| start.len() >= 64 || start.contains(&b'\n'))?;
+        let start = &text.block[..text.filled];
+        refuse_other_formats(start)?;
+        let marked = Encoding::for_bom(start).map(|(encoding, _)| encoding);
+        let known = marked.or(stated).or_else(|| unmarked_utf16(start));
+        text.settled = known.is_some();
+        text.decoder = known.unwrap_or(UTF_8).new_decoder_with_bom_removal();
+        Ok(text)
+    }
+
+    pub fn encoding(&self) -> &'static Encoding {
+        self.decoder.encoding()
+    }
+
+    pub fn guess(&self) -> Guess {
+        self.guess.clone()
+    }
+
+    /// Whether all of the text has been read.
+    pub fn is_finished(&self) -> bool {
+        self.finished
+    }
+
+    /// Appends what has arrived. On an error, `text` ends where the damage starts.
+    pub fn read_into(&mut self, text: &mut String) -> Result<(), Fault> {
+        self.fill_until(|block| !block.is_empty())?;
+        if !self.settled && !self.block[..self.filled].is_ascii() {
+            let ascii = Encoding::ascii_valid_up_to(&self.block[..self.filled]);
+            let line =
+                memchr::memrchr2(b'\n', b'\r', &self.block[..ascii]).map_or(0, |end| end + 1);
+            // Decide with the first such line at the front, where it has room to be completed.
+            let plain = line.max(ascii.saturating_sub(64));
+            if plain > 0 {
+                return self.decode(plain, text);
+            }
+            self.fill_until(|block| block[ascii..].contains(&b'\n'))?;
+            self.settle();
+        }
+        self.decode(self.filled, text)
+    }
+
+    fn fill_until(&mut self, enough: impl Fn(&[u8]) -> bool) -> Result<(), Fault> {
+        while !self.input_ended && self.filled < BLOCK_BYTES && !enough(&self.block[..self.filled])
+        {
+            let length = self.input.read(&mut self.block[self.filled..])?;
+            self.filled += length;
+            self.input_ended = length == 0;
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self) {
+        self.settled = true;
+        let evidence = &self.block[..self.filled.min(EVIDENCE_BYTES)];
+        if !is_mostly_utf8(evidence) {
+            let encoding = self.guess.get_or_init(|| legacy_encoding(evidence));
+            self.decoder = encoding.new_decoder_without_bom_handling();
+        }
+    }
+
+    fn decode(&mut self, length: usize, text: &mut String) -> Result<(), Fault> {
+        self.finished = self.input_ended && length == self.filled;
+        let mut bytes = &self.block[..length];
+        loop {
+            text.reserve(bytes.len() + 16);
+            let (result, read) =
+                self.decoder.decode_to_string_without_replacement(bytes, text, self.finished);
+            bytes = &bytes[read..];
+            match result {
+                DecoderResult::InputEmpty => break,
+                DecoderResult::OutputFull => {}
+                DecoderResult::Malformed(..) => {
+                    return Err(Fault::new(format!(
+                        "has bytes that are not {}; mend them, or name the file's encoding with \
+                         --encoding, such as --encoding windows-1252",
+                        self.encoding().name()
+                    )));
+                }
+            }
+        }
+        self.block.copy_within(length..self.filled, 0);
+        self.filled -= length;
+        Ok(())
+    }
+}
+
+fn encoding_for(label: &str) -> Result<&'static Encoding, Fault> {
+    let spellings = [label.to_owned(), label.replace(['-', '_'], ""), label.replace("16", "-16")];
+    let known =
+        spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()));
+    known.ok_or_else(|| {
+        Fault::new(format!(
+            "--encoding {} is unknown; try utf-8, utf-16le, windows-1252, shift_jis or gbk",
+            crate::printable::excerpt(label)
+        ))
+    })
+}
+
+fn refuse_other_formats(start: &[u8]) -> Result<(), Fault> {
+    let what = match start {
+        [b'P', b'A', b'R', b'1', 0 | 0x15, ..] => "a Parquet file",
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => "a NumPy file",
+        [b'P', b'K', 3, 4, ..] => "a zip archive or a spreadsheet",
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => "an Excel workbook",
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            "compressed, not by gzip"
+        }
+        [0x1f, 0x8b, ..] => "gzipped twice",
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => "UTF-32",
+        _ => return Ok(()),
+    };
+    Err(Fault::new(format!("is {what}; save it as plain text in UTF-8, such as CSV")))
+}
+
+/// Digits and separators in UTF-16 leave every other byte zero.
+fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
+    let start = &start[..start.len().min(EVIDENCE_BYTES)];
+    let zeros = |first| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let stands_out = |many: usize, few: usize| many * 6 > start.len() && few * 4 < many;
+    let (even, odd) = (zeros(0), zeros(1));
+    stands_out(odd, even).then_some(UTF_16LE).or(stands_out(even, odd).then_some(UTF_16BE))
+}
+
+/// A stray byte in UTF-8 is damage to report, not a reason to garble all other letters.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut letters, mut strays) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        letters += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        strays += usize::from(!chunk.invalid().is_empty());
+    }
+    letters >= strays
+}
+
+fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
+    // A few lone accents are too little for statistics, and most often Western.
+    let few = bytes.iter().filter(|byte| !byte.is_ascii()).count() < 32;
+    if few && bytes.split(u8::is_ascii).all(|run| run.len() <= 2) {
+        return WINDOWS_1252;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, false);
+    detector.guess(None, Utf8Detection::Deny)
+}

@@ -1,0 +1,9 @@
+//! From a path to text: standard input, gzip, encodings and line endings.
+
+mod decode;
+mod input;
+mod lines;
+
+pub use decode::{Guess, Text};
+pub use input::{Input, Progress, name_of};
+pub use lines::{count_line_ends, read_lines};

@@ -1,0 +1,171 @@
+//! The writers of answers: a table for people, CSV and JSON Lines for programs.
+
+mod csv;
+mod jsonl;
+mod names;
+mod table;
+
+use std::io::{self, BufWriter, Write};
+
+use inverq::{Id, Value};
+
+/// A form of output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// Aligned columns.
+    Table,
+    /// Comma-separated values, with a header.
+    Csv,
+    /// One flat JSON object a line.
+    Jsonl,
+}
+
+/// The names of the columns that follow `id`.
+#[derive(Clone, Debug, Default)]
+pub struct Header {
+    /// The coordinates' names. Empty if rows have no position.
+    pub coordinates: Vec<String>,
+    /// The kept columns' names.
+    pub kept: Vec<String>,
+    /// The name of the last column, such as `distance` or `count`.
+    pub measure: Option<String>,
+    /// Whether positions are longitude and latitude, and so distances are metres.
+    pub geo: bool,
+}
+
+/// One object of an answer, with a value for each column of the [`Header`].
+#[derive(Clone, Debug)]
+pub struct Row<'a> {
+    /// The object's id.
+    pub id: &'a Id,
+    /// Its coordinates.
+    pub position: &'a [f64],
+    /// Its kept values.
+    pub kept: &'a [Value],
+    /// Its distance or count.
+    pub measure: Option<Value>,
+}
+
+/// How users' text is written.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct WriteOptions {
+    /// Write CSV text without the apostrophe that keeps a spreadsheet from running it.
+    pub raw_text: bool,
+    /// The output is a terminal, so CSV escapes control characters as the other formats do.
+    pub terminal: bool,
+}
+
+/// One value of a row.
+#[derive(Clone, Copy)]
+enum Cell<'a> {
+    Null,
+    Bool(bool),
+    Integer(i64),
+    Float(f64),
+    Text(&'a str),
+}
+
+impl<'a> From<&'a Value> for Cell<'a> {
+    fn from(value: &'a Value) -> Self {
+        match value {
+            Value::Bool(value) => Cell::Bool(*value),
+            Value::Integer(value) => Cell::Integer(*value),
+            Value::Float(value) => Cell::Float(*value),
+            Value::Text(text) => Cell::Text(text),
+            _ => Cell::Null,
+        }
+    }
+}
+
+impl<'a> From<&'a Id> for Cell<'a> {
+    fn from(id: &'a Id) -> Self {
+        match id.as_integer() {
+            Some(integer) => Cell::Integer(integer.cast_signed()),
+            None => Cell::Text(id.as_text().unwrap_or_default()),
+        }
+    }
+}
+
+/// The bare spelling. A float has the fewest digits that read back as the same number.
+impl std::fmt::Display for Cell<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Cell::Null => Ok(()),
+            Cell::Bool(value) => value.fmt(f),
+            Cell::Integer(value) => value.fmt(f),
+            Cell::Float(value) => std::fmt::Debug::fmt(value, f),
+            Cell::Text(text) => f.write_str(text),
+        }
+    }
+}
+
+enum Style {
+    Table(table::Table),
+    Csv(csv::Csv),
+    Jsonl(jsonl::Jsonl),
+}
+
+/// Writes rows as they come, through a buffer of its own.
+///
+/// ```
+/// use inverq_formats::{Format, Header, Row, RowWriter, WriteOptions};
+///
+/// let header = Header { coordinates: vec!["x".into()], ..Header::default() };
+/// let mut out = Vec::new();
+/// let mut writer = RowWriter::new(&mut out, Format::Csv, &header, &WriteOptions::default());
+/// writer.write(&Row { id: &7.into(), position: &[0.5], kept: &[], measure: None })?;
+/// writer.finish()?;
+/// assert_eq!(out, b"id,x\n7,0.5\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct RowWriter<W: Write> {
+    out: BufWriter<W>,
+    style: Style,
+    /// The numbers of coordinates and of kept values, and whether there is a measure.
+    shape: (usize, usize, bool),
+}
+
+impl<W: Write + Send> RowWriter<W> {
+    /// A writer that has written nothing yet.
+    pub fn new(out: W, format: Format, header: &Header, options: &WriteOptions) -> Self {
+        let names = names::unique(header);
+        let style = match format {
+            Format::Table => Style::Table(table::Table::new(names, header)),
+            Format::Csv => Style::Csv(csv::Csv::new(names, *options)),
+            Format::Jsonl => Style::Jsonl(jsonl::Jsonl::new(names)),
+        };
+        let shape = (header.coordinates.len(), header.kept.len(), header.measure.is_some());
+        RowWriter { out: BufWriter::with_capacity(64 << 10, out), style, shape }
+    }
+
+    /// Writes one row. What the header does not name is left out, and what the row lacks is null.
+    pub fn write(&mut self, row: &Row<'_>) -> io::Result<()> {
+        let (dimensions, kept, has_measure) = self.shape;
+        let cells = std::iter::once(row.id.into())
+            .chain(exactly(dimensions, row.position.iter().map(|&value| Cell::Float(value))))
+            .chain(exactly(kept, row.kept.iter().map(Cell::from)))
+            .chain(exactly(has_measure.into(), row.measure.iter().map(Cell::from)));
+        match &mut self.style {
+            Style::Table(table) => table.write(&mut self.out, cells),
+            Style::Csv(csv) => csv.write(&mut self.out, cells),
+            Style::Jsonl(jsonl) => jsonl.write(&mut self.out, cells),
+        }
+    }
+
+    /// Writes what is still held back, and flushes.
+    pub fn finish(mut self) -> io::Result<()> {
+        match &mut self.style {
+            Style::Table(table) => table.release(&mut self.out)?,
+            Style::Csv(csv) => csv.start(&mut self.out)?,
+            Style::Jsonl(_) => {}
+        }
+        self.out.flush()
+    }
+}
+
+fn exactly<'a>(
+    count: usize,
+    cells: impl Iterator<Item = Cell<'a>>,
+) -> impl Iterator<Item = Cell<'a>> {
+    cells.chain(std::iter::repeat(Cell::Null)).take(count)
+}
