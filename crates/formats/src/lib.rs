@@ -13,6 +13,7 @@
 //! # Ok::<(), inverq_formats::ReadError>(())
 //! ```
 
+mod batch_line;
 mod delimited;
 mod error;
 mod guard;
@@ -25,9 +26,10 @@ mod text;
 mod wkt;
 mod write;
 
+pub use batch_line::BatchLine;
 pub use delimited::parse_list;
 pub use error::ReadError;
-pub use printable::printable;
+pub use printable::{printable, printable_json};
 pub use read::{Batch, Column, Layout, ReadOptions};
 pub use source::Source;
 pub use text::read_lines;

@@ -22,6 +22,19 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(escaped)
 }
 
+/// A JSON value on one line, with the same characters escaped in JSON's way.
+pub fn printable_json(value: &serde_json::Value) -> String {
+    let mut escaped = String::new();
+    for character in value.to_string().chars() {
+        if steers_terminal(character) {
+            escaped += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
+
 /// Whether a terminal would obey this character instead of showing it.
 pub fn steers_terminal(character: char) -> bool {
     character.is_control()

@@ -28,7 +28,7 @@ impl<'a> Boxes<'a> {
 
     /// Boxes: the columns of the lower corners, then those of the upper corners.
     #[inline]
-    pub fn boxes(numbers: &'a [f64], dimensions: usize, stride: usize, len: usize) -> Self {
+    pub fn corners(numbers: &'a [f64], dimensions: usize, stride: usize, len: usize) -> Self {
         Boxes { numbers, upper: dimensions * stride, stride, dimensions, len }.padded()
     }
 
@@ -259,6 +259,6 @@ impl BoxList {
     /// The boxes.
     #[inline]
     pub fn view(&self) -> Boxes<'_> {
-        Boxes::boxes(&self.0.numbers, self.0.columns / 2, self.0.stride, self.0.len)
+        Boxes::corners(&self.0.numbers, self.0.columns / 2, self.0.stride, self.0.len)
     }
 }

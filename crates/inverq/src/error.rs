@@ -37,13 +37,20 @@ pub enum Error {
         /// What the system said.
         source: io::Error,
     },
-    /// The file is no index, or one that needs a later release.
-    #[error("{}: {problem}", path.display())]
+    /// The file is something else.
+    #[error("{}: not an inverq index", path.display())]
     #[non_exhaustive]
-    Unsupported {
+    NotAnIndex {
         /// The file.
         path: PathBuf,
-        /// What it is instead.
+    },
+    /// The file needs a later release.
+    #[error("{}: {problem}", path.display())]
+    #[non_exhaustive]
+    NewerFormat {
+        /// The index.
+        path: PathBuf,
+        /// Its format, and the one that this release reads.
         problem: String,
     },
     /// The file is not as it was written.
@@ -81,9 +88,8 @@ fn convert(error: IndexError, path: PathBuf) -> Error {
             StorageError::Io(source) => Error::Io { path, source },
             StorageError::Damaged(problem) => Error::Damaged { path, problem: problem.into() },
             StorageError::Full => Error::Invalid(error.to_string()),
-            StorageError::NotAnIndex | StorageError::Newer { .. } => {
-                Error::Unsupported { path, problem: error.to_string() }
-            }
+            StorageError::NotAnIndex => Error::NotAnIndex { path },
+            StorageError::Newer { .. } => Error::NewerFormat { path, problem: error.to_string() },
         },
     }
 }

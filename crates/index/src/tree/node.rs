@@ -165,7 +165,7 @@ impl<P: Deref<Target = [u8]>> Node<P> {
         if self.is_leaf() {
             Boxes::points(numbers, self.dimensions, self.stride, self.len)
         } else {
-            Boxes::boxes(numbers, self.dimensions, self.stride, self.len)
+            Boxes::corners(numbers, self.dimensions, self.stride, self.len)
         }
     }
 
@@ -195,9 +195,5 @@ impl<P: Deref<Target = [u8]>> Node<P> {
         let pages: &[PageId] =
             bytemuck::must_cast_slice(&self.words()[(2 * self.dimensions + 1) * self.stride..]);
         Child { page: pages[i], level: self.level - 1, count: self.counts()[i] }
-    }
-
-    pub(crate) fn entry(&self, i: usize) -> Entry {
-        Entry { rect: self.boxes().rect(i), child: self.child(i) }
     }
 }

@@ -2,7 +2,6 @@
 
 use inverq_geometry::{Boxes, Gap, Point, Rect};
 use inverq_index::{Child, Node, Result};
-use smallvec::SmallVec;
 
 use super::contest;
 use super::neighbourhood::Neighbourhood;
@@ -10,6 +9,9 @@ use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::rank::Rank;
 use crate::traversal::{Search, best_first};
+
+/// Into how many pieces a leaf's box may be cut, in the hope of not reading it.
+const PIECES: u32 = 16;
 
 pub(crate) fn run(query: Inverse<'_>, rank: Rank) -> Result<Hits> {
     let _span = tracing::trace_span!("filter and refine").entered();
@@ -41,19 +43,10 @@ struct Outwards<'a> {
     hits: Hits,
 }
 
-fn knob(name: &str, default: u32) -> u32 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, u32)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}
-
 impl Search for Outwards<'_> {
     fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) {
         let Inverse { metric, members, .. } = self.query;
-        if members.all_needed() && knob("ORDER", 0) == 0 {
+        if members.all_needed() {
             metric.distances(entries, Gap::Least, &self.centre, out);
         } else {
             members.decisive_distances(metric, entries, out);
@@ -65,11 +58,8 @@ impl Search for Outwards<'_> {
         self.place = monochromatic.then(|| self.known.place_of(rect, child)).flatten();
         // Unless the entry is unread and can be left out, a probe may be among those it counts.
         let enough = self.rank.k + u64::from(monochromatic && self.place.is_none());
-        let mut pieces = if self.place.is_none() && monochromatic && child.level == 0 {
-            knob("READ", 1)
-        } else {
-            knob("PIECES", 32) << child.level.min(2)
-        };
+        let is_read = monochromatic && self.place.is_none() && child.level == 0;
+        let mut pieces = if is_read { 1 } else { PIECES << child.level.min(2) };
         Ok(self.rules_out(rect, enough, &mut pieces))
     }
 
@@ -99,8 +89,7 @@ impl Outwards<'_> {
     /// Tries the members that are farthest from the box, as many as a probe cannot do without.
     fn outranked_throughout(&self, probes: &Rect, enough: u64) -> bool {
         let Inverse { metric, members, .. } = self.query;
-        let middle =
-            if knob("MID", 0) == 0 { probes.centre() } else { probes.nearest_to(&self.centre) };
+        let middle = probes.centre();
         let outranked = |member| self.known.outranks(member, probes, enough, self.place);
         let (threshold, decisive) = members.decisive(|member| metric.distance(member, &middle));
         outranked(members.get(decisive))
@@ -126,11 +115,7 @@ impl Outwards<'_> {
     fn refine(&mut self, leaf: &Node) -> Result<()> {
         let Inverse { metric, members, .. } = self.query;
         members.decisive_distances(metric, leaf.boxes(), &mut self.distances);
-        let mut order: SmallVec<[usize; 64]> = (0..leaf.len()).collect();
-        if knob("SORT", 0) == 1 {
-            order.sort_by_key(|&i| self.distances[i].to_bits());
-        }
-        for i in order {
+        for i in 0..leaf.len() {
             let (key, probe) = (leaf.keys()[i], leaf.boxes().point(i));
             let contest = |distance| contest(self.query, self.rank, distance);
             if !self.query.may_answer(key)

@@ -1,0 +1,31 @@
+//! The kernels on each instruction set, over 1,024 points in 3-D.
+
+use std::hint::black_box;
+
+use criterion::Criterion;
+use inverq_benches::{Points, seeded};
+use inverq_geometry::{Gap, Isa, Metric, PointList, Rect};
+
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    let points = PointList::of(&Points::uniform(&mut seeded(1), 1024, 3).coordinates, 3);
+    let (probe, reach, window) = ([0.5; 3], [0.2; 3], Rect::new(&[0.1; 3], &[0.3; 3]));
+    let points = || black_box(points.view());
+    for isa in Isa::available() {
+        let (metric, mut group) =
+            (Metric::new(&[1.0; 3]).on(isa), criterion.benchmark_group(isa.name()));
+        group.bench_function("distance", |timer| {
+            timer.iter(|| metric.count_within(points(), &probe, 0.1, u64::MAX))
+        });
+        group.bench_function("box test", |timer| {
+            timer.iter(|| metric.inside(points(), &window).count())
+        });
+        group.bench_function("skyline dominance", |timer| {
+            timer.iter(|| metric.dominating(points(), Gap::Least, &probe, &reach).count());
+        });
+        group.bench_function("box dominance", |timer| {
+            timer.iter(|| metric.count_closer_throughout(points(), &probe, &window, u64::MAX));
+        });
+    }
+    criterion.final_summary();
+}

@@ -1,0 +1,46 @@
+//! `inverq build`
+
+use std::path::PathBuf;
+
+use crate::failure::{Failure, Result, say};
+use crate::input::BuildFlags;
+
+/// Build an index from a data file
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  inverq build shops.csv -o shops.iqdb --columns x,y --id name")]
+pub struct Args {
+    /// The data file, or - for standard input
+    input: PathBuf,
+    /// The index to write; its name should end in .iqdb
+    #[arg(short, long, value_name = "INDEX")]
+    output: PathBuf,
+    /// Replace the index if it exists
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    build: BuildFlags,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        if self
+            .input
+            .canonicalize()
+            .is_ok_and(|input| self.output.canonicalize().is_ok_and(|output| input == output))
+        {
+            return Err(Failure::refused(
+                "the index would replace its own input; give -o another name",
+            ));
+        }
+        let info = self.build.build(&self.input, &self.output, self.force)?.read()?.info();
+        say(format_args!(
+            "built {}: {} objects in {} dimensions, {} pages of {} bytes",
+            self.output.display(),
+            info.count,
+            info.dimensions,
+            info.pages,
+            info.page_size
+        ));
+        Ok(())
+    }
+}

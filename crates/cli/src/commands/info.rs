@@ -1,0 +1,56 @@
+//! `inverq info`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use inverq::Database;
+use inverq_formats::printable_json;
+use serde_json::{Value, json};
+
+use crate::failure::Result;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// A line for each fact
+    Table,
+    /// One JSON object
+    #[value(alias = "jsonl")]
+    Json,
+}
+
+/// Describe an index
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  inverq info shops.iqdb --format json")]
+pub struct Args {
+    /// The index
+    index: PathBuf,
+    /// How to write it
+    #[arg(long, default_value = "table")]
+    format: Format,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let snapshot = Database::open(&self.index)?.read()?;
+        let info = snapshot.info();
+        let facts = json!({
+            "count": info.count,
+            "dimensions": info.dimensions,
+            "axes": info.axes,
+            "bounds": snapshot.bounds()?.map(|bounds| json!({"min": bounds.min, "max": bounds.max})),
+            "page_size": info.page_size,
+            "pages": info.pages,
+            "height": info.height,
+        });
+        let mut out = io::stdout().lock();
+        match (self.format, &facts) {
+            (Format::Table, Value::Object(facts)) => {
+                facts.iter().try_for_each(|(name, fact)| {
+                    writeln!(out, "{name:<11} {}", printable_json(fact))
+                })?
+            }
+            _ => writeln!(out, "{}", printable_json(&facts))?,
+        }
+        Ok(())
+    }
+}

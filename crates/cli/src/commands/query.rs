@@ -1,0 +1,90 @@
+//! `inverq query`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use inverq::Query;
+
+use crate::failure::Result;
+use crate::open::OpenFlags;
+use crate::output::{OutputFlags, say_stats};
+use crate::question::{Parameters, needed, unneeded};
+use crate::values::{Numbers, numbers};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// The objects within --eps of --point
+    Range,
+    /// The objects from --min to --max
+    Window,
+    /// The -k objects nearest to --point
+    Knn,
+    /// The objects that no other beats, seen from --point
+    Skyline,
+}
+
+/// Answer a forward query
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  inverq query knn shops.iqdb -k 3 --point -73.9,40.7")]
+pub struct Args {
+    /// What to find
+    kind: Kind,
+    /// The index, or a data file
+    index: PathBuf,
+    /// Where the query is asked from
+    #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
+    point: Option<Numbers>,
+    #[command(flatten)]
+    parameters: Parameters,
+    /// For window: the lowest corner
+    #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
+    min: Option<Numbers>,
+    /// For window: the highest corner
+    #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
+    max: Option<Numbers>,
+    /// Print only how many objects there are
+    #[arg(long)]
+    count: bool,
+    #[command(flatten)]
+    output: OutputFlags,
+    #[command(flatten)]
+    open: OpenFlags,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let query = self.query()?.ties(self.parameters.ties);
+        let snapshot = self.open.open(&self.index, None)?.objects;
+        let stats = if self.count {
+            let (count, stats) = snapshot.count(&query)?;
+            writeln!(io::stdout(), "{count}")?;
+            stats
+        } else {
+            let answer = snapshot.query(&query)?;
+            self.output.print(&answer, snapshot.info())?;
+            answer.stats().clone()
+        };
+        if self.open.stats {
+            say_stats(&stats);
+        }
+        Ok(())
+    }
+
+    fn query(&self) -> Result<Query> {
+        let point = |query: &str| -> Result<&[f64]> {
+            unneeded(&self.min, "--min", query)?;
+            unneeded(&self.max, "--max", query)?;
+            Ok(&needed(self.point.as_ref(), "--point", query)?.0)
+        };
+        Ok(match self.kind {
+            Kind::Range => Query::range(point("range")?, self.parameters.eps()?),
+            Kind::Knn => Query::knn(point("knn")?, self.parameters.k("knn")?),
+            Kind::Skyline => Query::skyline(self.parameters.none("skyline").and(point("skyline"))?),
+            Kind::Window => {
+                self.parameters.none("window").and(unneeded(&self.point, "--point", "window"))?;
+                let min = needed(self.min.as_ref(), "--min", "window")?;
+                Query::window(&min.0, &needed(self.max.as_ref(), "--max", "window")?.0)
+            }
+        })
+    }
+}

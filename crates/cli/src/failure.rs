@@ -1,0 +1,105 @@
+//! Messages on standard error, and the exit status.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+use inverq::Error;
+use inverq_formats::{ReadError, printable};
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// Bad usage or bad input: exit status 2.
+    Refused(String),
+    /// Anything else: exit status 1.
+    Other(String),
+    /// Whoever read the output has seen enough.
+    PipeClosed,
+}
+
+/// Tells the user something. There is nobody to tell if that fails.
+pub fn say(message: impl Display) {
+    let _ = writeln!(io::stderr(), "{}", printable(&message.to_string()));
+}
+
+pub fn warn(message: impl Display) {
+    say(format_args!("warning: {message}"));
+}
+
+impl Failure {
+    pub fn refused(message: impl Display) -> Failure {
+        Failure::Refused(message.to_string())
+    }
+
+    pub fn other(message: impl Display) -> Failure {
+        Failure::Other(message.to_string())
+    }
+
+    /// Says where the failure happened.
+    pub fn at(self, place: impl Display) -> Failure {
+        match self {
+            Failure::Refused(message) => Failure::Refused(format!("{place}: {message}")),
+            Failure::Other(message) => Failure::Other(format!("{place}: {message}")),
+            Failure::PipeClosed => self,
+        }
+    }
+
+    pub fn report(self) -> ExitCode {
+        let (message, status) = match self {
+            Failure::Refused(message) => (message, 2),
+            Failure::Other(message) => (message, 1),
+            Failure::PipeClosed => return ExitCode::SUCCESS,
+        };
+        say(format_args!("error: {message}"));
+        status.into()
+    }
+}
+
+fn is_a_bad_path(error: &io::Error) -> bool {
+    use ErrorKind::*;
+    matches!(
+        error.kind(),
+        NotFound
+            | PermissionDenied
+            | IsADirectory
+            | NotADirectory
+            | InvalidFilename
+            | InvalidInput
+            | AlreadyExists
+    )
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        match &error {
+            Error::Io { path, source, .. } if source.kind() == ErrorKind::AlreadyExists => {
+                Failure::refused(format_args!("{} exists; --force overwrites it", path.display()))
+            }
+            Error::Io { source, .. } if is_a_bad_path(source) => Failure::refused(error),
+            Error::Invalid(_)
+            | Error::UnknownId(_)
+            | Error::DuplicateId { .. }
+            | Error::NotAnIndex { .. }
+            | Error::NewerFormat { .. } => Failure::refused(error),
+            _ => Failure::other(error),
+        }
+    }
+}
+
+impl From<ReadError> for Failure {
+    fn from(error: ReadError) -> Failure {
+        if error.is_bad_input() { Failure::refused(error) } else { Failure::other(error) }
+    }
+}
+
+/// An error of standard output.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        match error.kind() {
+            ErrorKind::BrokenPipe => Failure::PipeClosed,
+            _ => Failure::other(format_args!("cannot write the output: {error}")),
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! From a data file to an index.
+
+use std::path::Path;
+
+use inverq::{Builder, Database, Error, Id, Schema};
+use inverq_formats::{Batch, Column, ReadOptions, Source};
+
+use crate::failure::{Failure, Result, say, warn};
+use crate::values::{List, list, one_of};
+
+/// How a data file is read.
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Reading a data file")]
+pub struct ReadFlags {
+    /// The coordinates, by name or by position from 1 [default: detected]
+    #[arg(long, value_name = "A,B,…", value_parser = list)]
+    columns: Option<List>,
+    /// The column of ids [default: one named id, or else row numbers from 0]
+    #[arg(long, value_name = "COLUMN")]
+    id: Option<String>,
+    /// Whether the first row names the columns [default: detected]
+    #[arg(long, value_name = "yes|no", hide_possible_values = true, value_parser = one_of(&[("yes", true, ""), ("no", false, "")]))]
+    header: Option<bool>,
+    /// The encoding of text, such as windows-1252 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// What separates fields: a character, tab or space [default: detected]
+    #[arg(long, value_name = "CHAR")]
+    separator: Option<String>,
+    /// The decimal mark: . or , [default: detected]
+    #[arg(long, value_name = "CHAR")]
+    decimal: Option<char>,
+    /// Skip rows with a missing or unreadable coordinate, and say how many
+    #[arg(long)]
+    skip_invalid: bool,
+}
+
+impl ReadFlags {
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions {
+            columns: self.columns.clone().map(|list| list.0),
+            id: self.id.clone(),
+            header: self.header,
+            encoding: self.encoding.clone(),
+            separator: self.separator.clone(),
+            decimal: self.decimal,
+            skip_invalid: self.skip_invalid,
+            ..ReadOptions::default()
+        }
+    }
+}
+
+/// All that says what index a data file becomes.
+#[derive(clap::Args, Clone, Default)]
+pub struct BuildFlags {
+    #[command(flatten)]
+    read: ReadFlags,
+    /// The size of a page: a power of two from 1024 to 65536 [default: 1024]
+    #[arg(long, value_name = "BYTES")]
+    page_size: Option<usize>,
+}
+
+impl BuildFlags {
+    pub fn any_given(&self) -> bool {
+        let ReadFlags { columns, id, header, encoding, separator, decimal, skip_invalid } =
+            &self.read;
+        let texts = [id, encoding, separator].iter().any(|text| text.is_some());
+        texts
+            || columns.is_some()
+            || header.is_some()
+            || decimal.is_some()
+            || *skip_invalid
+            || self.page_size.is_some()
+    }
+
+    pub fn build(&self, input: &Path, output: &Path, overwrite: bool) -> Result<Database> {
+        let mut source = Source::open(input, &self.read.options())?;
+        announce(&source);
+        let names = |columns: &[Column]| {
+            columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>()
+        };
+        let axes = names(&source.layout().coordinates);
+        let mut schema = Schema::new(axes.len()).axes(axes);
+        if let Some(bytes) = self.page_size {
+            schema = schema.page_size(bytes);
+        }
+        let start = if overwrite { Builder::overwrite } else { Builder::create };
+        let (mut builder, mut lines) = (start(output, &schema)?, Lines::default());
+        feed(&mut source, |batch, i| {
+            lines.push(batch.lines[i]);
+            let id =
+                batch.ids.as_ref().map_or_else(|| Id::from(batch.rows[i]), |ids| ids[i].clone());
+            builder.insert(id, position(batch, i))
+        })?;
+        builder.finish().map_err(|error| match error {
+            Error::DuplicateId { ordinal: Some(ordinal), .. } => {
+                let problem = format_args!("{error}; --id can name another column");
+                let place =
+                    lines.get(ordinal).map_or(source.name().into(), |line| place(&source, line));
+                Failure::refused(problem).at(place)
+            }
+            other => other.into(),
+        })
+    }
+}
+
+pub fn position(batch: &Batch, i: usize) -> &[f64] {
+    &batch.coordinates[i * batch.dimensions..][..batch.dimensions]
+}
+
+fn place(source: &Source, line: u64) -> String {
+    format!("{}, {}", source.name(), source.place(line))
+}
+
+/// Says what was chosen.
+pub fn announce(source: &Source) {
+    let layout = source.layout();
+    let coordinates: Vec<&str> =
+        layout.coordinates.iter().map(|column| column.name.as_str()).collect();
+    let ids = layout.id.as_ref().map_or("row numbers", |column| &column.name);
+    say(format_args!("{}: {}", source.name(), layout.format));
+    say(format_args!("coordinates: {}; ids: {ids}", coordinates.join(", ")));
+}
+
+/// Hands each object of a file to `take`, then says what was odd about the file.
+pub fn feed(
+    source: &mut Source,
+    mut take: impl FnMut(&Batch, usize) -> inverq::Result<()>,
+) -> Result<()> {
+    while let Some(batch) = source.next_batch()? {
+        for i in 0..batch.len() {
+            take(&batch, i).map_err(|error| match Failure::from(error) {
+                refusal @ Failure::Refused(_) => refusal.at(place(source, batch.lines[i])),
+                other => other,
+            })?;
+        }
+    }
+    source.layout().warnings.iter().for_each(warn);
+    match source.skipped() {
+        0 => {}
+        1 => say("skipped 1 invalid row"),
+        rows => say(format_args!("skipped {rows} invalid rows")),
+    }
+    Ok(())
+}
+
+/// The line of each object, kept as the places where the step between lines changes.
+#[derive(Default)]
+struct Lines {
+    /// From this ordinal on, lines start here and go on in such steps.
+    runs: Vec<(u64, u64, u64)>,
+    count: u64,
+    last: u64,
+}
+
+impl Lines {
+    /// With more runs than this, memory matters more than the line of a repeated id.
+    const MAX_RUNS: usize = 1 << 20;
+
+    fn push(&mut self, line: u64) {
+        let step = line.wrapping_sub(std::mem::replace(&mut self.last, line));
+        if self.runs.last().is_none_or(|run| run.2 != step) && self.runs.len() < Lines::MAX_RUNS {
+            self.runs.push((self.count, line, step));
+        }
+        self.count += 1;
+    }
+
+    fn get(&self, ordinal: u64) -> Option<u64> {
+        let runs = self.runs.partition_point(|run| run.0 <= ordinal);
+        let (first, line, step) = self.runs[runs - 1];
+        (runs < Lines::MAX_RUNS).then(|| line + (ordinal - first) * step)
+    }
+}

@@ -1,0 +1,53 @@
+//! The `inverq` command: a thin layer over the library.
+
+mod batch;
+mod commands;
+mod failure;
+mod input;
+mod open;
+mod output;
+mod question;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// An embedded spatial database that answers inverse queries: given some objects, who has all of
+/// them in their range, k-nearest or skyline result?
+#[derive(Parser)]
+#[command(name = "inverq", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Build(commands::build::Args),
+    Inverse(commands::inverse::Args),
+    Query(commands::query::Args),
+    Info(commands::info::Args),
+    Check(commands::check::Args),
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse()).map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}
+
+fn run(cli: Cli) -> failure::Result<()> {
+    if let Some(threads) = cli.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+        pool.build_global().map_err(failure::Failure::other)?;
+    }
+    match cli.command {
+        Command::Build(args) => args.run(),
+        Command::Inverse(args) => args.run(),
+        Command::Query(args) => args.run(),
+        Command::Info(args) => args.run(),
+        Command::Check(args) => args.run(),
+    }
+}

@@ -1,0 +1,73 @@
+//! Answers on standard output, and statistics beside them.
+
+use std::io::{self, IsTerminal, Stdout};
+
+use inverq::{Answer, Info, Stats, Value};
+use inverq_formats::{Format, Header, Row, RowWriter, WriteOptions};
+use serde_json::json;
+
+use crate::failure::{Result, say};
+use crate::values::one_of;
+
+const FORMATS: &[(&str, Format, &str)] = &[
+    ("table", Format::Table, "Aligned columns; the default on a terminal"),
+    ("csv", Format::Csv, "Comma-separated values; the default otherwise"),
+    ("jsonl", Format::Jsonl, "One JSON object a line"),
+];
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputFlags {
+    /// How rows are written
+    #[arg(long, value_parser = one_of(FORMATS))]
+    pub format: Option<Format>,
+    /// In CSV, leave out the apostrophe that keeps a spreadsheet from running text as a formula
+    #[arg(long)]
+    raw_text: bool,
+}
+
+impl OutputFlags {
+    pub fn writer(&self, header: &Header) -> Result<RowWriter<Stdout>> {
+        let terminal = io::stdout().is_terminal();
+        let format = self.format.unwrap_or(if terminal { Format::Table } else { Format::Csv });
+        Ok(RowWriter::new(
+            io::stdout(),
+            format,
+            header,
+            &WriteOptions { raw_text: self.raw_text, terminal },
+        ))
+    }
+
+    /// Prints an answer whose objects are from the index that `info` describes.
+    pub fn print(&self, answer: &Answer, info: Info) -> Result<()> {
+        let mut writer =
+            self.writer(&header(info, answer.has_distances().then_some("distance")))?;
+        for hit in answer.iter() {
+            let measure = hit.distance.map(Value::Float);
+            writer.write(&Row { id: hit.id, position: hit.position, kept: hit.kept, measure })?;
+        }
+        Ok(writer.finish()?)
+    }
+}
+
+pub fn header(info: Info, measure: Option<&str>) -> Header {
+    Header {
+        coordinates: info.axes,
+        kept: info.kept,
+        measure: measure.map(String::from),
+        geo: false,
+    }
+}
+
+pub fn stats_json(stats: &Stats) -> serde_json::Value {
+    json!({
+        "page_reads": stats.page_reads,
+        "page_accesses": stats.page_accesses,
+        "lookup_reads": stats.lookup_reads,
+        "micros": stats.elapsed.as_nanos() as f64 / 1e3,
+    })
+}
+
+pub fn say_stats(stats: &Stats) {
+    say(stats_json(stats));
+}

@@ -1,0 +1,97 @@
+//! The flags that say what is asked: the predicate's parameters, and the members.
+
+use inverq::{Inverse, Ties};
+
+use crate::failure::{Failure, Result};
+use crate::values::{List, Numbers, items, list, number, numbers, one_of};
+
+const TIE_RULES: &[(&str, Ties, &str)] = &[
+    ("include", Ties::Include, "An object ranks within k if fewer than k are strictly better"),
+    ("exclude", Ties::Exclude, "…if at most k, itself among them, are as good or better"),
+];
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Predicate {
+    /// Every member is within --eps
+    Range,
+    /// Every member is among the -k nearest
+    Knn,
+    /// No object is as close as a member on every axis, and closer on one
+    Skyline,
+}
+
+#[derive(clap::Args)]
+pub struct Parameters {
+    /// For range: the greatest distance
+    #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = number)]
+    eps: Option<f64>,
+    /// For knn: how many objects
+    #[arg(short, value_name = "K", allow_hyphen_values = true)]
+    k: Option<u64>,
+    /// What happens to objects that tie for rank k
+    #[arg(long, value_name = "RULE", default_value = "include", value_parser = one_of(TIE_RULES))]
+    pub ties: Ties,
+}
+
+/// The value of a flag that this sort of query needs.
+pub fn needed<T>(value: Option<T>, flag: &str, query: &str) -> Result<T> {
+    value.ok_or_else(|| Failure::refused(format_args!("{query} needs {flag}")))
+}
+
+/// Refuses a flag that this sort of query would ignore.
+pub fn unneeded<T>(value: &Option<T>, flag: &str, query: &str) -> Result<()> {
+    value
+        .as_ref()
+        .map_or(Ok(()), |_| Err(Failure::refused(format_args!("{flag} does not apply to {query}"))))
+}
+
+impl Parameters {
+    pub fn eps(&self) -> Result<f64> {
+        unneeded(&self.k, "-k", "range")?;
+        needed(self.eps, "--eps", "range")
+    }
+
+    pub fn k(&self, query: &str) -> Result<u64> {
+        unneeded(&self.eps, "--eps", query)?;
+        needed(self.k, "-k", query)
+    }
+
+    pub fn none(&self, query: &str) -> Result<()> {
+        unneeded(&self.eps, "--eps", query)?;
+        unneeded(&self.k, "-k", query)
+    }
+
+    /// The query, still without members.
+    pub fn inverse(&self, predicate: Predicate) -> Result<Inverse> {
+        let inverse = match predicate {
+            Predicate::Range => Inverse::range(self.eps()?),
+            Predicate::Knn => Inverse::knn(self.k("knn")?),
+            Predicate::Skyline => self.none("skyline").map(|()| Inverse::skyline())?,
+        };
+        Ok(inverse.ties(self.ties))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct MemberFlags {
+    /// Members, by id
+    #[arg(long, value_name = "A,B,…", allow_hyphen_values = true, value_parser = list)]
+    ids: Vec<List>,
+    /// A what-if member, by position; may be repeated
+    #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
+    point: Vec<Numbers>,
+}
+
+impl MemberFlags {
+    pub fn add_to(&self, query: Inverse) -> Result<Inverse> {
+        if items(&self.ids).next().is_none() && self.point.is_empty() {
+            return Err(Failure::refused(
+                "the query has no members; name some with --ids or --point",
+            ));
+        }
+        Ok(self
+            .point
+            .iter()
+            .fold(query.ids(items(&self.ids)), |query, point| query.point(&point.0)))
+    }
+}
