@@ -1,19 +1,14 @@
 //! `auto` at the paper's defaults: time with a warm pool, and page reads with a cold one.
 
 use criterion::Criterion;
-use inverq::Inverse;
+
 use inverq_benches::{Points, seeded};
 
 fn main() -> inverq::Result<()> {
     let (mut criterion, mut random) = (Criterion::default().configure_from_args(), seeded(1));
     let points = Points::uniform(&mut random, 100_000, 3);
     let index = points.index()?;
-    for (name, predicate, size) in [
-        ("range, 10 members", Inverse::range(0.06), 10),
-        ("knn 100, 10 members", Inverse::knn(100), 10),
-        ("knn 10, 1 member", Inverse::knn(10), 1),
-        ("skyline, 4 members", Inverse::skyline(), 4),
-    ] {
+    for (name, predicate, size) in inverq_benches::defaults() {
         let (mut queries, mut reads) = (Vec::new(), 0);
         for _ in 0..1000 {
             let query = predicate.clone().ids(points.members(&mut random, &index, size, 0.0004)?);

@@ -3,6 +3,7 @@
 
 pub mod brute;
 pub mod data;
+pub mod faulty;
 
 pub use rand::RngExt;
 use rand::SeedableRng;

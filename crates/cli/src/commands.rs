@@ -2,6 +2,10 @@
 
 pub mod build;
 pub mod check;
+pub mod compact;
+pub mod delete;
+pub mod export;
 pub mod info;
+pub mod insert;
 pub mod inverse;
 pub mod query;

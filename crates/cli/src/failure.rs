@@ -78,6 +78,9 @@ impl From<Error> for Failure {
                 Failure::refused(format_args!("{} exists; --force overwrites it", path.display()))
             }
             Error::Io { source, .. } if is_a_bad_path(source) => Failure::refused(error),
+            Error::Busy { .. } => {
+                Failure::other(format_args!("{error}; --busy-timeout waits longer"))
+            }
             Error::Invalid(_)
             | Error::UnknownId(_)
             | Error::DuplicateId { .. }

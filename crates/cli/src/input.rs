@@ -2,14 +2,20 @@
 
 use std::path::Path;
 
-use inverq::{Builder, Database, Error, Id, Schema};
+use inverq::{Builder, Database, Error, Id, Method, Schema};
 use inverq_formats::{Batch, Column, ReadOptions, Source};
 
 use crate::failure::{Failure, Result, say, warn};
+use crate::origin::Origin;
 use crate::values::{List, list, one_of};
 
+const METHODS: &[(&str, Method, &str)] = &[
+    ("bulk", Method::Bulk, "Packed from the top down"),
+    ("insert", Method::Insert, "By the R*-tree's insertion, one object at a time"),
+];
+
 /// How a data file is read.
-#[derive(clap::Args, Clone, Default)]
+#[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reading a data file")]
 pub struct ReadFlags {
     /// The coordinates, by name or by position from 1 [default: detected]
@@ -51,26 +57,21 @@ impl ReadFlags {
 }
 
 /// All that says what index a data file becomes.
-#[derive(clap::Args, Clone, Default)]
+#[derive(clap::Args, Clone, Default, PartialEq)]
 pub struct BuildFlags {
     #[command(flatten)]
     read: ReadFlags,
     /// The size of a page: a power of two from 1024 to 65536 [default: 1024]
     #[arg(long, value_name = "BYTES")]
     page_size: Option<usize>,
+    /// How the tree is made [default: bulk]
+    #[arg(long, value_parser = one_of(METHODS))]
+    method: Option<Method>,
 }
 
 impl BuildFlags {
     pub fn any_given(&self) -> bool {
-        let ReadFlags { columns, id, header, encoding, separator, decimal, skip_invalid } =
-            &self.read;
-        let texts = [id, encoding, separator].iter().any(|text| text.is_some());
-        texts
-            || columns.is_some()
-            || header.is_some()
-            || decimal.is_some()
-            || *skip_invalid
-            || self.page_size.is_some()
+        *self != BuildFlags::default()
     }
 
     pub fn build(&self, input: &Path, output: &Path, overwrite: bool) -> Result<Database> {
@@ -80,17 +81,17 @@ impl BuildFlags {
             columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>()
         };
         let axes = names(&source.layout().coordinates);
-        let mut schema = Schema::new(axes.len()).axes(axes);
+        let mut schema =
+            Schema::new(axes.len()).axes(axes).note(Origin::of(source.layout()).to_note());
         if let Some(bytes) = self.page_size {
             schema = schema.page_size(bytes);
         }
         let start = if overwrite { Builder::overwrite } else { Builder::create };
-        let (mut builder, mut lines) = (start(output, &schema)?, Lines::default());
+        let (mut builder, mut lines) =
+            (start(output, &schema)?.method(self.method.unwrap_or_default()), Lines::default());
         feed(&mut source, |batch, i| {
             lines.push(batch.lines[i]);
-            let id =
-                batch.ids.as_ref().map_or_else(|| Id::from(batch.rows[i]), |ids| ids[i].clone());
-            builder.insert(id, position(batch, i))
+            builder.insert(id(batch, i, 0), position(batch, i))
         })?;
         builder.finish().map_err(|error| match error {
             Error::DuplicateId { ordinal: Some(ordinal), .. } => {
@@ -102,6 +103,14 @@ impl BuildFlags {
             other => other.into(),
         })
     }
+}
+
+/// The id in a column, or else the row's number, counted from `first_row`.
+pub fn id(batch: &Batch, i: usize, first_row: u64) -> Id {
+    batch
+        .ids
+        .as_ref()
+        .map_or_else(|| Id::from(first_row.saturating_add(batch.rows[i])), |ids| ids[i].clone())
 }
 
 pub fn position(batch: &Batch, i: usize) -> &[f64] {

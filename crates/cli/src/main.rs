@@ -5,6 +5,7 @@ mod commands;
 mod failure;
 mod input;
 mod open;
+mod origin;
 mod output;
 mod question;
 mod values;
@@ -30,6 +31,10 @@ enum Command {
     Build(commands::build::Args),
     Inverse(commands::inverse::Args),
     Query(commands::query::Args),
+    Insert(commands::insert::Args),
+    Delete(commands::delete::Args),
+    Compact(commands::compact::Args),
+    Export(commands::export::Args),
     Info(commands::info::Args),
     Check(commands::check::Args),
 }
@@ -47,6 +52,10 @@ fn run(cli: Cli) -> failure::Result<()> {
         Command::Build(args) => args.run(),
         Command::Inverse(args) => args.run(),
         Command::Query(args) => args.run(),
+        Command::Insert(args) => args.run(),
+        Command::Delete(args) => args.run(),
+        Command::Compact(args) => args.run(),
+        Command::Export(args) => args.run(),
         Command::Info(args) => args.run(),
         Command::Check(args) => args.run(),
     }

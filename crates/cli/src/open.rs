@@ -1,10 +1,11 @@
 //! Opens what a query names: an index, or for a quick look a data file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use inverq::{Error, Io, OpenOptions, Snapshot};
+use inverq::{Database, Error, Io, OpenOptions, Snapshot};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, warn};
 use crate::input::BuildFlags;
 use crate::values::one_of;
 
@@ -76,7 +77,7 @@ impl OpenFlags {
         if is_named_as_index || path.metadata().is_ok_and(|file| file.len() > 0 && file.is_file()) {
             match options.open(path) {
                 Err(Error::NotAnIndex { .. }) if !is_named_as_index => {}
-                opened => return Ok(opened?.read()?),
+                opened => return read(&opened?, path),
             }
         }
         *built = true;
@@ -85,5 +86,39 @@ impl OpenFlags {
             tempfile::Builder::new().prefix("inverq-").make(|_| Ok(())).map_err(Failure::other)?;
         self.build.build(path, name.path(), false)?;
         Ok(options.open(name.path())?.read()?)
+    }
+}
+
+/// The newest state, with a warning if that may not be the last one committed.
+pub fn read(database: &Database, path: &Path) -> Result<Snapshot> {
+    let snapshot = database.read()?;
+    if snapshot.info().fell_back {
+        warn(format_args!(
+            "{}: a meta page is damaged, so the last commit may be lost; see `inverq check`",
+            path.display()
+        ));
+    }
+    Ok(snapshot)
+}
+
+/// An index that is to be changed.
+#[derive(clap::Args)]
+pub struct Target {
+    /// The index
+    pub index: PathBuf,
+    /// How long to wait for another writer
+    #[arg(long, value_name = "SECONDS", default_value = "5", value_parser = seconds)]
+    busy_timeout: Duration,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, String> {
+    Duration::try_from_secs_f64(crate::values::number(text)?).map_err(|error| error.to_string())
+}
+
+impl Target {
+    pub fn open(&self) -> Result<(Database, inverq::Info)> {
+        let database = OpenOptions::new().busy_timeout(self.busy_timeout).open(&self.index)?;
+        let info = read(&database, &self.index)?.info();
+        Ok((database, info))
     }
 }

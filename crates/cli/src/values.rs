@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 /// One CSV record, so that an item with a comma can be quoted.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct List(pub Vec<String>);
 
 pub fn list(text: &str) -> Result<List, String> {
@@ -15,7 +15,7 @@ pub fn items(lists: &[List]) -> impl Iterator<Item = &String> {
     lists.iter().flat_map(|list| &list.0)
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Numbers(pub Vec<f64>);
 
 pub fn numbers(text: &str) -> Result<Numbers, String> {

@@ -8,32 +8,46 @@ mod appender;
 mod pack;
 mod plan;
 mod rows;
-mod sorter;
 
 use appender::Appender;
-use inverq_storage::{Draft, Options, PageId, PageSize};
+use inverq_storage::{Draft, Options, PageId, PageSize, Store};
 use rows::Rows;
-use sorter::Sorter;
 
 use crate::blob::{self, Blob};
 use crate::catalogue::{CatalogueLoader, Cursor, Record};
 use crate::error::{Error, Result};
 use crate::id::Id;
-use crate::index::IndexFile;
+
 use crate::key::Key;
 use crate::require;
 use crate::schema::Schema;
-use crate::state::{State, Top};
+use crate::sorter::Sorter;
+use crate::state::State;
 use crate::tree::Layout;
 use crate::value::Value;
+use crate::writer::Writer;
+
+/// The memory that a build may use, unless it is told otherwise.
+pub const DEFAULT_MEMORY: usize = 1 << 30;
+
+/// How the tree of a new index is made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Packed from the top down: the fastest to build and to query.
+    #[default]
+    Bulk,
+    /// By the R*-tree's insertion, one object at a time in order of id (text ids by their hash).
+    Insert,
+}
 
 /// Builds a new index. Dropping it leaves nothing behind.
 pub struct Loader {
     output: Output,
     /// Takes over from the first object that is out of order.
     sorter: Option<Sorter>,
-    count: u64,
-    next_id: u64,
+    state: State,
+    memory: usize,
     last_key: Option<Key>,
     record: Vec<u8>,
     /// No write has failed half-way.
@@ -64,13 +78,19 @@ impl Loader {
         let rows = Rows::new(schema.space.metric().dimensions());
         let catalogue = CatalogueLoader::new(draft.page_size());
         let output = Output { schema, file: Appender::new(draft), catalogue, rows };
-        let (sorter, count, next_id, last_key, record) = Default::default();
-        Ok(Loader { output, sorter, count, next_id, last_key, record, is_whole: true })
+        let (sorter, last_key, record) = Default::default();
+        let (state, memory) = (State::empty(), DEFAULT_MEMORY);
+        Ok(Loader { output, sorter, state, memory, last_key, record, is_whole: true })
     }
 
-    /// One more than the highest integer id so far.
-    pub fn next_id(&self) -> u64 {
-        self.next_id
+    /// Sets how much memory the build may use.
+    pub fn set_memory(&mut self, bytes: usize) {
+        self.memory = bytes;
+    }
+
+    /// Makes later inserts take their row numbers from at least `next_id` on.
+    pub(crate) fn skip_ids_below(&mut self, next_id: u64) {
+        self.state.next_id = self.state.next_id.max(next_id);
     }
 
     /// Adds an object. A repeated id is only found by [`Loader::finish`].
@@ -81,16 +101,16 @@ impl Loader {
         self.is_whole = false;
         let key = *Key::candidates(id).start();
         if self.sorter.is_none() && self.last_key >= Some(key) {
-            self.sorter = Some(self.output.take_back()?);
+            self.sorter = Some(self.output.take_back(self.memory / 2)?);
         }
         match &mut self.sorter {
-            Some(sorter) => sorter.push(key, self.count, &self.record),
+            Some(sorter) => sorter.push(key.0, &self.state.count.to_be_bytes(), &self.record)?,
             None => self.output.push(key, &self.record, position)?,
         }
         self.is_whole = true;
         self.last_key = Some(key);
-        self.count += 1;
-        self.next_id = self.next_id.max(id.as_integer().map_or(0, |integer| integer + 1));
+        self.state.count += 1;
+        self.state.note_id(id);
         Ok(())
     }
 
@@ -101,21 +121,44 @@ impl Loader {
     }
 
     /// Writes the rest of the file, makes it appear, and opens it.
-    pub fn finish(self, options: &Options) -> Result<IndexFile> {
+    pub fn finish(self, method: Method, options: &Options) -> Result<Store> {
         self.ensure_whole()?;
-        let Loader { mut output, sorter, count, next_id, .. } = self;
+        let Loader { mut output, sorter, mut state, memory, .. } = self;
         if let Some(sorter) = sorter {
             output.push_sorted(sorter)?;
         }
-        let Output { schema, mut file, mut catalogue, rows } = output;
-        let mut state = State::empty(Blob::write(&mut file, &schema.encode())?);
-        (state.count, state.next_id) = (count, next_id);
+        let Output { schema, mut file, mut catalogue, mut rows } = output;
+        state.schema = Blob::write(&mut file, &schema.encode())?;
         state.catalogue = catalogue.finish(&mut file)?;
         let (draft, first) = file.finish()?;
+        if method == Method::Insert {
+            rows.clear();
+        }
         let (root, end) = pack::pack(&draft, first, schema.space.metric(), rows)?;
-        state.tree = root.map_or(Top::EMPTY, |root| Top::new(root.page, root.level));
-        IndexFile::new(draft.publish(end, state.to_root(), options)?)
+        state.set_tree_root(root);
+        let pool_pages = Some(memory / 4 / draft.page_size().bytes());
+        let store =
+            draft.complete(end, state.to_root(), &Options { pool_pages, ..Options::default() })?;
+        if method == Method::Insert {
+            insert_all(&store, schema)?;
+        }
+        Ok(draft.publish(options)?)
     }
+}
+
+/// Fills the empty tree of an unpublished file from its catalogue.
+fn insert_all(store: &Store, schema: Schema) -> Result<()> {
+    let _span = tracing::debug_span!("insert").entered();
+    let (mut writer, mut cursor) = (Writer::new(store.write()?, schema.into())?, Cursor::all());
+    while let Some(record) = cursor.next(&writer.pages, writer.state.catalogue)? {
+        let point = writer.schema.space.embed(&record.position(&writer.schema)?);
+        writer.tree().insert(record.key, &point)?;
+    }
+    writer.commit()?;
+    // The other meta page still names the state without a tree.
+    let again = store.write()?;
+    let root = *again.base().root();
+    Ok(again.commit(root)?)
 }
 
 impl Output {
@@ -130,13 +173,18 @@ impl Output {
 
     /// Moves all that was pushed into a sorter, and starts the file again.
     #[cold]
-    fn take_back(&mut self) -> Result<Sorter> {
+    fn take_back(&mut self, memory: usize) -> Result<Sorter> {
         let top = self.catalogue.finish(&mut self.file)?;
         let written = self.file.rewind()?;
         self.rows.clear();
-        let (mut sorter, mut cursor, mut ordinal) = (Sorter::default(), Cursor::all(), 0);
+        let (mut sorter, mut cursor, mut ordinal) =
+            (Sorter::new(written.scratch_folder(), memory), Cursor::all(), 0u64);
         while let Some(record) = cursor.next(written, top)? {
-            sorter.push(record.key, ordinal, &record.whole(&self.schema, written)?);
+            sorter.push(
+                record.key.0,
+                &ordinal.to_be_bytes(),
+                &record.whole(&self.schema, written)?,
+            )?;
             ordinal += 1;
         }
         Ok(sorter)
@@ -145,28 +193,31 @@ impl Output {
     /// Objects with the same first key are neighbours here: repeated ids, or texts of equal hash.
     fn push_sorted(&mut self, sorter: Sorter) -> Result<()> {
         let _span = tracing::debug_span!("sort ids").entered();
-        let (mut group_key, mut first_of_group) = (None, Vec::new());
+        let (mut sorted, mut group_key, mut first_of_group) = (sorter.finish()?, None, Vec::new());
         let (mut ids, mut keys) = (Vec::new(), Vec::new());
-        sorter.drain(|key, ordinal, bytes| {
-            let record = Record { page: PageId::NONE, key, bytes };
-            let position = record.position(&self.schema)?;
+        while let Some(item) = sorted.next()? {
+            let record =
+                Record { page: PageId::NONE, key: Key(item.number()), bytes: item.payload() };
+            let mut key = record.key;
             if group_key.replace(key) != Some(key) {
-                bytes.clone_into(&mut first_of_group);
+                record.bytes.clone_into(&mut first_of_group);
                 ids.clear();
-                return self.push(key, bytes, &position);
+                keys.clear();
+            } else {
+                if ids.is_empty() {
+                    ids.push(Record { bytes: &first_of_group, ..record }.decode(&self.schema)?.id);
+                }
+                let id = record.decode(&self.schema)?.id;
+                if ids.contains(&id) {
+                    let ordinal = item.tie_break().try_into().ok().map(u64::from_be_bytes);
+                    return Err(Error::DuplicateId { id, ordinal });
+                }
+                key = Key::first_free(Key::candidates(&id), &keys)?;
+                ids.push(id);
             }
-            if ids.is_empty() {
-                ids.push(Record { bytes: &first_of_group, ..record }.decode(&self.schema)?.id);
-                keys = vec![key];
-            }
-            let id = record.decode(&self.schema)?.id;
-            if ids.contains(&id) {
-                return Err(Error::DuplicateId { id, ordinal: Some(ordinal) });
-            }
-            let key = Key::first_free(Key::candidates(&id), &keys)?;
-            ids.push(id);
             keys.push(key);
-            self.push(key, bytes, &position)
-        })
+            self.push(key, record.bytes, &record.position(&self.schema)?)?;
+        }
+        Ok(())
     }
 }

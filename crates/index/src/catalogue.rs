@@ -4,6 +4,7 @@ mod cursor;
 mod load;
 mod page;
 mod record;
+mod update;
 
 pub(crate) use cursor::Cursor;
 use inverq_geometry::Point;
@@ -12,6 +13,7 @@ pub(crate) use load::CatalogueLoader;
 pub(crate) use page::CataloguePage;
 pub use record::Object;
 pub(crate) use record::Record;
+pub(crate) use update::CatalogueWriter;
 
 use crate::error::{Error, Result};
 use crate::id::Id;
@@ -49,8 +51,15 @@ impl<P: Pages> Catalogue<'_, P> {
         Ok(self.namesakes(id)?.into_iter().find(|(_, object)| object.id == *id))
     }
 
+    /// The key for a new object with this id.
+    pub(crate) fn free_key(&self, id: &Id) -> Result<Key> {
+        let namesakes = if id.as_integer().is_some() { Vec::new() } else { self.namesakes(id)? };
+        let taken: Vec<Key> = namesakes.into_iter().map(|(key, _)| key).collect();
+        Key::first_free(Key::candidates(id), &taken)
+    }
+
     /// The objects whose keys this id could have: at most one, unless hashes collide.
-    pub(crate) fn namesakes(&self, id: &Id) -> Result<Vec<(Key, Object)>> {
+    fn namesakes(&self, id: &Id) -> Result<Vec<(Key, Object)>> {
         let (mut cursor, mut found) = (Cursor::new(Key::candidates(id)), Vec::new());
         while let Some(record) = cursor.next(&self.pages, self.top)? {
             found.push((record.key, record.object(self.schema, &self.pages)?));

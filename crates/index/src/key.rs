@@ -19,6 +19,9 @@ const SLOT_BITS: u64 = 0xff;
 pub struct Key(pub(crate) u64);
 
 impl Key {
+    pub(crate) const INTEGERS: RangeInclusive<Key> = Key(0)..=Key(TEXT_BIT - 1);
+    pub(crate) const TEXTS: RangeInclusive<Key> = Key(TEXT_BIT)..=Key(u64::MAX);
+
     /// The keys that an object with this id can have.
     #[inline]
     pub(crate) fn candidates(id: &Id) -> RangeInclusive<Key> {

@@ -1,10 +1,13 @@
 //! What an index keeps in the meta page.
 
 use bytemuck::{Pod, Zeroable};
-use inverq_storage::{PageId, Root};
+use inverq_storage::{PageId, Root, Snapshot};
 
 use crate::blob::Blob;
-use crate::tree::Child;
+use crate::error::Result;
+use crate::id::Id;
+use crate::schema::Schema;
+use crate::tree::{Child, Layout};
 
 /// The root of a tree or of the catalogue. An empty one has no page and no height.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
@@ -43,8 +46,20 @@ pub(crate) struct State {
 }
 
 impl State {
-    pub(crate) fn empty(schema: Blob) -> State {
-        State { schema, ..State::zeroed() }
+    pub(crate) fn empty() -> State {
+        State::zeroed()
+    }
+
+    /// The state of a snapshot, if its file could hold it. The count bounds every traversal.
+    pub(crate) fn of(snapshot: &Snapshot, schema: &Schema) -> Result<(State, Layout)> {
+        let (state, page_size) = (State::from_root(snapshot.root()), snapshot.page_size());
+        let is_plausible = state.tree.height.max(state.catalogue.height) <= Top::MAX_HEIGHT
+            && (state.tree.height == 0) == (state.count == 0)
+            && state.count <= page_size.offset(snapshot.end()) / 16;
+        match Layout::new(schema.space.metric().dimensions(), page_size) {
+            Some(layout) if is_plausible => Ok((state, layout)),
+            _ => Err(inverq_storage::Error::Damaged("its meta page is impossible".into()).into()),
+        }
     }
 
     pub(crate) fn from_root(root: &Root) -> State {
@@ -60,10 +75,13 @@ impl State {
         self.tree.level().map(|level| Child { page: self.tree.page, level, count: self.count })
     }
 
-    /// Whether a file of that size could hold this. The count bounds the work of every traversal.
-    pub(crate) fn is_plausible(&self, file_bytes: u64) -> bool {
-        let fits =
-            |top: Top| top.height <= Top::MAX_HEIGHT && (top.height == 0) == (self.count == 0);
-        fits(self.tree) && fits(self.catalogue) && self.count <= file_bytes / 16
+    pub(crate) fn set_tree_root(&mut self, root: Option<Child>) {
+        self.tree = root.map_or(Top::EMPTY, |root| Top::new(root.page, root.level));
+        self.count = root.map_or(0, |root| root.count);
+    }
+
+    #[inline]
+    pub(crate) fn note_id(&mut self, id: &Id) {
+        self.next_id = self.next_id.max(id.as_integer().map_or(0, |integer| integer + 1));
     }
 }

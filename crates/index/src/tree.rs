@@ -1,13 +1,18 @@
 //! The aggregate R*-tree: every entry has an exact box and the number of objects below it.
 
+mod edit;
+mod heuristics;
 mod node;
+mod update;
 
 use std::cell::Cell;
 
+pub(crate) use edit::{Entry, NodeMut, Target};
 use inverq_geometry::Rect;
 use inverq_storage::{PageId, Pages, Reader};
+pub(crate) use node::Layout;
 pub use node::Node;
-pub(crate) use node::{Entry, Layout};
+pub(crate) use update::TreeWriter;
 
 use crate::error::Result;
 

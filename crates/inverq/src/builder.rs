@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use inverq_index::{Id, Loader};
+use inverq_index::{Id, IndexFile, Loader, Method};
 use inverq_storage::{Draft, MemoryDisk, Options, PageSize};
 
 use crate::database::Database;
@@ -26,6 +26,7 @@ use crate::schema::Schema;
 /// ```
 pub struct Builder {
     loader: Loader,
+    method: Method,
     path: Arc<Path>,
 }
 
@@ -54,7 +55,13 @@ impl Builder {
     ) -> Result<Builder> {
         let (schema, page_size) = schema.resolve().in_file(path)?;
         let loader = Loader::new(draft(page_size).in_file(path)?, schema).in_file(path)?;
-        Ok(Builder { loader, path: path.into() })
+        Ok(Builder { loader, method: Method::default(), path: path.into() })
+    }
+
+    /// Sets how the tree is made.
+    #[must_use]
+    pub fn method(self, method: Method) -> Builder {
+        Builder { method, ..self }
     }
 
     /// Adds an object. An id that is used twice is reported by [`Builder::finish`].
@@ -66,7 +73,11 @@ impl Builder {
     /// Writes the index, makes it durable, and opens it.
     pub fn finish(self) -> Result<Database> {
         let _span = tracing::info_span!("build").entered();
-        let file = self.loader.finish(&Options::default()).in_file(&self.path)?;
+        let file = self
+            .loader
+            .finish(self.method, &Options::default())
+            .and_then(IndexFile::new)
+            .in_file(&self.path)?;
         Ok(Database::new(file, self.path))
     }
 }

@@ -2,12 +2,16 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
-use inverq_index::IndexFile;
+use inverq_index::{DEFAULT_MEMORY, IndexFile};
 use inverq_storage::{Io, Options, Store};
 
+use crate::builder::Builder;
 use crate::error::{InFile, Result};
+use crate::schema::Schema;
 use crate::snapshot::Snapshot;
+use crate::transaction::Transaction;
 
 /// An open index. Threads can share it, and its clones share one pool of pages.
 ///
@@ -33,7 +37,31 @@ impl Database {
         OpenOptions::new().open(path)
     }
 
-    /// The newest committed state, for any number of queries.
+    /// Makes an empty index at `path`, where no file may exist.
+    pub fn create(path: impl AsRef<Path>, schema: &Schema) -> Result<Database> {
+        Builder::create(path, schema)?.finish()
+    }
+
+    /// Makes an empty index that lives in memory alone.
+    pub fn in_memory(schema: &Schema) -> Result<Database> {
+        Builder::in_memory(schema)?.finish()
+    }
+
+    /// Starts a transaction. There is one at a time, among all threads and processes: this waits
+    /// for another to end, and after the busy timeout fails with [`Error::Busy`](crate::Error::Busy).
+    pub fn write(&self) -> Result<Transaction> {
+        Ok(Transaction::new(self.file.write().in_file(&self.path)?, self.path.clone()))
+    }
+
+    /// Packs the index as a [`Builder`] would, into a new file that atomically takes its place.
+    ///
+    /// This counts as a writer. Snapshots go on reading the old file; new ones, in any process, get
+    /// the new file.
+    pub fn compact(&self) -> Result<()> {
+        self.file.compact(DEFAULT_MEMORY).in_file(&self.path)
+    }
+
+    /// The newest committed state, for any number of queries. This never waits for a writer.
     pub fn read(&self) -> Result<Snapshot> {
         Ok(Snapshot::new(self.file.read().in_file(&self.path)?, self.path.clone()))
     }
@@ -68,8 +96,14 @@ impl OpenOptions {
     }
 
     /// Sets how many pages the pool holds. The default is 64 MiB of them, taken as needed.
+    /// A transaction keeps as many changed pages in memory, and writes any more ahead.
     pub fn pool_pages(self, pages: usize) -> OpenOptions {
         OpenOptions(Options { pool_pages: Some(pages), ..self.0 })
+    }
+
+    /// Sets how long [`Database::write`] waits for another writer. The default is five seconds.
+    pub fn busy_timeout(self, busy_timeout: Duration) -> OpenOptions {
+        OpenOptions(Options { busy_timeout, ..self.0 })
     }
 
     /// Opens the index at `path`.

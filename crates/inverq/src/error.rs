@@ -28,6 +28,13 @@ pub enum Error {
         /// From a [`Builder`](crate::Builder): how many objects came before its second use.
         ordinal: Option<u64>,
     },
+    /// Another writer kept the index for longer than [`OpenOptions::busy_timeout`](crate::OpenOptions::busy_timeout).
+    #[error("{}: another writer is using the index", path.display())]
+    #[non_exhaustive]
+    Busy {
+        /// The index.
+        path: PathBuf,
+    },
     /// The operating system refused.
     #[error("{}: {source}", path.display())]
     #[non_exhaustive]
@@ -88,6 +95,10 @@ fn convert(error: IndexError, path: PathBuf) -> Error {
             StorageError::Io(source) => Error::Io { path, source },
             StorageError::Damaged(problem) => Error::Damaged { path, problem: problem.into() },
             StorageError::Full => Error::Invalid(error.to_string()),
+            StorageError::Busy => Error::Busy { path },
+            StorageError::Poisoned | StorageError::Replaced => {
+                Error::Io { path, source: io::Error::other(error) }
+            }
             StorageError::NotAnIndex => Error::NotAnIndex { path },
             StorageError::Newer { .. } => Error::NewerFormat { path, problem: error.to_string() },
         },

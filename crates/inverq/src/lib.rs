@@ -27,15 +27,17 @@ mod inverse;
 mod query;
 mod schema;
 mod snapshot;
+mod transaction;
 
 pub use answer::{Answer, Hit, Stats};
 pub use builder::Builder;
 pub use database::{Database, OpenOptions};
 pub use error::{Error, Result};
-pub use inverq_index::{Id, Value};
+pub use inverq_index::{Id, Method, Value};
 pub use inverq_query::{Algorithm, Ties};
 pub use inverq_storage::Io;
 pub use inverse::Inverse;
 pub use query::Query;
 pub use schema::Schema;
 pub use snapshot::{Bounds, Info, Object, Snapshot};
+pub use transaction::Transaction;

@@ -3,11 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use inverq_index::{Id, Index, Space, Value};
+use inverq_index::{Id, Index, Objects, Space, Value};
 
 use crate::error::{InFile, Result};
 
 /// One committed state of an index. Clones are cheap, and threads can share it.
+///
+/// It never changes, however long it is kept. But pages that later commits free are not reused
+/// while it lives, so the file grows.
 #[derive(Clone)]
 pub struct Snapshot {
     pub(crate) index: Arc<Index>,
@@ -56,6 +59,10 @@ pub struct Info {
     pub pages: u64,
     /// The number of levels in the tree; 0 if it is empty.
     pub height: u32,
+    /// The number of the commit, which rises with each until the index is compacted.
+    pub commit: u64,
+    /// A meta page is damaged, so a later commit than this one may have been lost.
+    pub fell_back: bool,
 }
 
 impl Snapshot {
@@ -90,6 +97,8 @@ impl Snapshot {
             page_size: pages.page_size().bytes(),
             pages: pages.end().0.into(),
             height: self.index.height(),
+            commit: pages.commit().0,
+            fell_back: pages.fell_back(),
         }
     }
 
@@ -102,6 +111,12 @@ impl Snapshot {
     pub fn get(&self, id: impl Into<Id>) -> Result<Option<Object>> {
         let found = self.index.catalogue().get(&id.into()).in_file(&self.path)?;
         Ok(found.map(|(_, object)| Object::of(object)))
+    }
+
+    /// All objects, in order of id. Text ids are sorted first, in a scratch file if there are many.
+    pub fn objects(&self) -> impl Iterator<Item = Result<Object>> + Send + use<> {
+        let path = self.path.clone();
+        Objects::new(self.index.clone()).map(move |object| object.map(Object::of).in_file(&path))
     }
 
     /// Reads every page from the file and holds it against the others.

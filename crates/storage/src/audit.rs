@@ -3,8 +3,9 @@
 use std::cell::RefCell;
 
 use crate::error::{Error, Result};
+use crate::frame::Page;
+use crate::free::FreeMap;
 use crate::page::{PageId, PageSize};
-use crate::pool::Page;
 use crate::snapshot::{Pages, Snapshot};
 
 /// Reads pages from the disk, and insists that each is read at most once.
@@ -26,17 +27,25 @@ impl<'a> Audit<'a> {
         std::mem::replace(word, *word | bit) & bit == 0
     }
 
-    /// Checks that the pages which were not read are free, and that both meta pages are whole.
+    /// Checks that the free pages are just those which were not read, and that both meta pages
+    /// are whole.
     pub fn finish(self) -> Result<()> {
-        let (size, end) = (self.page_size(), self.snapshot.end());
-        let last_sector = end.0 - size.per_sector() + 1;
+        let meta = &self.snapshot.state.meta;
+        if let Some(used) = FreeMap::load(&self, meta)?.pages().find(|&id| !self.claim(id)) {
+            return Err(Error::damaged(used, "is both in use and free"));
+        }
         if let Some(lost) =
-            (size.first_page().0..last_sector).map(PageId).find(|&id| self.claim(id))
+            (self.page_size().first_page().0..meta.end.0).map(PageId).find(|&id| self.claim(id))
         {
             return Err(Error::damaged(lost, "is neither in use nor free"));
         }
         if self.snapshot.fell_back() {
-            return Err(Error::Damaged("a meta page is unreadable".into()));
+            let (slot, commit) = (meta.next().commit.slot(), meta.commit);
+            let problem = format!(
+                "meta page {slot} is unreadable, so the file fell back to commit {commit}, which is whole. \
+                 If that page held a later commit, this is an older state. Any commit repairs the page"
+            );
+            return Err(Error::Damaged(problem.into()));
         }
         Ok(())
     }

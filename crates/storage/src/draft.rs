@@ -9,12 +9,13 @@ use tempfile::{NamedTempFile, TempPath};
 
 use crate::disk::{Disk, FileDisk};
 use crate::error::Result;
+use crate::frame::Page;
+use crate::free::FreeMap;
 use crate::meta::{Meta, Root};
-use crate::os;
-use crate::page::{self, PageId, PageSize};
-use crate::pool::Page;
+use crate::page::{self, PageBuffer, PageId, PageSize};
 use crate::snapshot::Pages;
 use crate::store::{Options, Store};
+use crate::{locks, os};
 
 /// A file that is being written, by any number of threads. Dropping it leaves nothing behind.
 pub struct Draft {
@@ -57,7 +58,7 @@ impl Draft {
             }
         };
         if let Some(old) = existing {
-            file.set_permissions(old.permissions())?;
+            os::inherit(&file, &old)?;
         }
         let file = Arc::new(FileDisk::from(file));
         let destination = Destination { path, overwrite, file: file.clone(), temporary_name };
@@ -83,20 +84,40 @@ impl Draft {
         Ok(self.disk.write_at(pages, self.page_size.offset(first))?)
     }
 
-    /// Finishes a file whose pages end before `end`, makes it durable, and opens it.
-    pub fn publish(self, end: PageId, root: Root, options: &Options) -> Result<Store> {
-        let _span = tracing::debug_span!("publish").entered();
-        let end = PageId(end.0.next_multiple_of(self.page_size.per_sector()));
-        // Both meta pages name the first state, so damage to one of them loses nothing.
-        let meta = Meta::first(self.page_size, end, root);
+    /// Completes a file whose pages end before `end`. Until it is published, the store that this
+    /// returns is the only way to it.
+    pub fn complete(&self, end: PageId, root: Root, options: &Options) -> Result<Store> {
+        let sector_end = PageId(end.plus(0)?.0.next_multiple_of(self.page_size.per_sector()));
+        let mut meta = Meta::first(self.page_size, sector_end, root);
+        if end < sector_end {
+            let (mut free, mut log) =
+                (FreeMap::new(self.page_size), PageBuffer::new(self.page_size, 1));
+            (end.0 + 1..sector_end.0)
+                .try_for_each(|spare| free.release(PageId(spare), meta.commit))?;
+            free.write_log_page(end, &mut log);
+            self.write(end, &mut log)?;
+            meta.free_log = end;
+        }
         self.disk.resize(meta.file_bytes())?;
+        // Both meta pages name the first state, so damage to one of them loses nothing.
         meta.write(&*self.disk)?;
         meta.next().write(&*self.disk)?;
+        Store::on(self.disk.clone(), options)
+    }
+
+    /// Makes a complete file durable, gives it its name, and opens it.
+    pub fn publish(self, options: &Options) -> Result<Store> {
+        let _span = tracing::debug_span!("publish").entered();
         self.disk.sync()?;
         match self.destination {
             Some(destination) => Store::open(&destination.take_name()?, options),
             None => Store::on(self.disk, options),
         }
+    }
+
+    /// Where files that are only needed during the build belong: beside it, where there is room.
+    pub fn scratch_folder(&self) -> PathBuf {
+        self.destination.as_ref().map_or_else(std::env::temp_dir, |to| folder_of(&to.path).into())
     }
 }
 
@@ -115,6 +136,8 @@ impl Destination {
     fn take_name(self) -> io::Result<PathBuf> {
         let Destination { path, overwrite, file, temporary_name } = self;
         let link = |name: &Path| os::give_name(file.file(), name);
+        // No one may commit to the file before its name is durable. Without locks, no one can.
+        let _ = locks::lock_writer(file.file(), None);
         match (temporary_name, overwrite) {
             (None, false) => link(&path)?,
             (None, true) => beside(&path, link)?.into_temp_path().persist(&path)?,
@@ -122,6 +145,7 @@ impl Destination {
             (Some(name), true) => name.persist(&path)?,
         }
         os::sync_folder(folder_of(&path))?;
+        locks::unlock_writer(file.file());
         Ok(path)
     }
 }

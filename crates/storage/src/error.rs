@@ -31,12 +31,26 @@ pub enum Error {
     /// The file is not as it was written.
     #[error("the index is damaged: {0}")]
     Damaged(Box<str>),
+    /// Another writer held the file for too long.
+    #[error("another writer is using the index")]
+    Busy,
+    /// A commit failed at a point that leaves the file's state in doubt.
+    #[error("an earlier commit failed while syncing; open the index again before writing to it")]
+    Poisoned,
+    /// The file lost its name during a transaction.
+    #[error("the file was replaced during the transaction, which changed nothing")]
+    Replaced,
     /// The file has as many pages as can be numbered.
     #[error("the index has reached 2^32 pages; build it with a larger page size")]
     Full,
 }
 
 impl Error {
+    #[cold]
+    pub(crate) fn outside(page: PageId) -> Error {
+        Error::damaged(page, "is referred to, but lies outside the file")
+    }
+
     /// Damage that was found in one page.
     #[cold]
     pub fn damaged(page: PageId, problem: impl std::fmt::Display) -> Error {

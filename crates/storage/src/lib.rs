@@ -1,7 +1,8 @@
 //! One file of checksummed pages, with snapshots and atomic commits. Knows nothing of trees.
 //!
 //! A [`Draft`] writes a new file. A [`Store`] opens one, and hands out [`Snapshot`]s, whose
-//! [`Reader`]s fetch pages through a shared pool and count what that costs.
+//! [`Reader`]s fetch pages through a shared pool and count what that costs. A [`Transaction`]
+//! changes the file by copying pages, and never writes where a committed state can be read.
 
 #[cfg(target_endian = "big")]
 compile_error!("pages are read in place, and the file format is little-endian");
@@ -10,19 +11,26 @@ mod audit;
 mod disk;
 mod draft;
 mod error;
+mod frame;
+mod free;
+mod locks;
 mod meta;
+mod open_file;
 mod os;
 mod page;
 mod pool;
 mod snapshot;
 mod store;
+mod transaction;
+mod writer_lock;
 
 pub use audit::Audit;
 pub use disk::{Disk, Io, MemoryDisk};
 pub use draft::Draft;
 pub use error::{Error, Result};
+pub use frame::Page;
 pub use meta::{CommitId, FORMAT_VERSION, Root};
 pub use page::{HEADER_BYTES, Header, PageBuffer, PageId, PageSize, SECTOR_BYTES};
-pub use pool::Page;
 pub use snapshot::{Pages, Reader, Snapshot};
 pub use store::{Options, Store};
+pub use transaction::{Lifetime, Transaction};

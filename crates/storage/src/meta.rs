@@ -24,7 +24,7 @@ impl CommitId {
     /// Past any real commit, and low enough to number a lock.
     const LIMIT: CommitId = CommitId(1 << 60);
 
-    fn slot(self) -> usize {
+    pub(crate) fn slot(self) -> usize {
         (self.0 % 2) as usize
     }
 }
@@ -82,6 +82,15 @@ impl Meta {
 
     pub(crate) fn file_bytes(&self) -> u64 {
         self.page_size().offset(self.end)
+    }
+
+    pub(crate) fn check_size(&self, disk: &dyn Disk) -> Result<()> {
+        let (size, needed) = (disk.size()?, self.file_bytes());
+        if size < needed {
+            let problem = format!("the file is cut short, at {size} of {needed} bytes");
+            return Err(Error::Damaged(problem.into()));
+        }
+        Ok(())
     }
 
     pub(crate) fn write(&self, disk: &dyn Disk) -> Result<()> {

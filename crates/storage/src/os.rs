@@ -5,3 +5,9 @@ mod unix;
 
 #[cfg(unix)]
 pub(crate) use unix::*;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lock {
+    Shared,
+    Exclusive,
+}

@@ -74,8 +74,15 @@ impl PageSize {
     }
 
     /// How many pages share a sector: 1 for pages of a sector and more.
-    pub fn per_sector(self) -> u32 {
-        SECTOR_BYTES.div_ceil(self.bytes()) as u32
+    #[inline]
+    pub(crate) fn per_sector(self) -> u32 {
+        (SECTOR_BYTES as u32 >> self.0.trailing_zeros()).max(1)
+    }
+
+    /// The first page of the sector that `page` lies in.
+    #[inline]
+    pub(crate) fn sector_of(self, page: PageId) -> PageId {
+        PageId(page.0 & !(self.per_sector() - 1))
     }
 
     /// The first page after the two meta sectors.

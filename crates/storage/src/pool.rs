@@ -6,92 +6,22 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::io::ErrorKind;
-use std::ops::Deref;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use arc_swap::{ArcSwapAny, Guard};
+use arc_swap::ArcSwapAny;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
-use triomphe::{Arc, ThinArc};
 
-use crate::disk::Disk;
-use crate::error::{Error, Result};
-use crate::page::{self, PageId, PageSize};
+use crate::frame::{Frame, Page, id_of, last_used};
+use crate::page::PageId;
 
 /// The table is allocated in pieces, so that a large pool costs nothing until it is used.
 const SLOTS_PER_PIECE: usize = 1024;
 const MAX_SLOTS: usize = 1 << 24;
 
-struct Label {
-    id: PageId,
-    last_used: AtomicU64,
-}
-
-type Frame = ThinArc<Label, u64>;
 type Slot = ArcSwapAny<Option<Frame>>;
-
-/// The bytes of a page, aligned for `f64`. They stay valid after the pool has let go of them.
-pub struct Page(Guard<Option<Frame>>);
-
-impl Page {
-    /// Reads a page from a disk, with one call, and checks it.
-    pub(crate) fn read(disk: &dyn Disk, id: PageId, size: PageSize) -> Result<Page> {
-        Page::filled(id, size, |bytes| match disk.read_at(bytes, size.offset(id)) {
-            Ok(()) => page::verify(id, bytes),
-            Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
-                Err(Error::damaged(id, "is missing: the file is cut short"))
-            }
-            Err(error) => Err(error.into()),
-        })
-    }
-
-    /// A page whose bytes `fill` provides.
-    pub(crate) fn filled(
-        id: PageId,
-        size: PageSize,
-        fill: impl FnOnce(&mut [u8]) -> Result<()>,
-    ) -> Result<Page> {
-        let zeros = std::iter::repeat_n(0, size.bytes() / size_of::<u64>());
-        let mut frame = Frame::from_header_and_iter(Label { id, last_used: 0.into() }, zeros);
-        frame.with_arc_mut(|frame| {
-            let words = Arc::get_mut(frame).expect("a new frame is not shared").slice_mut();
-            fill(bytemuck::must_cast_slice_mut(words))
-        })?;
-        Ok(Page::from(frame))
-    }
-
-    fn from(frame: Frame) -> Page {
-        Page(Guard::from_inner(Some(frame)))
-    }
-
-    #[inline]
-    fn frame(&self) -> &Frame {
-        self.0.as_ref().expect("a page has a frame")
-    }
-
-    /// The number of the page.
-    #[inline]
-    pub fn id(&self) -> PageId {
-        self.frame().header.header.id
-    }
-
-    #[inline]
-    pub(crate) fn mark_used(&self, time: u64) {
-        self.frame().header.header.last_used.store(time, Relaxed);
-    }
-}
-
-impl Deref for Page {
-    type Target = [u8];
-
-    #[inline]
-    fn deref(&self) -> &[u8] {
-        bytemuck::must_cast_slice(&self.frame().slice)
-    }
-}
 
 pub(crate) struct Pool {
     capacity: usize,
@@ -140,7 +70,7 @@ impl Pool {
     #[inline]
     pub(crate) fn get(&self, id: PageId) -> Option<Page> {
         let frame = self.slot(id).load();
-        if frame.as_ref().is_some_and(|frame| frame.header.header.id == id) {
+        if frame.as_ref().is_some_and(|frame| id_of(frame) == id) {
             Some(Page(frame))
         } else {
             self.get_displaced(id)
@@ -166,9 +96,14 @@ impl Pool {
             self.remove(&mut residents, oldest);
         }
         if residents.queue.len() > 2 * residents.frames.len() + 64 {
-            let queued = |frame: &Frame| Reverse((last_used(frame), frame.header.header.id));
+            let queued = |frame: &Frame| Reverse((last_used(frame), id_of(frame)));
             residents.queue = residents.frames.values().map(queued).collect();
         }
+    }
+
+    /// Drops a page whose place in the file is about to be reused.
+    pub(crate) fn forget(&self, id: PageId) {
+        self.remove(&mut self.residents.lock(), id);
     }
 
     pub(crate) fn clear(&self) {
@@ -180,15 +115,11 @@ impl Pool {
 
     fn remove(&self, residents: &mut Residents, id: PageId) {
         let slot = self.slot(id);
-        let holds_it = || slot.load().as_ref().is_some_and(|frame| frame.header.header.id == id);
+        let holds_it = || slot.load().as_ref().is_some_and(|frame| id_of(frame) == id);
         if residents.frames.remove(&id).is_some() && holds_it() {
             slot.store(None);
         }
     }
-}
-
-fn last_used(frame: &Frame) -> u64 {
-    frame.header.header.last_used.load(Relaxed)
 }
 
 impl Residents {

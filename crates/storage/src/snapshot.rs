@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
+use crate::frame::Page;
 use crate::meta::{CommitId, Newest, Root};
+use crate::open_file::OpenFile;
 use crate::page::{PageId, PageSize};
-use crate::pool::Page;
-use crate::store::OpenFile;
 
 /// Somewhere to read pages from.
 pub trait Pages {
@@ -17,7 +17,19 @@ pub trait Pages {
     fn page_size(&self) -> PageSize;
 }
 
-/// One committed state.
+impl<P: Pages> Pages for &P {
+    #[inline]
+    fn page(&self, id: PageId) -> Result<Page> {
+        P::page(self, id)
+    }
+
+    #[inline]
+    fn page_size(&self) -> PageSize {
+        P::page_size(self)
+    }
+}
+
+/// One committed state. No writer reuses its pages while it exists.
 pub struct Snapshot {
     pub(crate) file: Arc<OpenFile>,
     pub(crate) state: Newest,
@@ -36,6 +48,11 @@ impl Snapshot {
     /// What the layer above stored with the commit.
     pub fn root(&self) -> &Root {
         &self.state.meta.root
+    }
+
+    /// A number that changes when another file takes the place of this one.
+    pub fn file_serial(&self) -> u64 {
+        self.file.serial
     }
 
     /// The number of the commit.
@@ -69,9 +86,15 @@ impl Snapshot {
     pub(crate) fn read_past_pool(&self, id: PageId) -> Result<Page> {
         let size = self.page_size();
         if !(size.first_page()..self.end()).contains(&id) {
-            return Err(Error::damaged(id, "is referred to, but lies outside the file"));
+            return Err(Error::outside(id));
         }
         Page::read(&*self.file.disk, id, size)
+    }
+}
+
+impl Drop for Snapshot {
+    fn drop(&mut self) {
+        self.file.release(self.commit());
     }
 }
 

@@ -1,59 +1,90 @@
-//! An open file.
+//! An index by its name. The file under the name changes when it is compacted or built again.
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use crate::disk::{Disk, FileDisk, Io};
-use crate::error::{Error, Result};
-use crate::meta::Newest;
-use crate::page::PageSize;
-use crate::pool::Pool;
+use arc_swap::ArcSwap;
+
+use crate::disk::{Disk, Io};
+use crate::error::Result;
+use crate::open_file::OpenFile;
 use crate::snapshot::Snapshot;
-
-const DEFAULT_POOL_BYTES: usize = 64 << 20;
+use crate::transaction::Transaction;
+use crate::writer_lock::WriterLock;
 
 /// How a file is opened.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Options {
     /// How pages get into the pool.
     pub io: Io,
     /// How many pages the pool holds; by default 64 MiB of them.
     pub pool_pages: Option<usize>,
+    /// How long a writer waits for another.
+    pub busy_timeout: Duration,
 }
 
-/// A file of pages, shared by any number of threads.
+impl Default for Options {
+    fn default() -> Self {
+        Options { io: Io::default(), pool_pages: None, busy_timeout: Duration::from_secs(5) }
+    }
+}
+
+/// A file of pages, for one writer and any number of readers, in threads and in processes.
 pub struct Store {
-    file: Arc<OpenFile>,
-    state: Newest,
-}
-
-pub(crate) struct OpenFile {
-    pub(crate) disk: Arc<dyn Disk>,
-    pub(crate) page_size: PageSize,
-    pub(crate) pool: Pool,
+    file: ArcSwap<OpenFile>,
+    options: Options,
 }
 
 impl Store {
-    /// Opens the file at `path`.
+    /// Opens the file at `path`. That needs no right to write.
     pub fn open(path: &Path, options: &Options) -> Result<Store> {
-        Store::on(Arc::new(FileDisk::open(path, options.io)?), options)
+        Ok(Store::of(OpenFile::open(path, options)?, options))
     }
 
     /// Opens the file on a disk that nothing else uses.
     pub fn on(disk: Arc<dyn Disk>, options: &Options) -> Result<Store> {
-        let state = Newest::read(&*disk)?;
-        let (size, needed) = (disk.size()?, state.meta.file_bytes());
-        if size < needed {
-            let problem = format!("the file is cut short, at {size} of {needed} bytes");
-            return Err(Error::Damaged(problem.into()));
-        }
-        let page_size = state.meta.page_size();
-        let pool = Pool::new(options.pool_pages.unwrap_or(DEFAULT_POOL_BYTES / page_size.bytes()));
-        Ok(Store { file: Arc::new(OpenFile { disk, page_size, pool }), state })
+        Ok(Store::of(OpenFile::on(disk, None, options)?, options))
+    }
+
+    fn of(file: OpenFile, options: &Options) -> Store {
+        Store { file: ArcSwap::from_pointee(file), options: options.clone() }
+    }
+
+    /// The options that the store was opened with.
+    pub fn options(&self) -> &Options {
+        &self.options
     }
 
     /// The newest committed state.
     pub fn read(&self) -> Result<Snapshot> {
-        Ok(Snapshot { file: self.file.clone(), state: self.state })
+        self.current()?.snapshot()
+    }
+
+    /// Starts the one transaction, after waiting for any other for a bounded time.
+    pub fn write(&self) -> Result<Transaction> {
+        let deadline = Instant::now().checked_add(self.options.busy_timeout);
+        loop {
+            let file = self.current()?;
+            let lock = WriterLock::acquire(&file, deadline)?;
+            // The writer before may have replaced the file.
+            if Arc::ptr_eq(&file, &self.current()?) {
+                return Transaction::begin(lock);
+            }
+        }
+    }
+
+    /// Goes on with the file of another store, which was made to replace this one's.
+    pub fn adopt(&self, replacement: Store) {
+        self.file.store(replacement.file.into_inner());
+    }
+
+    fn current(&self) -> Result<Arc<OpenFile>> {
+        let file = self.file.load_full();
+        if let Some(name) = file.name.as_ref().filter(|name| name.leads_elsewhere()) {
+            self.file.compare_and_swap(&file, Arc::new(OpenFile::open(&name.path, &self.options)?));
+            return Ok(self.file.load_full());
+        }
+        Ok(file)
     }
 }

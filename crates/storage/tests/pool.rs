@@ -20,7 +20,7 @@ fn store(pages: u32, pool_pages: usize) -> (Store, Arc<MemoryDisk>) {
         draft.write(PageId(id), &mut page).unwrap();
     }
     let options = Options { pool_pages: Some(pool_pages), ..Options::default() };
-    (draft.publish(PageId(FIRST + pages), [0; 128], &options).unwrap(), disk)
+    (draft.complete(PageId(FIRST + pages), [0; 128], &options).unwrap(), disk)
 }
 
 #[test]

@@ -8,6 +8,7 @@ use inverq_formats::printable_json;
 use serde_json::{Value, json};
 
 use crate::failure::Result;
+use crate::open;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -31,7 +32,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let snapshot = Database::open(&self.index)?.read()?;
+        let snapshot = open::read(&Database::open(&self.index)?, &self.index)?;
         let info = snapshot.info();
         let facts = json!({
             "count": info.count,
@@ -41,6 +42,7 @@ impl Args {
             "page_size": info.page_size,
             "pages": info.pages,
             "height": info.height,
+            "commit": info.commit,
         });
         let mut out = io::stdout().lock();
         match (self.format, &facts) {

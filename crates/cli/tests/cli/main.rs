@@ -2,6 +2,7 @@
 
 mod queries;
 mod refusals;
+mod updates;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -7,7 +7,7 @@ use super::appender::WRITE_BYTES;
 use super::plan::Group;
 use super::rows::{Part, Rows};
 use crate::error::Result;
-use crate::tree::{Child, Entry, Layout, Node};
+use crate::tree::{Child, Entry, Layout, NodeMut};
 
 /// The longest side of many rows is judged from about this many.
 const SAMPLE_ROWS: usize = 256;
@@ -28,7 +28,7 @@ pub(super) fn pack(
     let tree = Group::whole_tree(layout, rows.len() as u64);
     let end = first.plus(tree.pages())?;
     let root = Packer { draft, layout, metric }.in_parallel(tree, rows, first)?;
-    Ok((Some(root[0].child), end))
+    Ok((root[0].child(), end))
 }
 
 struct Packer<'a> {
@@ -82,7 +82,7 @@ impl Packer<'_> {
             self.add_parent(group, batch);
         } else {
             let objects = rows.objects(self.layout.dimensions());
-            self.add_node(batch, |page| self.layout.write_leaf(page, objects));
+            self.add_node(batch, |page| NodeMut::write_leaf(page, self.layout, objects));
         }
     }
 
@@ -95,15 +95,15 @@ impl Packer<'_> {
     fn add_parent(&self, parent: Group, batch: &mut Batch) {
         let children = batch.orphans.len() - parent.children().subtrees as usize;
         let children = batch.orphans.split_off(children);
-        self.add_node(batch, |page| self.layout.write_inner(page, parent.level, &children));
+        self.add_node(batch, |page| NodeMut::write(page, self.layout, &children));
     }
 
-    fn add_node(&self, batch: &mut Batch, fill: impl FnOnce(&mut [u8])) {
+    fn add_node(&self, batch: &mut Batch, fill: impl FnOnce(&mut [u8]) -> NodeMut<'_>) {
         let size = self.draft.page_size().bytes();
         let page = &mut batch.pages[batch.used * size..][..size];
-        fill(page);
+        let node = fill(page);
         let id = PageId(batch.first.0 + batch.used as u32);
-        batch.orphans.push(Node::trusted(&*page, self.layout).summary(id));
+        batch.orphans.push(Entry::of(&node.view(), id));
         batch.used += 1;
     }
 

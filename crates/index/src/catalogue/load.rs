@@ -2,7 +2,7 @@
 
 use inverq_storage::{PageBuffer, PageId, PageSize};
 
-use super::page::{LeafDraft, inner_capacity, write_inner};
+use super::page::Items;
 use crate::blob::PageSink;
 use crate::error::Result;
 use crate::key::Key;
@@ -10,61 +10,63 @@ use crate::state::Top;
 
 pub(crate) struct CatalogueLoader {
     page: PageBuffer,
-    leaf: LeafDraft,
-    /// The finished pages of each level that have no parent yet, with their first keys.
-    orphans: Vec<Vec<(Key, PageId)>>,
+    unfinished: Vec<Items>,
 }
 
 impl CatalogueLoader {
     pub(crate) fn new(page_size: PageSize) -> Self {
-        let page = PageBuffer::new(page_size, 1);
-        CatalogueLoader { page, leaf: LeafDraft::default(), orphans: Vec::new() }
+        CatalogueLoader { page: PageBuffer::new(page_size, 1), unfinished: Vec::new() }
     }
 
     #[inline]
     pub(crate) fn push(&mut self, sink: &mut impl PageSink, key: Key, record: &[u8]) -> Result<()> {
-        if !self.leaf.has_room(record, sink.page_size()) {
-            self.finish_leaf(sink)?;
-        }
-        self.leaf.push(key, record);
-        Ok(())
+        self.push_to(sink, 0, key, record)
     }
 
+    /// Leaves the loader ready for another catalogue.
     pub(crate) fn finish(&mut self, sink: &mut impl PageSink) -> Result<Top> {
-        if self.leaf.keys.is_empty() {
-            return Ok(Top::EMPTY);
-        }
-        self.finish_leaf(sink)?;
-        let mut level = 0;
-        while level + 1 < self.orphans.len() || self.orphans[level].len() > 1 {
-            self.adopt(sink, level)?;
+        let (mut level, mut top) = (0, Top::EMPTY);
+        while level < self.unfinished.len() {
+            if level + 1 == self.unfinished.len() {
+                top = Top::new(self.write(sink, level)?, level as u8);
+            } else {
+                self.hand_up(sink, level)?;
+            }
             level += 1;
         }
-        Ok(Top::new(std::mem::take(&mut self.orphans)[level][0].1, level as u8))
+        self.unfinished.clear();
+        Ok(top)
     }
 
-    fn finish_leaf(&mut self, sink: &mut impl PageSink) -> Result<()> {
-        let first = self.leaf.keys[0];
-        self.leaf.drain_into(&mut self.page);
-        self.put_page(sink, 0, first)
-    }
-
-    /// Gives the orphans of a level their parent.
-    fn adopt(&mut self, sink: &mut impl PageSink, level: usize) -> Result<()> {
-        let children = std::mem::take(&mut self.orphans[level]);
-        write_inner(&mut self.page, level as u8 + 1, &children);
-        self.put_page(sink, level + 1, children[0].0)
-    }
-
-    fn put_page(&mut self, sink: &mut impl PageSink, level: usize, first: Key) -> Result<()> {
-        let id = sink.put(&self.page)?;
-        if level == self.orphans.len() {
-            self.orphans.push(Vec::new());
+    #[inline]
+    fn push_to(
+        &mut self,
+        sink: &mut impl PageSink,
+        level: usize,
+        key: Key,
+        bytes: &[u8],
+    ) -> Result<()> {
+        if level == self.unfinished.len() {
+            self.unfinished.push(Items::new(level as u8));
         }
-        if self.orphans[level].len() == inner_capacity(sink.page_size()) {
-            self.adopt(sink, level)?;
+        let items = &self.unfinished[level];
+        if items.size() + items.overhead() + bytes.len() > sink.page_size().body_bytes() {
+            self.hand_up(sink, level)?;
         }
-        self.orphans[level].push((first, id));
+        self.unfinished[level].push(key, bytes);
         Ok(())
+    }
+
+    /// Writes a level's page, and adds it to the level above.
+    fn hand_up(&mut self, sink: &mut impl PageSink, level: usize) -> Result<()> {
+        let first = self.unfinished[level].keys[0];
+        let page = self.write(sink, level)?;
+        self.push_to(sink, level + 1, first, bytemuck::bytes_of(&page))
+    }
+
+    fn write(&mut self, sink: &mut impl PageSink, level: usize) -> Result<PageId> {
+        self.unfinished[level].write(&mut self.page);
+        self.unfinished[level].clear();
+        sink.put(&self.page)
     }
 }

@@ -6,7 +6,7 @@
 
 use std::ops::Deref;
 
-use inverq_storage::{HEADER_BYTES, Header, Page, PageId, PageSize, Pages};
+use inverq_storage::{HEADER_BYTES, Header, Page, PageId, Pages};
 
 use super::Record;
 use crate::error::{Error, Result};
@@ -16,10 +16,6 @@ use crate::kind;
 /// What a leaf spends on a record besides its bytes: the key and the end.
 pub(super) const RECORD_OVERHEAD: usize = size_of::<Key>() + size_of::<u16>();
 const CHILD_BYTES: usize = size_of::<Key>() + size_of::<PageId>();
-
-pub(super) fn inner_capacity(page_size: PageSize) -> usize {
-    page_size.body_bytes() / CHILD_BYTES
-}
 
 pub(crate) struct CataloguePage<P = Page> {
     page: P,
@@ -72,7 +68,7 @@ impl<P: Deref<Target = [u8]>> CataloguePage<P> {
         {
             return guess as usize;
         }
-        keys.partition_point(|&other| other <= key).saturating_sub(1)
+        keys[1..].partition_point(|&other| other <= key)
     }
 
     #[inline]
@@ -91,50 +87,125 @@ impl<P: Deref<Target = [u8]>> CataloguePage<P> {
             None => Err(Error::damaged(self.id, "has a record that leaves the page")),
         }
     }
+
+    pub(super) fn into_items(self) -> Result<Items> {
+        let mut items = Items::new(Header::of(&self.page).level);
+        items.keys.reserve(self.len + 1);
+        items.ends.reserve(self.len + 1);
+        items.bytes.reserve(self.page.len());
+        for (i, &key) in self.keys().iter().enumerate() {
+            match items.level {
+                0 => items.push(key, self.record(i)?.bytes),
+                _ => items.push_child(key, self.child(i)),
+            }
+        }
+        Ok(items)
+    }
 }
 
-/// The records of a leaf that is being put together.
-#[derive(Default)]
-pub(super) struct LeafDraft {
+/// The content of a page that is being put together: keys, each with a record or a child.
+pub(super) struct Items {
+    pub(super) level: u8,
     pub(super) keys: Vec<Key>,
-    ends: Vec<u16>,
+    ends: Vec<usize>,
     bytes: Vec<u8>,
 }
 
-impl LeafDraft {
-    #[inline]
-    pub(super) fn has_room(&self, record: &[u8], page_size: PageSize) -> bool {
-        let size = (self.keys.len() + 1) * RECORD_OVERHEAD + self.bytes.len() + record.len();
-        size <= page_size.body_bytes()
+impl Items {
+    pub(super) fn new(level: u8) -> Items {
+        Items { level, keys: Vec::new(), ends: Vec::new(), bytes: Vec::new() }
     }
 
     #[inline]
-    pub(super) fn push(&mut self, key: Key, record: &[u8]) {
+    pub(super) fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    /// What an item takes in a page besides its bytes.
+    #[inline]
+    pub(super) fn overhead(&self) -> usize {
+        if self.level == 0 { RECORD_OVERHEAD } else { size_of::<Key>() }
+    }
+
+    #[inline]
+    fn start(&self, i: usize) -> usize {
+        i.checked_sub(1).map_or(0, |previous| self.ends[previous])
+    }
+
+    /// What the items take in a page.
+    #[inline]
+    pub(super) fn size(&self) -> usize {
+        self.len() * self.overhead() + self.bytes.len()
+    }
+
+    pub(super) fn bytes(&self, i: usize) -> &[u8] {
+        &self.bytes[self.start(i)..self.ends[i]]
+    }
+
+    pub(super) fn child(&self, i: usize) -> PageId {
+        bytemuck::pod_read_unaligned(self.bytes(i))
+    }
+
+    pub(super) fn set_child(&mut self, i: usize, page: PageId) {
+        let place = self.start(i)..self.ends[i];
+        self.bytes[place].copy_from_slice(bytemuck::bytes_of(&page));
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, key: Key, bytes: &[u8]) {
         self.keys.push(key);
-        self.bytes.extend_from_slice(record);
-        self.ends.push(self.bytes.len() as u16);
+        self.bytes.extend_from_slice(bytes);
+        self.ends.push(self.bytes.len());
     }
 
-    /// Moves the records into `page`.
-    pub(super) fn drain_into(&mut self, page: &mut [u8]) {
-        write(page, 0, &self.keys, [bytemuck::must_cast_slice(&self.ends), &self.bytes]);
+    pub(super) fn push_child(&mut self, key: Key, page: PageId) {
+        self.push(key, bytemuck::bytes_of(&page));
+    }
+
+    pub(super) fn insert(&mut self, i: usize, key: Key, bytes: &[u8]) {
+        let start = self.start(i);
+        self.keys.insert(i, key);
+        self.bytes.splice(start..start, bytes.iter().copied());
+        self.ends.insert(i, start);
+        self.ends[i..].iter_mut().for_each(|end| *end += bytes.len());
+    }
+
+    pub(super) fn remove(&mut self, i: usize) {
+        let removed = self.bytes.drain(self.start(i)..self.ends[i]).len();
+        self.keys.remove(i);
+        self.ends.remove(i);
+        self.ends[i..].iter_mut().for_each(|end| *end -= removed);
+    }
+
+    pub(super) fn clear(&mut self) {
         self.keys.clear();
         self.ends.clear();
         self.bytes.clear();
     }
-}
 
-pub(super) fn write_inner(page: &mut [u8], level: u8, children: &[(Key, PageId)]) {
-    let (keys, pages): (Vec<Key>, Vec<PageId>) = children.iter().copied().unzip();
-    write(page, level, &keys, [bytemuck::must_cast_slice(&pages), &[]]);
-}
-
-fn write(page: &mut [u8], level: u8, keys: &[Key], rest: [&[u8]; 2]) {
-    Header::write(page, kind::CATALOGUE, level, keys.len());
-    let mut end = HEADER_BYTES;
-    for part in [bytemuck::must_cast_slice(keys), rest[0], rest[1]] {
-        page[end..][..part.len()].copy_from_slice(part);
-        end += part.len();
+    /// Two parts that each fit in `room`: as even as can be, or with the first as full as can be.
+    pub(super) fn split(&self, room: usize, fill_first: bool) -> Option<(Items, Items)> {
+        let sizes = (1..self.len()).map(|cut| (cut * self.overhead() + self.start(cut), cut));
+        let mut fitting = sizes.filter(|&(first, _)| first.max(self.size() - first) <= room);
+        let unevenness = |&(first, _): &(usize, usize)| (2 * first).abs_diff(self.size());
+        let (_, cut) =
+            if fill_first { fitting.next_back() } else { fitting.min_by_key(unevenness) }?;
+        let mut parts = [Items::new(self.level), Items::new(self.level)];
+        (0..self.len())
+            .for_each(|i| parts[usize::from(i >= cut)].push(self.keys[i], self.bytes(i)));
+        Some(parts.into())
     }
-    page[end..].fill(0);
+
+    pub(super) fn write(&self, page: &mut [u8]) {
+        Header::write(page, kind::CATALOGUE, self.level, self.len());
+        let (keys, rest) = page[HEADER_BYTES..].split_at_mut(size_of_val(&self.keys[..]));
+        keys.copy_from_slice(bytemuck::must_cast_slice(&self.keys));
+        let (ends, rest) = rest.split_at_mut(self.len() * (self.overhead() - size_of::<Key>()));
+        for (bytes, &end) in ends.as_chunks_mut().0.iter_mut().zip(&self.ends) {
+            *bytes = (end as u16).to_le_bytes();
+        }
+        let (bytes, unused) = rest.split_at_mut(self.bytes.len());
+        bytes.copy_from_slice(&self.bytes);
+        unused.fill(0);
+    }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Deref;
 
-use inverq_geometry::{Boxes, LANES, Rect};
+use inverq_geometry::{Boxes, LANES};
 use inverq_storage::{HEADER_BYTES, Header, Page, PageId, PageSize};
 
 use super::Child;
@@ -45,47 +45,6 @@ impl Layout {
     pub(crate) fn min_len(self, level: u8) -> usize {
         self.capacity(level) * 2 / 5
     }
-
-    /// Fills a zeroed page with objects, each a key and its coordinates.
-    #[inline]
-    pub(crate) fn write_leaf<C: Iterator<Item = f64>>(
-        self,
-        page: &mut [u8],
-        objects: impl ExactSizeIterator<Item = (Key, C)>,
-    ) {
-        let (stride, dimensions) = (self.capacity(0), self.dimensions());
-        Header::write(page, kind::TREE, 0, objects.len());
-        let words: &mut [u64] = bytemuck::cast_slice_mut(&mut page[HEADER_BYTES..]);
-        for (i, (key, coordinates)) in objects.enumerate() {
-            for (axis, x) in coordinates.enumerate() {
-                words[axis * stride + i] = x.to_bits();
-            }
-            words[dimensions * stride + i] = key.0;
-        }
-    }
-
-    /// Fills a zeroed page with the entries of an inner node.
-    pub(crate) fn write_inner(self, page: &mut [u8], level: u8, entries: &[Entry]) {
-        let (stride, dimensions) = (self.capacity(level), self.dimensions());
-        Header::write(page, kind::TREE, level, entries.len());
-        let words: &mut [u64] = bytemuck::cast_slice_mut(&mut page[HEADER_BYTES..]);
-        let (words, children) = words.split_at_mut((2 * dimensions + 1) * stride);
-        let children: &mut [PageId] = bytemuck::must_cast_slice_mut(children);
-        for (i, Entry { rect, child }) in entries.iter().enumerate() {
-            for (column, x) in rect.min.iter().chain(&rect.max).enumerate() {
-                words[column * stride + i] = x.to_bits();
-            }
-            words[2 * dimensions * stride + i] = child.count;
-            children[i] = child.page;
-        }
-    }
-}
-
-/// An entry of an inner node.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Entry {
-    pub(crate) rect: Rect,
-    pub(crate) child: Child,
 }
 
 /// A node of the tree. The entries of a leaf are objects.
@@ -134,10 +93,13 @@ impl<P: Deref<Target = [u8]>> Node<P> {
         (bits < 1 << 48).then_some(sum)
     }
 
-    /// The entry that describes this node, if it lies in `page`.
-    pub(crate) fn summary(&self, page: PageId) -> Entry {
-        let child = Child { page, level: self.level, count: self.total().unwrap_or_default() };
-        Entry { rect: self.boxes().bounds(), child }
+    /// The reference to this node, if it lies in `page`.
+    pub(crate) fn as_child(&self, page: PageId) -> Child {
+        Child { page, level: self.level, count: self.total().unwrap_or_default() }
+    }
+
+    pub(crate) fn level(&self) -> u8 {
+        self.level
     }
 
     #[inline]

@@ -2,12 +2,14 @@
 #![allow(unsafe_code)]
 
 use std::ffi::CString;
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt, fchown};
 use std::path::Path;
+
+use super::Lock;
 
 fn succeeded(status: libc::c_int) -> io::Result<()> {
     if status == -1 { Err(io::Error::last_os_error()) } else { Ok(()) }
@@ -68,4 +70,68 @@ pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
         Err(error) if error.raw_os_error() == Some(libc::EINVAL) => Ok(()),
         other => other,
     }
+}
+
+/// What tells a file from one that has taken its name.
+pub(crate) type Identity = (u64, u64);
+
+pub(crate) fn identity(file: &File) -> io::Result<Identity> {
+    file.metadata().map(|file| (file.dev(), file.ino()))
+}
+
+pub(crate) fn identity_at(path: &Path) -> io::Result<Identity> {
+    path.metadata().map(|file| (file.dev(), file.ino()))
+}
+
+/// Gives a new file the permissions of the one it replaces and, if allowed, its owner.
+pub(crate) fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
+    let _ = fchown(file, Some(old.uid()), Some(old.gid()))
+        .or_else(|_| fchown(file, None, Some(old.gid())));
+    file.set_permissions(old.permissions())
+}
+
+/// Locks of the open file description: unlike a process's own, they tell two handles in one
+/// process apart, and survive the closing of another descriptor.
+fn lock_call(
+    file: &File,
+    command: libc::c_int,
+    kind: libc::c_short,
+    start: u64,
+    len: u64,
+) -> io::Result<libc::flock> {
+    // SAFETY: `flock` is plain integers, and zero is what the fields that are not set must be.
+    let mut lock: libc::flock = unsafe { std::mem::zeroed() };
+    (lock.l_type, lock.l_whence) = (kind, libc::SEEK_SET as _);
+    (lock.l_start, lock.l_len) = (start.cast_signed(), len.cast_signed());
+    loop {
+        // SAFETY: the descriptor is open, and both commands take a pointer to a `flock`.
+        match succeeded(unsafe { libc::fcntl(file.as_raw_fd(), command, &raw mut lock) }) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            settled => return settled.map(|()| lock),
+        }
+    }
+}
+
+pub(crate) fn try_lock(file: &File, byte: u64, lock: Lock) -> io::Result<bool> {
+    let kind = if lock == Lock::Shared { libc::F_RDLCK } else { libc::F_WRLCK };
+    match lock_call(file, libc::F_OFD_SETLK, kind as _, byte, 1) {
+        Err(error) if matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::EACCES)) => {
+            Ok(false)
+        }
+        settled => settled.map(|_| true),
+    }
+}
+
+pub(crate) fn unlock(file: &File, byte: u64) -> io::Result<()> {
+    lock_call(file, libc::F_OFD_SETLK, libc::F_UNLCK as _, byte, 1).map(drop)
+}
+
+/// Whether another open file has a lock on any of these bytes. `len` is not 0.
+pub(crate) fn is_locked(file: &File, start: u64, len: u64) -> io::Result<bool> {
+    let found = lock_call(file, libc::F_OFD_GETLK, libc::F_WRLCK as _, start, len)?;
+    Ok(found.l_type != libc::F_UNLCK as libc::c_short)
+}
+
+pub(crate) fn has_no_locks(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(libc::ENOLCK | libc::ENOSYS | libc::ENOTSUP | libc::EINVAL))
 }

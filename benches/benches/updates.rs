@@ -1,0 +1,59 @@
+//! What updates do to the size of the file and to the quality of the tree.
+
+use inverq::{Builder, Database, Inverse, Method, Result, Schema, Snapshot};
+use inverq_benches::{Points, Random, seeded};
+use rand::RngExt;
+
+const OBJECTS: usize = 100_000;
+
+fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
+    let (folder, mut random) = (tempfile::tempdir()?, seeded(1));
+    let points = Points::uniform(&mut random, OBJECTS, 3);
+    let build = |name: &str, method| {
+        let mut builder =
+            Builder::create(folder.path().join(name), &Schema::new(3))?.method(method);
+        points
+            .coordinates
+            .chunks(3)
+            .enumerate()
+            .try_for_each(|(id, point)| builder.insert(id, point))?;
+        builder.finish()
+    };
+    let (bulk, inserted) = (build("bulk", Method::Bulk)?, build("inserted", Method::Insert)?);
+    compare_reads(&points, [bulk.read()?, inserted.read()?], &mut random)?;
+    Ok(churn(&bulk, &mut random)?)
+}
+
+fn compare_reads(points: &Points, indexes: [Snapshot; 2], random: &mut Random) -> Result<()> {
+    println!("cold page reads: bulk load, insertion");
+    for (name, predicate, size) in inverq_benches::defaults() {
+        let mut reads = [0.0; 2];
+        for _ in 0..1000 {
+            let query: Inverse =
+                predicate.clone().ids(points.members(random, &indexes[0], size, 0.0004)?);
+            for (index, reads) in indexes.iter().zip(&mut reads) {
+                index.clear_pool();
+                *reads += index.inverse(&query)?.stats().page_reads as f64 / 1000.0;
+            }
+        }
+        println!("  {name}: {:.1}, {:.1} ({:.2}×)", reads[0], reads[1], reads[1] / reads[0]);
+    }
+    Ok(())
+}
+
+fn churn(database: &Database, random: &mut Random) -> Result<()> {
+    let pages = || database.read().map(|snapshot| snapshot.info().pages);
+    println!("pages after commits that each move one object");
+    for commit in 1..=2 * OBJECTS {
+        let mut change = database.write()?;
+        change.replace(random.random_range(0..OBJECTS), &random.random::<[f64; 3]>())?;
+        change.commit()?;
+        if commit % (OBJECTS / 4) == 0 {
+            println!("  {commit}: {}", pages()?);
+        }
+    }
+    let churned = pages()?;
+    database.compact()?;
+    println!("  compacted: {} ({:.2}× smaller)", pages()?, churned as f64 / pages()? as f64);
+    Ok(())
+}

@@ -1,0 +1,54 @@
+//! `inverq delete`
+
+use std::path::PathBuf;
+
+use inverq::{Error, Id};
+use inverq_formats::read_lines;
+
+use crate::failure::{Failure, Result, say};
+use crate::open::Target;
+use crate::values::{List, items, list};
+
+/// Remove objects from an index, all or none
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  inverq delete shops.iqdb --ids 4,17")]
+#[command(group = clap::ArgGroup::new("objects").required(true).multiple(true))]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
+    /// The objects; a repeated id counts once
+    #[arg(long, value_name = "A,B,…", allow_hyphen_values = true, value_parser = list, group = "objects")]
+    ids: Vec<List>,
+    /// A file with one id on each line, or - for standard input
+    #[arg(long, value_name = "FILE", group = "objects")]
+    ids_file: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let (database, _) = self.target.open()?;
+        let mut change = database.write()?;
+        let (before, mut deleted) = (database.read()?, 0u64);
+        let mut delete = |text: &str| -> inverq::Result<()> {
+            // Spaces around an id are part of it only if an object is really named so.
+            let is_exact = text.trim() == text || before.get(text)?.is_some();
+            let id = Id::from(if is_exact { text } else { text.trim() });
+            match change.delete(&id) {
+                Err(Error::UnknownId(_)) if before.get(&id)?.is_some() => Ok(()),
+                result => result.map(|()| deleted += 1),
+            }
+        };
+        items(&self.ids).try_for_each(|id| delete(id))?;
+        if let Some(path) = &self.ids_file {
+            for line in read_lines(path)? {
+                let (number, id) = line?;
+                delete(&id).map_err(|error| {
+                    Failure::from(error).at(format_args!("{}, line {number}", path.display()))
+                })?;
+            }
+        }
+        change.commit()?;
+        say(format_args!("deleted {deleted} objects"));
+        Ok(())
+    }
+}

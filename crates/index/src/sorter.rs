@@ -1,0 +1,227 @@
+//! Sorts byte strings in bounded memory: sorted runs go to a scratch file, and are merged.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::PathBuf;
+
+use rayon::slice::ParallelSliceMut;
+
+/// An item starts with a number to sort by, and the lengths of its tie-break and its payload.
+const HEAD_BYTES: usize = 16;
+
+/// One item, as it lies in memory and in the file.
+#[derive(Clone, Copy)]
+pub(crate) struct Item<'a>(&'a [u8]);
+
+impl<'a> Item<'a> {
+    fn length_at(self, at: usize) -> usize {
+        bytemuck::pod_read_unaligned::<u32>(&self.0[at..at + 4]) as usize
+    }
+
+    fn size(self) -> usize {
+        HEAD_BYTES + self.length_at(8) + self.length_at(12)
+    }
+
+    pub(crate) fn number(self) -> u64 {
+        bytemuck::pod_read_unaligned(&self.0[..8])
+    }
+
+    pub(crate) fn tie_break(self) -> &'a [u8] {
+        &self.0[HEAD_BYTES..][..self.length_at(8)]
+    }
+
+    pub(crate) fn payload(self) -> &'a [u8] {
+        &self.0[HEAD_BYTES + self.length_at(8)..self.size()]
+    }
+}
+
+pub(crate) struct Sorter {
+    folder: PathBuf,
+    memory: usize,
+    bytes: Vec<u8>,
+    /// Each item's number, and where it starts.
+    order: Vec<(u64, usize)>,
+    file: Option<File>,
+    runs: Vec<Range<u64>>,
+}
+
+impl Sorter {
+    pub(crate) fn new(folder: PathBuf, memory: usize) -> Sorter {
+        Sorter {
+            folder,
+            memory,
+            bytes: Vec::new(),
+            order: Vec::new(),
+            file: None,
+            runs: Vec::new(),
+        }
+    }
+
+    pub(crate) fn push(&mut self, number: u64, tie_break: &[u8], payload: &[u8]) -> io::Result<()> {
+        self.order.push((number, self.bytes.len()));
+        let lengths = [tie_break.len() as u32, payload.len() as u32];
+        for part in [&number.to_le_bytes(), bytemuck::bytes_of(&lengths), tie_break, payload] {
+            self.bytes.extend_from_slice(part);
+        }
+        if self.bytes.len() + size_of_val(&self.order[..]) > self.memory {
+            self.spill()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn sort(&mut self) {
+        let tie_break = |at: usize| Item(&self.bytes[at..]).tie_break();
+        self.order.par_sort_unstable_by(|a, b| {
+            a.0.cmp(&b.0).then_with(|| tie_break(a.1).cmp(tie_break(b.1)))
+        });
+    }
+
+    fn spill(&mut self) -> io::Result<()> {
+        self.sort();
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile_in(&self.folder)?),
+        };
+        let mut out = BufWriter::with_capacity(1 << 20, file);
+        for (_, at) in self.order.drain(..) {
+            out.write_all(&self.bytes[at..][..Item(&self.bytes[at..]).size()])?;
+        }
+        let start = self.runs.last().map_or(0, |run| run.end);
+        self.runs.push(start..start + self.bytes.len() as u64);
+        self.bytes.clear();
+        out.flush()
+    }
+
+    /// The items by number, then by tie-break.
+    pub(crate) fn finish(mut self) -> io::Result<Sorted> {
+        if self.file.is_some() {
+            self.spill()?;
+        }
+        self.sort();
+        let Some(mut file) = self.file else {
+            return Ok(Sorted::InMemory { bytes: self.bytes, order: self.order.into_iter() });
+        };
+        drop((self.bytes, self.order));
+        let chunk = (self.memory / 2 / self.runs.len()).clamp(4 << 10, 1 << 20);
+        let mut runs = BinaryHeap::new();
+        for unread in self.runs {
+            let mut run = Run { unread, chunk, buffer: Vec::new(), at: 0 };
+            if run.fill(&mut file)? {
+                runs.push(Reverse(run));
+            }
+        }
+        Ok(Sorted::Merging { file, runs, started: false })
+    }
+}
+
+pub(crate) enum Sorted {
+    InMemory { bytes: Vec<u8>, order: std::vec::IntoIter<(u64, usize)> },
+    Merging { file: File, runs: BinaryHeap<Reverse<Run>>, started: bool },
+}
+
+impl Sorted {
+    pub(crate) fn next(&mut self) -> io::Result<Option<Item<'_>>> {
+        match self {
+            Sorted::InMemory { bytes, order } => Ok(order.next().map(|(_, at)| Item(&bytes[at..]))),
+            Sorted::Merging { file, runs, started } => {
+                if std::mem::replace(started, true)
+                    && let Some(mut first) = runs.peek_mut()
+                {
+                    first.0.at += first.0.item().size();
+                    let more = first.0.fill(file);
+                    if !matches!(more, Ok(true)) {
+                        PeekMut::pop(first);
+                    }
+                    more?;
+                }
+                Ok(runs.peek().map(|run| run.0.item()))
+            }
+        }
+    }
+}
+
+/// A sorted run, ordered by its next item.
+pub(crate) struct Run {
+    unread: Range<u64>,
+    chunk: usize,
+    buffer: Vec<u8>,
+    at: usize,
+}
+
+impl Run {
+    fn item(&self) -> Item<'_> {
+        Item(&self.buffer[self.at..])
+    }
+
+    /// Reads on until the buffer has a whole item, and says whether there is one.
+    fn fill(&mut self, file: &mut File) -> io::Result<bool> {
+        while self.item().0.len() < HEAD_BYTES || self.item().0.len() < self.item().size() {
+            if self.unread.is_empty() {
+                return Ok(false);
+            }
+            self.buffer.drain(..std::mem::take(&mut self.at));
+            let (kept, more) =
+                (self.buffer.len(), (self.unread.end - self.unread.start).min(self.chunk as u64));
+            self.buffer.resize(kept + more as usize, 0);
+            file.seek(SeekFrom::Start(self.unread.start))?;
+            file.read_exact(&mut self.buffer[kept..])?;
+            self.unread.start += more;
+        }
+        Ok(true)
+    }
+}
+
+impl Ord for Run {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        let (a, b) = (self.item(), other.item());
+        a.number().cmp(&b.number()).then_with(|| a.tie_break().cmp(b.tie_break()))
+    }
+}
+
+impl PartialOrd for Run {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Run {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Run {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_memory_gives_the_same_order() {
+        let item = |i: u64| {
+            (
+                i * 7919 % 101,
+                (i * 31 % 997).to_string().into_bytes(),
+                vec![i as u8; (i * i % 6000) as usize],
+            )
+        };
+        let mut expected: Vec<_> = (0..900).map(item).collect();
+        expected.sort();
+        for memory in [0, 50_000, 1 << 30] {
+            let mut sorter = Sorter::new(std::env::temp_dir(), memory);
+            (0..900)
+                .map(item)
+                .for_each(|(number, tie, payload)| sorter.push(number, &tie, &payload).unwrap());
+            let (mut sorted, mut items) = (sorter.finish().unwrap(), Vec::new());
+            while let Some(item) = sorted.next().unwrap() {
+                items.push((item.number(), item.tie_break().to_vec(), item.payload().to_vec()));
+            }
+            assert!(items == expected);
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The R*-tree's three choices (Beckmann et al., SIGMOD 1990): where an entry goes, which entries
+//! of a full node are inserted again, and where a node is split.
+
+use inverq_geometry::{Boxes, Metric, Point, Rect};
+use smallvec::SmallVec;
+
+use super::Entry;
+
+/// Just above the leaves, overlap is worked out for this many of the entries that grow least.
+const OVERLAP_CANDIDATES: usize = 3;
+
+/// Compares the sizes of boxes inside one node.
+///
+/// Plain volumes overflow, underflow, and are zero as soon as one side is. So a side counts as its
+/// share of the node's, plus a little: 64 such factors still make a normal number, and a flat box
+/// is measured by its other sides.
+struct Ruler {
+    scales: Point,
+}
+
+impl Ruler {
+    const PADDING: f64 = 1e-3;
+
+    fn new(node: &Rect) -> Ruler {
+        let scale =
+            |(low, high): (f64, f64)| Some(1.0 / (high - low)).filter(|scale| scale.is_finite());
+        Ruler { scales: node.sides().map(|side| scale(side).unwrap_or(0.0)).collect() }
+    }
+
+    /// Zero for a box that is empty.
+    #[inline]
+    fn volume(&self, side: impl Fn(usize) -> f64) -> f64 {
+        let mut volume = 1.0;
+        for (axis, scale) in self.scales.iter().enumerate() {
+            let side = side(axis);
+            if side < 0.0 {
+                return 0.0;
+            }
+            volume *= side * scale + Ruler::PADDING;
+        }
+        volume
+    }
+
+    fn of(&self, rect: &Rect) -> f64 {
+        self.volume(|axis| rect.max[axis] - rect.min[axis])
+    }
+
+    fn shared(&self, a: &Rect, b: &Rect) -> f64 {
+        self.volume(|axis| a.max[axis].min(b.max[axis]) - a.min[axis].max(b.min[axis]))
+    }
+}
+
+fn least<T>(options: impl Iterator<Item = T>, cost: impl Fn(&T) -> (f64, f64)) -> Option<T> {
+    let costed = options.map(|option| (cost(&option), option));
+    costed.reduce(|best, next| if next.0 < best.0 { next } else { best }).map(|(_, option)| option)
+}
+
+/// The entry of an inner node that `new` should go under.
+pub(super) fn choose_subtree(
+    metric: &Metric,
+    entries: Boxes<'_>,
+    above_leaves: bool,
+    new: &Rect,
+) -> usize {
+    let margin = |i: usize| -> f64 {
+        let weights = metric.weights().iter().enumerate();
+        weights
+            .map(|(axis, weight)| (entries.highs(axis)[i] - entries.lows(axis)[i]) * weight)
+            .sum()
+    };
+    if let Some(holder) =
+        least(metric.containing(entries, &new.min, &new.max), |&i| (margin(i), 0.0))
+    {
+        return holder;
+    }
+    let mut node = entries.bounds();
+    node.include(&new.min, &new.max);
+    let ruler = Ruler::new(&node);
+    // Beside a far outlier, all other boxes are specks. Growth in margin still tells them apart.
+    let growth = |i: usize| {
+        let side = |axis: usize| entries.highs(axis)[i] - entries.lows(axis)[i];
+        let grown = |axis: usize| {
+            entries.highs(axis)[i].max(new.max[axis]) - entries.lows(axis)[i].min(new.min[axis])
+        };
+        let in_margin =
+            metric.weights().iter().enumerate().map(|(axis, w)| (grown(axis) - side(axis)) * w);
+        (ruler.volume(grown) - ruler.volume(side), in_margin.sum::<f64>())
+    };
+    let mut ranked: SmallVec<[((f64, f64), usize); 32]> =
+        (0..entries.len()).map(|i| (growth(i), i)).collect();
+    let mut best = (f64::INFINITY, 0);
+    for _ in 0..if above_leaves { OVERLAP_CANDIDATES } else { 1 } {
+        let Some(place) = least(0..ranked.len(), |&place| ranked[place].0) else { break };
+        let i = ranked.swap_remove(place).1;
+        let overlap =
+            if above_leaves { added_overlap(metric, &ruler, entries, i, new) } else { 0.0 };
+        if overlap < best.0 {
+            best = (overlap, i);
+        }
+        if overlap <= 0.0 {
+            break;
+        }
+    }
+    best.1
+}
+
+fn added_overlap(metric: &Metric, ruler: &Ruler, entries: Boxes<'_>, i: usize, new: &Rect) -> f64 {
+    let (before, mut after) = (entries.rect(i), entries.rect(i));
+    after.include(&new.min, &new.max);
+    let others = metric.meeting(entries, &after.min, &after.max).filter(|&other| other != i);
+    others
+        .map(|other| entries.rect(other))
+        .map(|other| ruler.shared(&after, &other) - ruler.shared(&before, &other))
+        .sum()
+}
+
+fn bounds(entries: &[Entry]) -> Rect {
+    let mut bounds = entries[0].rect.clone();
+    entries.iter().for_each(|entry| bounds.include(&entry.rect.min, &entry.rect.max));
+    bounds
+}
+
+/// Forced reinsertion: removes the 30 % that are farthest from the middle, farthest first.
+pub(super) fn evict_outermost(metric: &Metric, entries: &mut Vec<Entry>) -> Vec<Entry> {
+    let middle = bounds(entries).centre();
+    entries.sort_by_cached_key(|entry| metric.distance(&entry.rect.centre(), &middle).to_bits());
+    entries.drain(entries.len() - entries.len() * 3 / 10..).rev().collect()
+}
+
+/// One way to order entries, with the boxes on either side of each cut that is allowed.
+struct Ordering {
+    order: Vec<usize>,
+    cuts: Vec<(usize, Rect, Rect)>,
+}
+
+impl Ordering {
+    fn new(entries: &[Entry], min_len: usize, by: impl Fn(&Rect) -> f64) -> Ordering {
+        let mut order: Vec<usize> = (0..entries.len()).collect();
+        order.sort_unstable_by(|&a, &b| by(&entries[a].rect).total_cmp(&by(&entries[b].rect)));
+        let growing = |order: &mut dyn Iterator<Item = &usize>| {
+            let (mut bounds, mut all) = (Rect::empty(entries[0].rect.dimensions()), Vec::new());
+            for (taken, &i) in (1..=entries.len() - min_len).zip(order) {
+                bounds.include(&entries[i].rect.min, &entries[i].rect.max);
+                all.extend((taken >= min_len).then(|| bounds.clone()));
+            }
+            all
+        };
+        let (fronts, backs) = (growing(&mut order.iter()), growing(&mut order.iter().rev()));
+        let sides = fronts.into_iter().zip(backs.into_iter().rev());
+        Ordering {
+            order,
+            cuts: (min_len..).zip(sides).map(|(cut, (front, back))| (cut, front, back)).collect(),
+        }
+    }
+}
+
+/// Splits along the axis with the least margins, where the halves overlap least. Returns the
+/// second half.
+pub(super) fn split(metric: &Metric, entries: &mut Vec<Entry>, min_len: usize) -> Vec<Entry> {
+    let margin = |rect: &Rect| {
+        rect.sides().zip(metric.weights()).map(|((low, high), w)| (high - low) * w).sum::<f64>()
+    };
+    let orderings_on = |axis: usize| {
+        let by_highs = (entries[0].level() > 0)
+            .then(|| Ordering::new(entries, min_len, |rect| rect.max[axis]));
+        by_highs
+            .into_iter()
+            .chain([Ordering::new(entries, min_len, |rect| rect.min[axis])])
+            .collect::<Vec<_>>()
+    };
+    let margins = |orderings: &Vec<Ordering>| {
+        let cuts = orderings.iter().flat_map(|ordering| &ordering.cuts);
+        (cuts.map(|(_, front, back)| margin(front) + margin(back)).sum(), 0.0)
+    };
+    let orderings =
+        least((0..metric.dimensions()).map(orderings_on), margins).expect("there is an axis");
+    let ruler = Ruler::new(&bounds(entries));
+    let cuts = orderings
+        .iter()
+        .flat_map(|ordering| ordering.cuts.iter().map(move |cut| (&ordering.order, cut)));
+    let best = least(cuts, |(_, (_, front, back))| {
+        (ruler.shared(front, back), ruler.of(front) + ruler.of(back))
+    });
+    let (order, &(cut, ..)) = best.expect("an overfull node has a cut");
+    *entries = order.iter().map(|&i| entries[i].clone()).collect();
+    entries.split_off(cut)
+}

@@ -1,0 +1,134 @@
+//! A write transaction, which keeps the tree and the catalogue in step.
+
+use std::sync::Arc;
+
+use inverq_storage::{PageId, Transaction};
+
+use crate::catalogue::{Catalogue, CatalogueWriter, Record};
+use crate::error::{Error, Result};
+use crate::id::Id;
+use crate::key::Key;
+use crate::require;
+use crate::schema::Schema;
+use crate::state::State;
+use crate::tree::{Child, Layout, TreeWriter};
+use crate::value::Value;
+
+/// Changes that are committed together or not at all. Dropping it undoes them.
+///
+/// A change that is refused has no effect. After any other error, the transaction is spent.
+pub struct Writer {
+    pub(crate) pages: Transaction,
+    pub(crate) schema: Arc<Schema>,
+    layout: Layout,
+    pub(crate) state: State,
+    root: Option<Child>,
+    record: Vec<u8>,
+    /// No change has failed half-way.
+    is_whole: bool,
+}
+
+impl Writer {
+    pub(crate) fn new(pages: Transaction, schema: Arc<Schema>) -> Result<Writer> {
+        let (state, layout) = State::of(pages.base(), &schema)?;
+        Ok(Writer {
+            pages,
+            schema,
+            layout,
+            state,
+            root: state.tree_root(),
+            record: Vec::new(),
+            is_whole: true,
+        })
+    }
+
+    /// One more than the highest integer id that the index has ever had.
+    pub fn next_id(&self) -> u64 {
+        self.state.next_id
+    }
+
+    /// The catalogue, with the changes so far.
+    pub fn catalogue(&self) -> Result<Catalogue<'_, &Transaction>> {
+        require!(
+            self.is_whole,
+            "this transaction cannot go on after an error in reading or writing"
+        );
+        Ok(Catalogue { pages: &self.pages, schema: &self.schema, top: self.state.catalogue })
+    }
+
+    /// Adds an object. One with the same id is an error unless `replace`. Says if there was one.
+    pub fn put(
+        &mut self,
+        id: &Id,
+        position: &[f64],
+        kept: &[Value],
+        replace: bool,
+    ) -> Result<bool> {
+        Record::encode(&self.schema, id, position, kept, &mut self.record)?;
+        let catalogue = self.catalogue()?;
+        let is_unused = id.as_integer().is_some_and(|integer| integer >= self.state.next_id);
+        let old = if is_unused { None } else { catalogue.locate(id)? };
+        let key = match &old {
+            Some(_) if !replace => {
+                return Err(Error::DuplicateId { id: id.clone(), ordinal: None });
+            }
+            Some((key, _)) => *key,
+            None => catalogue.free_key(id)?,
+        };
+        self.is_whole = false;
+        let record = std::mem::take(&mut self.record);
+        let fitted = Record { page: PageId::NONE, key, bytes: &record }
+            .fitted(&self.schema, &mut self.pages)?;
+        self.set_record(key, Some(&fitted))?;
+        self.record = record;
+        let point = self.schema.space.embed(position);
+        if let Some((_, old_position)) = &old {
+            self.remove_from_tree(key, old_position)?;
+        }
+        self.tree().insert(key, &point)?;
+        self.state.note_id(id);
+        self.is_whole = true;
+        Ok(old.is_some())
+    }
+
+    /// Removes an object.
+    pub fn delete(&mut self, id: &Id) -> Result<()> {
+        let (key, position) =
+            self.catalogue()?.locate(id)?.ok_or_else(|| Error::UnknownId(id.clone()))?;
+        self.is_whole = false;
+        self.set_record(key, None)?;
+        self.remove_from_tree(key, &position)?;
+        self.is_whole = true;
+        Ok(())
+    }
+
+    /// Makes the changes durable.
+    pub fn commit(mut self) -> Result<()> {
+        self.catalogue()?;
+        self.state.set_tree_root(self.root);
+        Ok(self.pages.commit(self.state.to_root())?)
+    }
+
+    fn remove_from_tree(&mut self, key: Key, position: &[f64]) -> Result<()> {
+        let point = self.schema.space.embed(position);
+        self.tree().delete(key, &point)
+    }
+
+    fn set_record(&mut self, key: Key, record: Option<&[u8]>) -> Result<()> {
+        CatalogueWriter {
+            pages: &mut self.pages,
+            schema: &self.schema,
+            top: &mut self.state.catalogue,
+        }
+        .set(key, record)
+    }
+
+    pub(crate) fn tree(&mut self) -> TreeWriter<'_> {
+        TreeWriter {
+            pages: &mut self.pages,
+            layout: self.layout,
+            metric: self.schema.space.metric(),
+            root: &mut self.root,
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! A page in memory.
+
+use std::io::ErrorKind;
+use std::ops::Deref;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use arc_swap::Guard;
+use triomphe::{Arc, ThinArc};
+
+use crate::disk::Disk;
+use crate::error::{Error, Result};
+use crate::page::{self, PageId, PageSize};
+
+pub(crate) struct Label {
+    id: PageId,
+    last_used: AtomicU64,
+}
+
+/// A label and a page's bytes in one allocation, behind one pointer.
+pub(crate) type Frame = ThinArc<Label, u64>;
+
+#[inline]
+pub(crate) fn id_of(frame: &Frame) -> PageId {
+    frame.header.header.id
+}
+
+pub(crate) fn last_used(frame: &Frame) -> u64 {
+    frame.header.header.last_used.load(Relaxed)
+}
+
+/// The bytes of a page, aligned for `f64`. They stay valid after the pool has let go of them.
+pub struct Page(pub(crate) Guard<Option<Frame>>);
+
+impl Page {
+    pub(crate) fn zeroed(id: PageId, size: PageSize) -> Page {
+        let zeros = std::iter::repeat_n(0, size.bytes() / size_of::<u64>());
+        Page::from(Frame::from_header_and_iter(Label { id, last_used: 0.into() }, zeros))
+    }
+
+    /// Reads a page from a disk, with one call, and checks it.
+    pub(crate) fn read(disk: &dyn Disk, id: PageId, size: PageSize) -> Result<Page> {
+        let mut page = Page::zeroed(id, size);
+        match page.edit(|bytes| disk.read_at(bytes, size.offset(id))) {
+            Ok(()) => page::verify(id, &page).map(|()| page),
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
+                Err(Error::damaged(id, "is missing: the file is cut short"))
+            }
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn from(frame: Frame) -> Page {
+        Page(Guard::from_inner(Some(frame)))
+    }
+
+    /// Changes the bytes. Any clone of the page keeps the old ones.
+    #[inline]
+    pub(crate) fn edit<T>(&mut self, change: impl FnOnce(&mut [u8]) -> T) -> T {
+        let shared = Guard::into_inner(std::mem::take(&mut self.0));
+        let mut frame = shared.expect("a page has a frame");
+        if ThinArc::strong_count(&frame) > 1 {
+            frame = Frame::from_header_and_slice(
+                Label { id: id_of(&frame), last_used: 0.into() },
+                &frame.slice,
+            );
+        }
+        let result = frame.with_arc_mut(|frame| {
+            let words = Arc::get_mut(frame).expect("the frame is not shared").slice_mut();
+            change(bytemuck::must_cast_slice_mut(words))
+        });
+        *self = Page::from(frame);
+        result
+    }
+
+    #[inline]
+    pub(crate) fn frame(&self) -> &Frame {
+        self.0.as_ref().expect("a page has a frame")
+    }
+
+    /// The number of the page.
+    #[inline]
+    pub fn id(&self) -> PageId {
+        id_of(self.frame())
+    }
+
+    #[inline]
+    pub(crate) fn mark_used(&self, time: u64) {
+        self.frame().header.header.last_used.store(time, Relaxed);
+    }
+}
+
+impl Clone for Page {
+    #[inline]
+    fn clone(&self) -> Page {
+        Page::from(self.frame().clone())
+    }
+}
+
+impl Deref for Page {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        bytemuck::must_cast_slice(&self.frame().slice)
+    }
+}

@@ -1,0 +1,251 @@
+//! Copy-on-write transactions. [`Transaction::commit`] has the whole protocol.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::disk::MemoryDisk;
+use crate::draft::Draft;
+use crate::error::{Error, Result};
+use crate::frame::Page;
+use crate::free::FreeMap;
+use crate::meta::{CommitId, Meta, Root};
+use crate::page::{self, PageId, PageSize};
+use crate::snapshot::{Pages, Snapshot};
+use crate::writer_lock::WriterLock;
+
+/// However small the pool, a transaction keeps this many changed pages in memory.
+const MIN_DIRTY_PAGES: usize = 16;
+const WRITE_BYTES: usize = 1 << 20;
+
+/// How long a page is likely to stay in use. Pages that go together should share a sector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lifetime {
+    /// Until one of the next commits.
+    Short,
+    /// Until its own content changes.
+    Long,
+}
+
+/// Changes that nobody else sees before the commit. Dropping it undoes them.
+///
+/// It writes only to sectors that it *owns*: new ones, and free ones that no state reaches.
+pub struct Transaction {
+    base: Snapshot,
+    /// The state that the commit will write.
+    next: Meta,
+    free: FreeMap,
+    /// The owned sectors that lie within the base state's end.
+    reused: FxHashSet<PageId>,
+    /// Unused pages of owned sectors, for each lifetime.
+    spare: [Vec<PageId>; 2],
+    /// Changed pages. When there are more than the pool holds, they go to their places early.
+    dirty: FxHashMap<PageId, Page>,
+    /// The file may have grown, and no meta page refers to the new part.
+    may_truncate: bool,
+    lock: WriterLock,
+}
+
+impl Transaction {
+    pub(crate) fn begin(lock: WriterLock) -> Result<Transaction> {
+        lock.ensure_current()?;
+        let base = lock.file.clone().snapshot()?;
+        lock.file.set_writing(true);
+        let meta = base.state.meta;
+        let mut free =
+            lock.take_free_map(&meta).map_or_else(|| FreeMap::load(&base.reader(), &meta), Ok)?;
+        // The older meta page counts as a reader: it is what a crash or damage falls back to.
+        free.forget_before(lock.oldest_reader(CommitId(meta.commit.0.saturating_sub(1)))?);
+        let (reused, spare, dirty) = Default::default();
+        Ok(Transaction {
+            base,
+            next: meta.next(),
+            free,
+            reused,
+            spare,
+            dirty,
+            may_truncate: false,
+            lock,
+        })
+    }
+
+    /// Makes the changes durable, all or none. Until the meta page is written, both meta pages
+    /// name states whose sectors are untouched. By then, all that the new one names is on the disk.
+    pub fn commit(mut self, root: Root) -> Result<()> {
+        let _span = tracing::debug_span!("commit").entered();
+        self.next.root = root;
+        self.log_free_pages()?;
+        let written = self.write_dirty()?;
+        self.lock.ensure_current()?;
+        self.may_truncate = false;
+        let disk = self.lock.disk();
+        let durably = || -> Result<()> {
+            disk.sync()?;
+            self.next.write(disk)?;
+            Ok(disk.sync()?)
+        };
+        durably().inspect_err(|_| self.lock.poison())?;
+        let pool = &self.lock.file.pool;
+        written.iter().for_each(|page| pool.insert(page, pool.advance(pool.now() + 1)));
+        self.lock.file.announce(self.next);
+        let free = std::mem::replace(&mut self.free, FreeMap::new(self.next.page_size()));
+        self.lock.keep_free_map(self.next, free);
+        Ok(())
+    }
+
+    /// The state that the transaction started from.
+    pub fn base(&self) -> &Snapshot {
+        &self.base
+    }
+
+    /// A draft that will take this file's place. Keep the transaction until it has.
+    pub fn draft_replacement(&self) -> Result<Draft> {
+        match &self.lock.file.name {
+            Some(name) => Draft::create(&name.path, self.page_size(), true),
+            None => Ok(Draft::on(Arc::new(MemoryDisk::default()), self.page_size())),
+        }
+    }
+
+    /// Whether a page is this transaction's own, and so can be changed in place.
+    #[inline]
+    pub fn owns(&self, id: PageId) -> bool {
+        id >= self.base.end() || self.reused.contains(&self.page_size().sector_of(id))
+    }
+
+    /// How many free pages a page keeps from reuse, by lying in their sector.
+    pub fn pages_pinned_by(&self, id: PageId) -> u32 {
+        self.free.free_beside(id)
+    }
+
+    /// A new page, which starts as zeros and is then given to `fill`.
+    pub fn create(&mut self, lifetime: Lifetime, fill: impl FnOnce(&mut [u8])) -> Result<PageId> {
+        let id = self.allocate(lifetime)?;
+        let mut page = Page::zeroed(id, self.page_size());
+        page.edit(fill);
+        self.keep_dirty(page)?;
+        Ok(id)
+    }
+
+    /// The page itself if it is owned, or else an owned copy that replaces it.
+    #[inline]
+    pub fn own(&mut self, id: PageId, lifetime: Lifetime) -> Result<PageId> {
+        if self.owns(id) {
+            return Ok(id);
+        }
+        let original = self.page(id)?;
+        self.release(id)?;
+        self.create(lifetime, |copy| copy.copy_from_slice(&original))
+    }
+
+    /// Changes an owned page.
+    #[inline]
+    pub fn edit<T>(&mut self, id: PageId, change: impl FnOnce(&mut [u8]) -> T) -> Result<T> {
+        if let Some(page) = self.dirty.get_mut(&id) {
+            return Ok(page.edit(change));
+        }
+        assert!(self.owns(id), "only an owned page is changed in place");
+        let mut page = self.page(id)?;
+        let result = page.edit(change);
+        self.keep_dirty(page)?;
+        Ok(result)
+    }
+
+    /// Frees a page that the new state does not use.
+    pub fn release(&mut self, id: PageId) -> Result<()> {
+        if self.owns(id) {
+            self.dirty.remove(&id);
+            self.spare[Lifetime::Long as usize].push(id);
+            return Ok(());
+        }
+        self.free.release(id, self.next.commit)
+    }
+
+    fn allocate(&mut self, lifetime: Lifetime) -> Result<PageId> {
+        if let Some(id) = self.spare[lifetime as usize].pop() {
+            return Ok(id);
+        }
+        let (first, pages) = (self.free.take_sector(), self.page_size().per_sector());
+        self.reused.extend(first);
+        let first = first.unwrap_or(self.next.end);
+        self.next.end = self.next.end.max(first.plus(pages.into())?);
+        self.spare[lifetime as usize].extend((1..pages).rev().map(|i| PageId(first.0 + i)));
+        Ok(first)
+    }
+
+    fn keep_dirty(&mut self, page: Page) -> Result<()> {
+        if self.dirty.len() >= self.lock.file.pool.capacity().max(MIN_DIRTY_PAGES) {
+            self.write_dirty()?;
+        }
+        self.dirty.insert(page.id(), page);
+        Ok(())
+    }
+
+    /// Writes the changed pages, neighbours in one call, and hands them over.
+    fn write_dirty(&mut self) -> Result<Vec<Page>> {
+        let mut pages: Vec<Page> = self.dirty.drain().map(|(_, page)| page).collect();
+        pages.sort_unstable_by_key(Page::id);
+        let (disk, size, mut bytes) = (self.lock.disk(), self.page_size(), Vec::new());
+        self.may_truncate = true;
+        if self.next.end > self.base.end() && disk.size()? < self.next.file_bytes() {
+            disk.resize(self.next.file_bytes())?;
+        }
+        let neighbours = pages.chunk_by(|a, b| a.id().0 + 1 == b.id().0);
+        for run in neighbours.flat_map(|run| run.chunks(WRITE_BYTES / size.bytes())) {
+            bytes.clear();
+            for page in run {
+                self.lock.file.pool.forget(page.id());
+                let start = bytes.len();
+                bytes.extend_from_slice(page);
+                page::seal(page.id(), &mut bytes[start..]);
+            }
+            disk.write_at(&bytes, size.offset(run[0].id()))?;
+        }
+        Ok(pages)
+    }
+
+    /// The log needs pages, and taking them changes what it has to say.
+    fn log_free_pages(&mut self) -> Result<()> {
+        self.free.shorten_log(self.next.commit)?;
+        let mut log = Vec::new();
+        while log.len() < self.free.log_pages_needed(self.spare.iter().map(Vec::len).sum()) {
+            log.push(self.allocate(Lifetime::Short)?);
+        }
+        for id in std::mem::take(&mut self.spare).into_iter().flatten() {
+            self.free.release(id, self.next.commit)?;
+        }
+        for id in log {
+            let mut page = Page::zeroed(id, self.page_size());
+            page.edit(|page| self.free.write_log_page(id, page));
+            self.keep_dirty(page)?;
+        }
+        self.next.free_log = self.free.newest_log_page();
+        Ok(())
+    }
+}
+
+/// The pages as the transaction has left them.
+impl Pages for Transaction {
+    #[inline]
+    fn page(&self, id: PageId) -> Result<Page> {
+        match self.dirty.get(&id) {
+            Some(page) => Ok(page.clone()),
+            None if id >= self.next.end => Err(Error::outside(id)),
+            None if self.owns(id) => Page::read(self.lock.disk(), id, self.page_size()),
+            None => self.base.reader().page(id),
+        }
+    }
+
+    #[inline]
+    fn page_size(&self) -> PageSize {
+        self.base.page_size()
+    }
+}
+
+impl Drop for Transaction {
+    fn drop(&mut self) {
+        // If this fails, the next transaction writes over the excess.
+        if self.may_truncate {
+            let _ = self.lock.disk().resize(self.base.state.meta.file_bytes());
+        }
+    }
+}
