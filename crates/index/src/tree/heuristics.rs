@@ -1,13 +1,19 @@
 //! The R*-tree's three choices (Beckmann et al., SIGMOD 1990): where an entry goes, which entries
 //! of a full node are inserted again, and where a node is split.
+//!
+//! Overlap near the root costs every query a page, so the upper levels get more care than in the
+//! paper: overlap decides the subtree on all levels, and an inner split may use any axis.
 
 use inverq_geometry::{Boxes, Metric, Point, Rect};
 use smallvec::SmallVec;
 
 use super::Entry;
 
-/// Just above the leaves, overlap is worked out for this many of the entries that grow least.
+/// Overlap is worked out for this many of the entries that grow least.
 const OVERLAP_CANDIDATES: usize = 3;
+
+/// In a split, what a margin as long as the node's costs, in overlap as large as the node.
+const MARGIN_COST: f64 = 0.3;
 
 /// Compares the sizes of boxes inside one node.
 ///
@@ -41,10 +47,6 @@ impl Ruler {
         volume
     }
 
-    fn of(&self, rect: &Rect) -> f64 {
-        self.volume(|axis| rect.max[axis] - rect.min[axis])
-    }
-
     fn shared(&self, a: &Rect, b: &Rect) -> f64 {
         self.volume(|axis| a.max[axis].min(b.max[axis]) - a.min[axis].max(b.min[axis]))
     }
@@ -56,12 +58,7 @@ fn least<T>(options: impl Iterator<Item = T>, cost: impl Fn(&T) -> (f64, f64)) -
 }
 
 /// The entry of an inner node that `new` should go under.
-pub(super) fn choose_subtree(
-    metric: &Metric,
-    entries: Boxes<'_>,
-    above_leaves: bool,
-    new: &Rect,
-) -> usize {
+pub(super) fn choose_subtree(metric: &Metric, entries: Boxes<'_>, new: &Rect) -> usize {
     let margin = |i: usize| -> f64 {
         let weights = metric.weights().iter().enumerate();
         weights
@@ -89,11 +86,10 @@ pub(super) fn choose_subtree(
     let mut ranked: SmallVec<[((f64, f64), usize); 32]> =
         (0..entries.len()).map(|i| (growth(i), i)).collect();
     let mut best = (f64::INFINITY, 0);
-    for _ in 0..if above_leaves { OVERLAP_CANDIDATES } else { 1 } {
+    for _ in 0..OVERLAP_CANDIDATES {
         let Some(place) = least(0..ranked.len(), |&place| ranked[place].0) else { break };
         let i = ranked.swap_remove(place).1;
-        let overlap =
-            if above_leaves { added_overlap(metric, &ruler, entries, i, new) } else { 0.0 };
+        let overlap = added_overlap(metric, &ruler, entries, i, new);
         if overlap < best.0 {
             best = (overlap, i);
         }
@@ -120,7 +116,7 @@ fn bounds(entries: &[Entry]) -> Rect {
     bounds
 }
 
-/// Forced reinsertion: removes the 30 % that are farthest from the middle, farthest first.
+/// Forced reinsertion: removes the 30 % of a leaf that are farthest from the middle, farthest first.
 pub(super) fn evict_outermost(metric: &Metric, entries: &mut Vec<Entry>) -> Vec<Entry> {
     let middle = bounds(entries).centre();
     entries.sort_by_cached_key(|entry| metric.distance(&entry.rect.centre(), &middle).to_bits());
@@ -154,8 +150,8 @@ impl Ordering {
     }
 }
 
-/// Splits along the axis with the least margins, where the halves overlap least. Returns the
-/// second half.
+/// Splits where overlap and margins are least, a leaf along the axis with the least margins over
+/// all its cuts. Returns the second half.
 pub(super) fn split(metric: &Metric, entries: &mut Vec<Entry>, min_len: usize) -> Vec<Entry> {
     let margin = |rect: &Rect| {
         rect.sides().zip(metric.weights()).map(|((low, high), w)| (high - low) * w).sum::<f64>()
@@ -172,14 +168,20 @@ pub(super) fn split(metric: &Metric, entries: &mut Vec<Entry>, min_len: usize) -
         let cuts = orderings.iter().flat_map(|ordering| &ordering.cuts);
         (cuts.map(|(_, front, back)| margin(front) + margin(back)).sum(), 0.0)
     };
-    let orderings =
-        least((0..metric.dimensions()).map(orderings_on), margins).expect("there is an axis");
-    let ruler = Ruler::new(&bounds(entries));
+    let axes = (0..metric.dimensions()).map(orderings_on);
+    let orderings = match entries[0].level() {
+        0 => least(axes, margins).expect("there is an axis"),
+        _ => axes.flatten().collect(),
+    };
+    let node = bounds(entries);
+    let (ruler, per_margin) =
+        (Ruler::new(&node), MARGIN_COST / margin(&node).max(f64::MIN_POSITIVE));
     let cuts = orderings
         .iter()
         .flat_map(|ordering| ordering.cuts.iter().map(move |cut| (&ordering.order, cut)));
-    let best = least(cuts, |(_, (_, front, back))| {
-        (ruler.shared(front, back), ruler.of(front) + ruler.of(back))
+    let best = least(cuts, |(_, (cut, front, back))| {
+        let unevenness = (2 * cut).abs_diff(entries.len()) as f64;
+        (ruler.shared(front, back) + (margin(front) + margin(back)) * per_margin, unevenness)
     });
     let (order, &(cut, ..)) = best.expect("an overfull node has a cut");
     *entries = order.iter().map(|&i| entries[i].clone()).collect();

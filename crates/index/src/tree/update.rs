@@ -20,13 +20,9 @@ pub(crate) struct TreeWriter<'a> {
     pub(crate) root: &'a mut Option<Child>,
 }
 
-/// What one insertion has left to do.
-#[derive(Default)]
-struct Agenda {
-    entries: Vec<Entry>,
-    /// A bit for each level that has had its forced reinsertion.
-    relieved: u64,
-}
+/// The objects that one insertion has evicted from a full leaf, once it has. Doing the same on
+/// higher levels doubles the time, and makes the tree no better.
+type Evicted = Option<Vec<Entry>>;
 
 impl TreeWriter<'_> {
     pub(crate) fn insert(&mut self, key: Key, point: &[f64]) -> Result<()> {
@@ -52,24 +48,24 @@ impl TreeWriter<'_> {
     }
 
     fn insert_entry(&mut self, entry: Entry) -> Result<()> {
-        let mut agenda = Agenda::default();
-        self.place(entry, &mut agenda)?;
-        while let Some(entry) = agenda.entries.pop() {
-            self.place(entry, &mut agenda)?;
+        let mut evicted = None;
+        self.place(entry, &mut evicted)?;
+        while let Some(entry) = evicted.as_mut().and_then(Vec::pop) {
+            self.place(entry, &mut evicted)?;
         }
         Ok(())
     }
 
-    fn place(&mut self, entry: Entry, agenda: &mut Agenda) -> Result<()> {
+    fn place(&mut self, entry: Entry, evicted: &mut Evicted) -> Result<()> {
         let Some(root) = *self.root else {
             *self.root = self.create(&[entry])?.child();
             return Ok(());
         };
         let (mut page, mut path, metric) = (self.own_root(root)?, Path::new(), self.metric);
         *self.root = Some(Child { page, count: root.count + entry.count(), ..root });
-        for level in (entry.level() + 1..=root.level).rev() {
+        for _ in entry.level()..root.level {
             let (i, child) = self.edit(page, |node| {
-                let i = choose_subtree(metric, node.view().boxes(), level == 1, &entry.rect);
+                let i = choose_subtree(metric, node.view().boxes(), &entry.rect);
                 let child = node.view().child(i);
                 node.extend(i, &entry);
                 (i, child)
@@ -77,7 +73,7 @@ impl TreeWriter<'_> {
             path.push((page, i));
             page = self.own_child(page, i, child)?;
         }
-        self.add(page, path, entry, agenda)
+        self.add(page, path, entry, evicted)
     }
 
     /// Adds an entry to a node whose ancestors already account for it.
@@ -86,16 +82,15 @@ impl TreeWriter<'_> {
         page: PageId,
         mut path: Path,
         entry: Entry,
-        agenda: &mut Agenda,
+        evicted: &mut Evicted,
     ) -> Result<()> {
         if self.edit(page, |node| (!node.is_full()).then(|| node.push(&entry)))?.is_some() {
             return Ok(());
         }
         let (level, mut entries) = (entry.level(), self.entries(page)?);
         entries.push(entry);
-        if !path.is_empty() && agenda.relieved & 1 << level == 0 {
-            agenda.relieved |= 1 << level;
-            agenda.entries.extend(evict_outermost(self.metric, &mut entries));
+        if level == 0 && !path.is_empty() && evicted.is_none() {
+            *evicted = Some(evict_outermost(self.metric, &mut entries));
             self.rewrite(page, &entries)?;
             return self.condense(page, path).map(drop);
         }
@@ -107,7 +102,7 @@ impl TreeWriter<'_> {
         };
         let [first, second] = halves;
         self.edit(parent, |node| node.set(i, &first))?;
-        self.add(parent, path, second, agenda)
+        self.add(parent, path, second, evicted)
     }
 
     /// Brings the ancestors of a node that lost entries up to date. Nodes that are too empty are
