@@ -1,7 +1,7 @@
 //! The counters against the kernel's own count of read calls.
 #![cfg(target_os = "linux")]
 
-use inverq::{Inverse, Io, OpenOptions};
+use inverq::{Algorithm, Inverse, Io, OpenOptions};
 use inverq_tests::data::{Cloud, Shape};
 use inverq_tests::for_seeds;
 
@@ -24,8 +24,12 @@ fn each_counted_read_is_one_system_call_and_opening_takes_few() {
         let objects =
             (0..30_000).map(|i| (format!("no. {i}").into(), cloud.position(random))).collect();
         cloud.build(&objects, Some(&path));
-        for query in [Inverse::range(0.2), Inverse::knn(20), Inverse::skyline()] {
-            let query = query.ids(["no. 5"]);
+        let queries = [Inverse::range(0.2), Inverse::knn(20), Inverse::skyline()];
+        let algorithms = [Algorithm::Auto, Algorithm::Mqf, Algorithm::Sqf, Algorithm::Naive];
+        for (query, algorithm) in
+            queries.iter().flat_map(|query| algorithms.map(|algorithm| (query.clone(), algorithm)))
+        {
+            let query = query.ids(["no. 5"]).algorithm(algorithm);
             let mut counts = Vec::new();
             for io in [Io::Pool, Io::Direct, Io::Mmap] {
                 let open = || {

@@ -5,7 +5,8 @@ use inverq_tests::brute::{sorted_ids, squared_distance};
 use inverq_tests::data::{Cloud, Shape};
 use inverq_tests::{RngExt, for_seeds, pick};
 
-const ALGORITHMS: [Algorithm; 2] = [Algorithm::Auto, Algorithm::Scan];
+const ALGORITHMS: [Algorithm; 5] =
+    [Algorithm::Auto, Algorithm::Mqf, Algorithm::Sqf, Algorithm::Naive, Algorithm::Scan];
 
 #[test]
 fn monochromatic_answers_equal_the_brute_force() {

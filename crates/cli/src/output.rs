@@ -1,10 +1,11 @@
 //! Answers on standard output, and statistics beside them.
 
 use std::io::{self, IsTerminal, Stdout};
+use std::time::Duration;
 
 use inverq::{Answer, Info, Stats, Value};
 use inverq_formats::{Format, Header, Row, RowWriter, WriteOptions};
-use serde_json::json;
+use serde_json::{Map, json};
 
 use crate::failure::{Result, say};
 use crate::values::one_of;
@@ -60,11 +61,17 @@ pub fn header(info: Info, measure: Option<&str>) -> Header {
 }
 
 pub fn stats_json(stats: &Stats) -> serde_json::Value {
+    let micros = |time: Duration| time.as_nanos() as f64 / 1e3;
     json!({
         "page_reads": stats.page_reads,
         "page_accesses": stats.page_accesses,
         "lookup_reads": stats.lookup_reads,
-        "micros": stats.elapsed.as_nanos() as f64 / 1e3,
+        "micros": micros(stats.elapsed),
+        "pruned": stats.pruned().map(|(filter, count)| (filter.into(), count.into())).collect::<Map<_, _>>(),
+        "candidates": stats.candidates,
+        "refinements": stats.refinements,
+        "refinement_reads": stats.refinement_reads,
+        "refinement_micros": micros(stats.refinement_elapsed),
     })
 }
 

@@ -88,6 +88,12 @@ impl Rect {
         self.sides().zip(point).all(|((low, high), &x)| low <= x && x <= high)
     }
 
+    /// Whether all of `other` lies in the box.
+    #[inline]
+    pub fn holds(&self, other: &Rect) -> bool {
+        self.contains(&other.min) && self.contains(&other.max)
+    }
+
     /// The middle of the box.
     #[inline]
     pub fn centre(&self) -> Point {

@@ -1,9 +1,9 @@
 //! The result of a query, in the user's terms.
 
-use std::time::Duration;
-
-use inverq_index::{Id, Index, Space, Tree, Value};
+use inverq_index::{Id, Index, Space, Value};
 use inverq_query::Hits;
+
+use crate::stats::Stats;
 
 /// The objects that a query found, sorted by distance and then id, and what it cost to find them.
 #[derive(Clone, Debug)]
@@ -37,28 +37,6 @@ pub struct Hit<'a> {
     pub kept: &'a [Value],
     /// For range and kNN queries: how far it is from the probe, or from the farthest member.
     pub distance: Option<f64>,
-}
-
-/// What one query cost. The counts are its own, whatever other threads do.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Stats {
-    /// How often the query asked the pool for a page of a tree.
-    pub page_accesses: u64,
-    /// How many of those pages the pool read from the file.
-    pub page_reads: u64,
-    /// The pages read from the file to find members by id, and ids and columns for the answer.
-    pub lookup_reads: u64,
-    /// The time from the call to its return.
-    pub elapsed: Duration,
-}
-
-impl Stats {
-    #[inline]
-    pub(crate) fn add_tree(&mut self, tree: &Tree<'_>) {
-        self.page_accesses += tree.accesses();
-        self.page_reads += tree.reads();
-    }
 }
 
 impl Answer {

@@ -4,13 +4,14 @@ use std::time::Instant;
 
 use inverq_geometry::Point;
 use inverq_index::{Error as IndexError, Id, Tree, require};
-use inverq_query::{Algorithm, Hits, Members, Predicate, Ties};
+use inverq_query::{Algorithm, Hits, Members, Predicate, Ties, Work};
 use rayon::prelude::*;
 
-use crate::answer::{Answer, Stats};
+use crate::answer::Answer;
 use crate::error::{InFile, Result};
 use crate::query::rank;
 use crate::snapshot::Snapshot;
+use crate::stats::Stats;
 
 /// An inverse query: which probes have all the members in their result?
 ///
@@ -126,13 +127,20 @@ impl Snapshot {
         let (probes, mut stats) = (query.probes.as_ref().unwrap_or(self), Stats::default());
         let predicate = query.predicate(self).in_file(&self.path)?;
         let members = query.members(self, &mut stats).in_file(&self.path)?;
+        let work = Work::default();
         let hits =
             self.on_both_trees(query.probes.as_ref(), &mut stats, |objects, other_probes| {
                 let metric = self.space().metric();
-                let inverse =
-                    inverq_query::Inverse { metric, objects, other_probes, members: &members };
+                let inverse = inverq_query::Inverse {
+                    metric,
+                    objects,
+                    other_probes,
+                    members: &members,
+                    work: &work,
+                };
                 inverse.run(predicate, query.algorithm)
             })?;
+        stats.set_work(work);
         let measured_in = matches!(query.kind, Kind::Range(_) | Kind::Knn(_)).then(|| self.space());
         let mut answer =
             Answer::new(hits, &probes.index, measured_in, stats).in_file(&probes.path)?;

@@ -27,9 +27,10 @@ mod inverse;
 mod query;
 mod schema;
 mod snapshot;
+mod stats;
 mod transaction;
 
-pub use answer::{Answer, Hit, Stats};
+pub use answer::{Answer, Hit};
 pub use builder::Builder;
 pub use database::{Database, OpenOptions};
 pub use error::{Error, Result};
@@ -40,4 +41,5 @@ pub use inverse::Inverse;
 pub use query::Query;
 pub use schema::Schema;
 pub use snapshot::{Bounds, Info, Object, Snapshot};
+pub use stats::Stats;
 pub use transaction::Transaction;

@@ -6,9 +6,10 @@ use inverq_geometry::{Point, Rect};
 use inverq_index::{Space, Tree, require};
 use inverq_query::{Hits, Rank, Ties, knn, range, skyline, window};
 
-use crate::answer::{Answer, Stats};
+use crate::answer::Answer;
 use crate::error::{InFile, Result};
 use crate::snapshot::Snapshot;
+use crate::stats::Stats;
 
 /// A forward query: what does one point have in its result?
 ///

@@ -1,9 +1,13 @@
 //! k nearest neighbours: an object is in a probe's result unless k others are closer.
 
 pub(crate) mod auto;
+mod counting;
 mod forward;
+mod hull;
+pub(crate) mod mqf;
 mod neighbourhood;
 pub(crate) mod scan;
+pub(crate) mod tpl;
 
 pub use forward::forward;
 

@@ -7,14 +7,17 @@ mod hits;
 mod inverse;
 pub mod knn;
 mod members;
+mod paper;
 pub mod range;
 mod rank;
 mod scan;
 pub mod skyline;
 mod traversal;
 pub mod window;
+mod work;
 
 pub use hits::{Hit, Hits};
 pub use inverse::{Algorithm, Inverse, Predicate};
 pub use members::Members;
 pub use rank::{Rank, Ties};
+pub use work::{Filter, Work};

@@ -60,6 +60,11 @@ impl Members {
         self.at_least = Some(needed).filter(|&needed| needed < self.count());
     }
 
+    /// The query for member `i` alone. The others still compete, and still never answer.
+    pub(crate) fn only(&self, i: usize) -> Members {
+        Members { points: self.get(i).into(), ..self.clone() }
+    }
+
     /// The number of members.
     #[inline]
     pub fn count(&self) -> usize {

@@ -1,7 +1,9 @@
 //! Range: an object is in a probe's result if it is within ε.
 
 pub(crate) mod auto;
+pub(crate) mod baseline;
 mod forward;
+pub(crate) mod mqf;
 pub(crate) mod scan;
 
 pub use forward::{count, forward};
@@ -16,4 +18,9 @@ fn verdict(query: Inverse<'_>, limit: f64, probe: &[f64]) -> Option<f64> {
     let answers = members.decisive(distance).0 <= limit
         && members.best_unwanted(distance).is_none_or(|nearest| nearest > limit);
     answers.then(|| members.farthest_distance(metric, probe))
+}
+
+/// A radius that holds all that is within `limit` by the formula, whatever rounding has done.
+fn generous_radius(limit: f64) -> f64 {
+    (limit + f64::MIN_POSITIVE).sqrt() * (1.0 + 1e-12)
 }

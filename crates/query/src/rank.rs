@@ -25,6 +25,14 @@ pub(crate) struct Contest {
     pub(crate) enough: u64,
 }
 
+impl Contest {
+    /// Notes that some objects are within the limit.
+    #[inline]
+    pub(crate) fn count_down(&mut self, objects: u64) {
+        self.enough = self.enough.saturating_sub(objects);
+    }
+}
+
 impl Rank {
     /// `k` is at least 1.
     pub fn new(k: u64, ties: Ties) -> Rank {

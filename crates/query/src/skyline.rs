@@ -2,8 +2,11 @@
 //! and closer on one.
 
 pub(crate) mod auto;
+pub(crate) mod bbrs;
+mod conditions;
 mod dominators;
 mod forward;
+pub(crate) mod mqf;
 mod regions;
 pub(crate) mod scan;
 

@@ -14,6 +14,9 @@ use crate::values::one_of;
 
 pub const ALGORITHMS: &[(&str, Algorithm, &str)] = &[
     ("auto", Algorithm::Auto, "The fastest, with the fewest page reads"),
+    ("mqf", Algorithm::Mqf, "The paper's multi-query filtering"),
+    ("sqf", Algorithm::Sqf, "The paper's single-query filtering"),
+    ("naive", Algorithm::Naive, "The paper's intersection of reverse queries"),
     ("scan", Algorithm::Scan, "The definition, with no pruning"),
 ];
 

@@ -9,21 +9,22 @@ use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::rank::Rank;
 use crate::traversal::{Search, best_first};
+use crate::work::Filter;
 
 /// Into how many pieces a leaf's box may be cut, in the hope of not reading it.
 const PIECES: u32 = 16;
 
 pub(crate) fn run(query: Inverse<'_>, rank: Rank) -> Result<Hits> {
     let _span = tracing::trace_span!("filter and refine").entered();
-    let Inverse { metric, objects, members, .. } = query;
-    if !rank.has_room_for(members.needed()) {
+    let Inverse { metric, members, work, .. } = query;
+    if work.prunes(Filter::Validation, || !rank.has_room_for(members.needed())) {
         return Ok(Hits::default());
     }
     let mut search = Outwards {
         query,
         rank,
         centre: members.centre(),
-        known: Neighbourhood::new(objects, metric, members.what_ifs(), rank.k)?,
+        known: Neighbourhood::new(query, rank.k)?,
         place: None,
         distances: Vec::with_capacity(64),
         hits: Hits::default(),
@@ -60,7 +61,7 @@ impl Search for Outwards<'_> {
         let enough = self.rank.k + u64::from(monochromatic && self.place.is_none());
         let is_read = monochromatic && self.place.is_none() && child.level == 0;
         let mut pieces = if is_read { 1 } else { PIECES << child.level.min(2) };
-        Ok(self.rules_out(rect, enough, &mut pieces))
+        Ok(self.query.work.prunes(Filter::Objects, || self.rules_out(rect, enough, &mut pieces)))
     }
 
     fn visit(&mut self, node: &Node, _: Child) -> Result<()> {
@@ -115,6 +116,7 @@ impl Outwards<'_> {
     fn refine(&mut self, leaf: &Node) -> Result<()> {
         let Inverse { metric, members, .. } = self.query;
         members.decisive_distances(metric, leaf.boxes(), &mut self.distances);
+        self.query.work.add_candidates(leaf.len());
         for i in 0..leaf.len() {
             let (key, probe) = (leaf.keys()[i], leaf.boxes().point(i));
             let contest = |distance| contest(self.query, self.rank, distance);

@@ -3,14 +3,15 @@
 use std::collections::BinaryHeap;
 
 use inverq_geometry::{BoxList, Boxes, Gap, Metric, PointList, Rect};
-use inverq_index::{Child, Node, Result, Tree};
+use inverq_index::{Child, Node, Result};
 
+use crate::inverse::Inverse;
 use crate::rank::Contest;
 use crate::traversal::ordered_bits;
 
 /// Every object is either one of the known points, or below exactly one unread entry.
 pub(super) struct Neighbourhood<'a> {
-    tree: &'a Tree<'a>,
+    query: Inverse<'a>,
     metric: &'a Metric,
     points: PointList,
     /// An entry that has been read is banished from here.
@@ -37,15 +38,11 @@ struct Tally {
 }
 
 impl<'a> Neighbourhood<'a> {
-    pub(super) fn new(
-        tree: &'a Tree<'a>,
-        metric: &'a Metric,
-        what_ifs: &[f64],
-        k: u64,
-    ) -> Result<Self> {
+    pub(super) fn new(query: Inverse<'a>, k: u64) -> Result<Self> {
+        let (metric, tree, what_ifs) = (query.metric, query.objects, query.members.what_ifs());
         let dimensions = metric.dimensions();
         let mut known = Neighbourhood {
-            tree,
+            query,
             metric,
             points: PointList::with_capacity(dimensions, (k.min(64) as usize + 32) * 8),
             unread: BoxList::with_capacity(dimensions, 160),
@@ -119,7 +116,8 @@ impl<'a> Neighbourhood<'a> {
         if certain >= contest.enough {
             return Ok(true);
         }
-        self.count_unread(probe, contest, Tally { certain, possible: 0 })
+        let query = self.query;
+        query.refining(1, || self.count_unread(probe, contest, Tally { certain, possible: 0 }))
     }
 
     fn count_unread(&mut self, probe: &[f64], contest: Contest, mut tally: Tally) -> Result<bool> {
@@ -130,7 +128,7 @@ impl<'a> Neighbourhood<'a> {
         sort.entries(self.unread.view(), |i| (self.children[i], Some(i)), &mut tally);
         while tally.certain < enough && tally.certain + tally.possible >= enough {
             let Some(Undecided { child, place, .. }) = sort.undecided.pop() else { break };
-            let (node, first_place) = (self.tree.node(child)?, self.children.len());
+            let (node, first_place) = (self.query.objects.node(child)?, self.children.len());
             let kept = place.is_some_and(|place| self.learn(place, &node));
             tally.possible -= child.count;
             if node.is_leaf() {

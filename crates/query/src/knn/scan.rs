@@ -37,11 +37,13 @@ impl Definition for Knn<'_> {
     }
 
     fn meet(&self, probe: &[f64], tally: &mut Tally, objects: Boxes<'_>) -> bool {
-        for Contest { limit, enough } in
-            std::iter::once(&mut tally.member).chain(&mut tally.unwanted)
-        {
-            *enough = enough
-                .saturating_sub(self.query.metric.count_within(objects, probe, *limit, *enough));
+        for contest in std::iter::once(&mut tally.member).chain(&mut tally.unwanted) {
+            contest.count_down(self.query.metric.count_within(
+                objects,
+                probe,
+                contest.limit,
+                contest.enough,
+            ));
         }
         tally.member.enough > 0
     }

@@ -1,30 +1,36 @@
 //! Inverse range: descend where an entry is within ε of the members.
 
-use inverq_geometry::Rect;
+use inverq_geometry::{Gap, Rect};
 use inverq_index::{Node, Result};
 
-use super::verdict;
+use super::{generous_radius, verdict};
 use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::traversal::descend;
+use crate::work::Filter;
 
 pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
     let _span = tracing::trace_span!("filter and refine").entered();
     let Inverse { metric, members, .. } = query;
     let (mut hits, mut distances) = (Hits::default(), Vec::new());
-    if members.all_needed() && are_too_far_apart(query, limit) {
+    if members.all_needed()
+        && query.work.prunes(Filter::Validation, || are_too_far_apart(query, limit))
+    {
         return Ok(hits);
     }
     descend(query.probes(), |node, enter| {
-        let take = |i| take(query, limit, node, i, enter, &mut hits);
+        let mut pruned = node.len();
+        let take = |i| {
+            pruned -= 1;
+            take(query, limit, node, i, enter, &mut hits);
+        };
         if members.all_needed() {
-            metric
-                .within(node.boxes(), inverq_geometry::Gap::Least, members.points(), limit)
-                .for_each(take);
+            metric.within(node.boxes(), Gap::Least, members.points(), limit).for_each(take);
         } else {
             members.decisive_distances(metric, node.boxes(), &mut distances);
             (0..node.len()).filter(|&i| distances[i] <= limit).for_each(take);
         }
+        query.work.add_pruned(Filter::Members, pruned);
         Ok(())
     })?;
     Ok(hits)
@@ -33,7 +39,7 @@ pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
 /// Query validation: on some axis the members span more than 2ε, by more than rounding explains.
 fn are_too_far_apart(query: Inverse<'_>, limit: f64) -> bool {
     let span = Rect::around(query.members.points(), query.metric.dimensions());
-    let diameter = 2.0 * (limit + f64::MIN_POSITIVE).sqrt() * (1.0 + 1e-12);
+    let diameter = 2.0 * generous_radius(limit);
     span.sides()
         .zip(query.metric.weights())
         .any(|((low, high), weight)| (high - low) * weight > diameter)
@@ -55,6 +61,7 @@ fn take(
             enter(i);
         }
     } else if query.may_answer(node.keys()[i]) {
+        query.work.add_candidates(1);
         let probe = node.boxes().point(i);
         if let Some(distance) = verdict(query, limit, &probe) {
             hits.push(node.keys()[i], distance, probe);

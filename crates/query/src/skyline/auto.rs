@@ -7,17 +7,18 @@
 use inverq_geometry::{Boxes, Gap, Point, PointList, Rect};
 use inverq_index::{Child, Key, Node, Result};
 
-use super::regions::{MemberSet, Regions};
+use super::regions::{COVER_STEPS, MemberSet, Regions};
 use super::{Duel, dominators};
 use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::traversal::{Search, best_first};
+use crate::work::Filter;
 
 /// Monochromatic candidates wait, up to this many, for the objects found later to refute them.
 const MAX_WAITING: usize = 4096;
 
-/// How many cuts to spend on showing that the regions cover an entry.
-const COVER_STEPS: u32 = 128;
+/// Past this many, a new region would cost more in tests than it saves.
+const MAX_REGIONS: usize = 2048;
 
 pub(crate) fn run(query: Inverse<'_>) -> Result<Hits> {
     let Inverse { metric, members, .. } = query;
@@ -25,7 +26,7 @@ pub(crate) fn run(query: Inverse<'_>) -> Result<Hits> {
     let mut search = Outwards {
         query,
         centre: members.centre(),
-        regions: Regions::new(metric, members, bounds),
+        regions: Regions::new(metric, members, bounds, MAX_REGIONS),
         witnesses: PointList::with_capacity(metric.dimensions(), 64),
         what_ifs: PointList::of(members.what_ifs(), metric.dimensions()),
         members_out: Vec::new(),
@@ -36,7 +37,7 @@ pub(crate) fn run(query: Inverse<'_>) -> Result<Hits> {
         members.iter().for_each(|member| _ = search.regions.add(member, 0));
         best_first(query.probes(), metric.dimensions(), &mut search)
     })?;
-    tracing::trace_span!("refine").in_scope(|| search.refine())?;
+    search.refine()?;
     Ok(search.hits)
 }
 
@@ -63,7 +64,10 @@ impl Search for Outwards<'_> {
     }
 
     fn prunes(&mut self, rect: &Rect, _: Child) -> Result<bool> {
-        Ok(self.regions.cover(rect.clone(), 0, &mut { COVER_STEPS }))
+        Ok(self
+            .query
+            .work
+            .prunes(Filter::Objects, || self.regions.cover(rect.clone(), 0, &mut { COVER_STEPS })))
     }
 
     fn visit(&mut self, node: &Node, _: Child) -> Result<()> {
@@ -102,6 +106,7 @@ impl Outwards<'_> {
     }
 
     fn refine(&mut self) -> Result<()> {
+        self.query.work.add_candidates(self.candidates.len());
         while let Some((key, probe)) = self.candidates.pop() {
             if self.answers(&probe)? {
                 self.hits.push(key, 0.0, probe);
@@ -152,13 +157,9 @@ impl Outwards<'_> {
 
     fn is_found_to_be_out(&mut self, probe: &[f64], object: &[f64]) -> Result<bool> {
         let Inverse { objects, metric, .. } = self.query;
-        let leaf = dominators::find(
-            objects,
-            metric,
-            probe,
-            object,
-            &Duel::new(self.query, probe, object),
-        )?;
+        let duel = Duel::new(self.query, probe, object);
+        let leaf =
+            self.query.refining(1, || dominators::find(objects, metric, probe, object, &duel))?;
         if let Some(leaf) = leaf.as_ref().filter(|_| !self.query.is_monochromatic()) {
             self.regions.members_out(leaf.boxes(), &mut self.members_out);
             self.learn(leaf);

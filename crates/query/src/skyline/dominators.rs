@@ -1,10 +1,26 @@
 //! Refinement: the search for an object that dominates a member.
 
-use inverq_geometry::{Gap, Metric};
+use inverq_geometry::{Gap, Metric, PointList};
 use inverq_index::{Child, Node, Result, Tree};
 use smallvec::SmallVec;
 
 use super::Duel;
+use crate::inverse::Inverse;
+
+/// The paper's refinement: whether the window that each member spans around the probe is empty.
+pub(super) fn has_all_members(query: Inverse<'_>, probe: &[f64]) -> Result<bool> {
+    let Inverse { metric, members, objects, .. } = query;
+    let what_ifs = PointList::of(members.what_ifs(), metric.dimensions());
+    for member in members.iter() {
+        let duel = Duel::new(query, probe, member);
+        if metric.dominating(what_ifs.view(), Gap::Least, probe, &duel.reach).next().is_some()
+            || find(objects, metric, probe, member, &duel)?.is_some()
+        {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
 
 /// Searches the window around `probe` that reaches to `member`, nearest to the member first, and
 /// returns the leaf that settled the duel against it, if one did.

@@ -26,6 +26,16 @@ enum What {
 
 /// The objects that no other dominates, seen from `probe`.
 pub fn forward(tree: &Tree<'_>, metric: &Metric, probe: &[f64]) -> Result<Hits> {
+    without(tree, metric, probe, None)
+}
+
+/// The same as if one object were not there.
+pub(super) fn without(
+    tree: &Tree<'_>,
+    metric: &Metric,
+    probe: &[f64],
+    absent: Option<Key>,
+) -> Result<Hits> {
     let (mut hits, mut skyline) = (Hits::default(), PointList::with_capacity(probe.len(), 64));
     let is_dominated = |skyline: &PointList, gaps: &[f64]| {
         metric.dominating(skyline.view(), Gap::Least, probe, gaps).next().is_some()
@@ -55,7 +65,9 @@ pub fn forward(tree: &Tree<'_>, metric: &Metric, probe: &[f64]) -> Result<Hits> 
             }
             What::Entry(child) => {
                 let node = tree.node(child)?;
-                for i in 0..node.len() {
+                for i in
+                    (0..node.len()).filter(|&i| !node.is_leaf() || Some(node.keys()[i]) != absent)
+                {
                     let nearest = node.boxes().rect(i).nearest_to(probe);
                     let gaps: Point =
                         nearest.iter().zip(probe).map(|(x, r)| (x - r).abs()).collect();

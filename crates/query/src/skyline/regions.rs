@@ -7,8 +7,8 @@ use crate::members::Members;
 /// A set of the first 64 members. Any further ones are left to refinement.
 pub(super) type MemberSet = u64;
 
-/// Past this many, a new region would cost more in tests than it saves.
-const MAX_REGIONS: usize = 2048;
+/// How many cuts to spend on showing that the regions cover an entry.
+pub(super) const COVER_STEPS: u32 = 128;
 
 /// From this many times the gap between an object and a member, rounding may make the two tie.
 const HORIZON: f64 = (1u64 << 50) as f64;
@@ -19,7 +19,7 @@ const HORIZON: f64 = (1u64 << 50) as f64;
 /// most it leaves out the midpoint itself and ends at `horizon`, so that `object` is strictly
 /// closer there. An object that lies on the member has no region.
 #[inline]
-pub(super) fn pruning_region(member: &[f64], object: &[f64], horizon: f64) -> Option<Rect> {
+fn pruning_region(member: &[f64], object: &[f64], horizon: f64) -> Option<Rect> {
     let gaps = member.iter().zip(object).map(|(q, o)| (q - o).abs()).enumerate();
     let (strict, gap) = gaps.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
     if gap == 0.0 {
@@ -56,6 +56,7 @@ fn strictly_closer(q: f64, o: f64, horizon: f64) -> (f64, f64) {
 }
 
 /// The regions found so far, without those that add nothing.
+#[derive(Clone)]
 pub(super) struct Regions<'a> {
     metric: &'a Metric,
     members: &'a Members,
@@ -65,10 +66,16 @@ pub(super) struct Regions<'a> {
     boxes: BoxList,
     /// The member that each region puts out.
     losers: Vec<MemberSet>,
+    capacity: usize,
 }
 
 impl<'a> Regions<'a> {
-    pub(super) fn new(metric: &'a Metric, members: &'a Members, bounds: Rect) -> Self {
+    pub(super) fn new(
+        metric: &'a Metric,
+        members: &'a Members,
+        bounds: Rect,
+        capacity: usize,
+    ) -> Self {
         let boxes = BoxList::with_capacity(metric.dimensions(), 64);
         Regions {
             metric,
@@ -77,14 +84,25 @@ impl<'a> Regions<'a> {
             bounds,
             boxes,
             losers: Vec::with_capacity(64),
+            capacity,
         }
+    }
+
+    /// One pruning region, unclipped.
+    pub(super) fn of(member: &[f64], object: &[f64]) -> Option<Rect> {
+        pruning_region(member, object, HORIZON)
+    }
+
+    /// Whether a single region holds all of a box.
+    pub(super) fn one_holds(&self, rect: &Rect) -> bool {
+        self.metric.containing(self.boxes.view(), &rect.min, &rect.max).next().is_some()
     }
 
     /// Adds the regions of an object, but for the members in `skip`. Says whether any was new.
     pub(super) fn add(&mut self, object: &[f64], skip: MemberSet) -> bool {
         let mut added = false;
         for (member, loser) in self.members.iter().zip((0..MemberSet::BITS).map(|i| 1 << i)) {
-            if skip & loser == 0 && self.losers.len() < MAX_REGIONS {
+            if skip & loser == 0 && self.losers.len() < self.capacity {
                 added |= self.add_region(member, object, loser).is_some();
             }
         }

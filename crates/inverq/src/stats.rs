@@ -1,0 +1,56 @@
+//! What a query cost.
+
+use std::time::Duration;
+
+use inverq_index::Tree;
+use inverq_query::{Filter, Work};
+
+/// What one query cost. The counts are its own, whatever other threads do.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// How often the query asked the pool for a page of a tree.
+    pub page_accesses: u64,
+    /// How many of those pages the pool read from the file.
+    pub page_reads: u64,
+    /// The pages read from the file to find members by id, and ids and columns for the answer.
+    pub lookup_reads: u64,
+    /// The time from the call to its return.
+    pub elapsed: Duration,
+    /// The probes of an inverse query that passed all filters.
+    pub candidates: u64,
+    /// The searches of the tree that it took to decide them.
+    pub refinements: u64,
+    /// The part of `page_reads` that those searches made. The rest is the filters'.
+    pub refinement_reads: u64,
+    /// The part of `elapsed` that they took.
+    pub refinement_elapsed: Duration,
+    pub(crate) pruned: [u64; Filter::ALL.len()],
+}
+
+impl Stats {
+    /// Each filter that pruned something, by name, with its number of entries and objects. Which
+    /// filters there are depends on the algorithm, and may change.
+    pub fn pruned(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        Filter::ALL
+            .iter()
+            .map(|filter| filter.name())
+            .zip(self.pruned)
+            .filter(|&(_, count)| count > 0)
+    }
+
+    #[inline]
+    pub(crate) fn add_tree(&mut self, tree: &Tree<'_>) {
+        self.page_accesses += tree.accesses();
+        self.page_reads += tree.reads();
+    }
+
+    #[inline]
+    pub(crate) fn set_work(&mut self, work: Work) {
+        self.candidates = work.candidates.get();
+        self.refinements = work.refinements.get();
+        self.refinement_reads = work.refinement_reads.get();
+        self.refinement_elapsed = work.refinement_time.get();
+        self.pruned = work.pruned.map(|count| count.get());
+    }
+}

@@ -1,0 +1,30 @@
+//! SQF, single-query filtering: the reverse query of one random member, then a forward query for
+//! each of its probes.
+
+use inverq_index::Result;
+
+use super::{refine, reverse, to_hits};
+use crate::hits::Hits;
+use crate::inverse::{Inverse, Predicate};
+use crate::{knn, range, skyline};
+
+pub(crate) fn run(query: Inverse<'_>, predicate: Predicate) -> Result<Hits> {
+    let candidates = reverse(query, predicate, random_member(query))?;
+    if query.members.count() == 1 {
+        return Ok(to_hits(query, candidates));
+    }
+    let probes = refine(query, candidates, |(key, probe)| match predicate {
+        Predicate::Range(limit) => range::baseline::has_all_members(query, limit, probe),
+        Predicate::Knn(rank) => knn::tpl::has_all_members(query, rank, probe),
+        Predicate::Skyline => skyline::bbrs::has_all_members(query, *key, probe),
+    })?;
+    Ok(to_hits(query, probes))
+}
+
+/// The members' coordinates are the seed, so that a query always costs the same.
+fn random_member(query: Inverse<'_>) -> usize {
+    let mix = |hash: u64, x: &f64| {
+        (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    };
+    (query.members.points().iter().fold(0, mix) >> 33) as usize % query.members.count()
+}

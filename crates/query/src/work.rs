@@ -1,0 +1,91 @@
+//! What each stage of a query did.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+macro_rules! filters {
+    ($($(#[$doc:meta])* $filter:ident $name:literal,)*) => {
+        /// A rule that discards entries or objects.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Filter {
+            $($(#[$doc])* $filter,)*
+        }
+
+        impl Filter {
+            /// Every filter.
+            pub const ALL: &[Filter] = &[$(Filter::$filter),*];
+
+            /// Its name in statistics.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Filter::$filter => $name,)*
+                }
+            }
+        }
+    };
+}
+
+filters! {
+    /// Fast query based validation: the members alone show that nobody answers.
+    Validation "validation",
+    /// Query based pruning for range: the box where the members' ranges meet.
+    Window "window",
+    /// Query based pruning: by the members' distances, ranks or pruning regions.
+    Members "members",
+    /// Lemmas 3 and 4: the objects in the members' convex hull.
+    Hull "hull",
+    /// Object based pruning: by objects that are closer than a member, or dominate it.
+    Objects "objects",
+    /// TPL: trimming a box along bisectors.
+    Trimming "trimming",
+    /// In 2-D, a member in a corner of the members' box.
+    ConditionI "condition_1",
+    /// In 2-D, a member on a side of the members' box.
+    ConditionII "condition_2",
+    /// In 2-D, at most one answer in a quarter of two members' box.
+    ConditionIII "condition_3",
+    /// In 2-D, an object beside the members' box.
+    ConditionIV "condition_4",
+}
+
+/// The counters of one query.
+#[derive(Debug, Default)]
+pub struct Work {
+    /// A filter that is not to be used, which must not change the answer.
+    pub without: Option<Filter>,
+    /// What each filter discarded, in the order of [`Filter::ALL`].
+    pub pruned: [Cell<u64>; Filter::ALL.len()],
+    /// The probes that passed all filters.
+    pub candidates: Cell<u64>,
+    /// The searches of the tree that were needed to decide them.
+    pub refinements: Cell<u64>,
+    /// The page reads of those searches.
+    pub refinement_reads: Cell<u64>,
+    /// Their time.
+    pub refinement_time: Cell<Duration>,
+}
+
+impl Work {
+    #[inline]
+    pub(crate) fn uses(&self, filter: Filter) -> bool {
+        self.without != Some(filter)
+    }
+
+    /// Applies a filter's rule, and counts if it prunes.
+    #[inline]
+    pub(crate) fn prunes(&self, filter: Filter, rule: impl FnOnce() -> bool) -> bool {
+        let prunes = self.uses(filter) && rule();
+        self.add_pruned(filter, prunes.into());
+        prunes
+    }
+
+    #[inline]
+    pub(crate) fn add_pruned(&self, filter: Filter, entries: usize) {
+        self.pruned[filter as usize].update(|pruned| pruned + entries as u64);
+    }
+
+    #[inline]
+    pub(crate) fn add_candidates(&self, probes: usize) {
+        self.candidates.update(|candidates| candidates + probes as u64);
+    }
+}

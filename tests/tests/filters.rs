@@ -1,0 +1,95 @@
+//! Each filter of the paper's algorithms prunes something, and changes no answer.
+
+use inverq_index::{Index, IndexFile, Key};
+use inverq_query::{Algorithm, Filter, Inverse, Members, Predicate, Rank, Ties, Work};
+use inverq_storage::{Options, Store};
+use inverq_tests::brute::Question;
+use inverq_tests::data::{Cloud, Shape};
+use inverq_tests::{for_seeds, pick};
+
+fn run(
+    index: &Index,
+    question: &Question,
+    predicate: Predicate,
+    algorithm: Algorithm,
+    work: &Work,
+) -> Vec<Key> {
+    let mut members = Members::new(2);
+    for id in &question.ids {
+        let (key, point) = index.catalogue().locate(id).unwrap().unwrap();
+        members.add_object(key, &point);
+    }
+    question.points.iter().for_each(|point| members.add_what_if(point));
+    let metric = index.schema().space.metric();
+    let query =
+        Inverse { metric, objects: &index.tree(), other_probes: None, members: &members, work };
+    let mut keys: Vec<Key> =
+        query.run(predicate, algorithm).unwrap().hits.iter().map(|hit| hit.key).collect();
+    keys.sort();
+    keys
+}
+
+fn assert_each_prunes(predicates: &[Predicate], algorithm: Algorithm, filters: &[Filter]) {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, totals) = (folder.path().join("a.iqdb"), Work::default());
+    for_seeds(6, |random| {
+        let cloud = Cloud::new(pick(random, &[Shape::Uniform, Shape::Uniform, Shape::Grid]), 2);
+        let objects = cloud.objects(random, 2000);
+        cloud.build(&objects, Some(&path));
+        let index = IndexFile::new(Store::open(&path, &Options::default()).unwrap())
+            .unwrap()
+            .read()
+            .unwrap();
+        for _ in 0..40 {
+            let (question, predicate) =
+                (cloud.question(random, &objects), pick(random, predicates));
+            let expected = run(&index, &question, predicate, algorithm, &totals);
+            for &filter in filters {
+                let work = Work { without: Some(filter), ..Work::default() };
+                assert_eq!(
+                    run(&index, &question, predicate, algorithm, &work),
+                    expected,
+                    "{filter:?} {question:?}"
+                );
+                assert_eq!(work.pruned[filter as usize].get(), 0);
+            }
+        }
+    });
+    for &filter in filters {
+        assert!(totals.pruned[filter as usize].get() > 0, "{filter:?} never pruned");
+    }
+}
+
+fn knn() -> [Predicate; 3] {
+    [(3, Ties::Include), (3, Ties::Exclude), (12, Ties::Include)]
+        .map(|(k, ties)| Predicate::Knn(Rank::new(k, ties)))
+}
+
+#[test]
+fn the_filters_of_mqf_for_range() {
+    let filters = [Filter::Validation, Filter::Window, Filter::Members];
+    assert_each_prunes(&[Predicate::Range(0.02), Predicate::Range(9.0)], Algorithm::Mqf, &filters);
+}
+
+#[test]
+fn the_filters_of_mqf_for_knn() {
+    assert_each_prunes(
+        &knn(),
+        Algorithm::Mqf,
+        &[Filter::Validation, Filter::Members, Filter::Hull, Filter::Objects],
+    );
+}
+
+#[test]
+fn the_filters_of_mqf_for_skyline() {
+    use Filter::*;
+    let filters =
+        [Validation, Members, Objects, ConditionI, ConditionII, ConditionIII, ConditionIV];
+    assert_each_prunes(&[Predicate::Skyline], Algorithm::Mqf, &filters);
+}
+
+#[test]
+fn the_filters_of_the_reverse_queries() {
+    assert_each_prunes(&knn(), Algorithm::Sqf, &[Filter::Objects, Filter::Trimming]);
+    assert_each_prunes(&[Predicate::Skyline], Algorithm::Sqf, &[Filter::Objects]);
+}
