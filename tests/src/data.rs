@@ -48,7 +48,12 @@ impl Cloud {
             Huge,
             Underflowing,
         ];
-        Cloud::new(pick(random, &shapes), pick(random, &[1, 2, 2, 2, 3, 3, 4, 5, 6, 7, 8]))
+        let mut cloud =
+            Cloud::new(pick(random, &shapes), pick(random, &[1, 2, 2, 2, 3, 3, 4, 5, 6, 7, 8]));
+        if random.random_bool(0.25) {
+            cloud.weights.fill_with(|| pick(random, &[1e-9, 0.1, 0.5, 1.0, 3.0]));
+        }
+        cloud
     }
 
     pub fn position(&self, random: &mut Random) -> Vec<f64> {
@@ -88,7 +93,7 @@ impl Cloud {
     }
 
     pub fn schema(&self) -> Schema {
-        Schema::new(self.weights.len())
+        Schema::new(self.weights.len()).weights(&self.weights)
     }
 
     pub fn build(&self, objects: &Objects, path: Option<&Path>) -> Database {

@@ -92,3 +92,35 @@ fn what_breaks_a_limit_is_refused_and_the_build_goes_on() {
     builder.insert(1, &[1e150]).unwrap();
     assert_eq!(builder.finish().unwrap().read().unwrap().len(), 1);
 }
+
+#[test]
+fn a_build_beyond_memory_holds_the_same_objects_in_as_good_a_tree() {
+    for_seeds(8, |random| {
+        let cloud = Cloud::new(
+            pick(random, &[Shape::Uniform, Shape::Line, Shape::FewPlaces]),
+            pick(random, &[1, 2, 3]),
+        );
+        let objects = cloud.objects(random, 60_000);
+        let folder = tempfile::tempdir().unwrap();
+        let mut builder =
+            Builder::create(folder.path().join("a.iqdb"), &cloud.schema()).unwrap().memory(1);
+        objects.iter().for_each(|(id, position)| builder.insert(id, position).unwrap());
+        let snapshots = [builder.finish().unwrap(), cloud.build(&objects, None)]
+            .map(|database| database.read().unwrap());
+        snapshots[0].check().unwrap();
+        assert!(
+            snapshots[0]
+                .objects()
+                .map(Result::unwrap)
+                .map(|object| (object.id, object.position))
+                .eq(objects)
+        );
+        assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+        let queries: Vec<_> =
+            (0..300).map(|_| inverq::Query::knn(&cloud.position(random), 5)).collect();
+        let accesses = snapshots.map(|snapshot| {
+            queries.iter().map(|query| snapshot.count(query).unwrap().1.page_accesses).sum::<u64>()
+        });
+        assert!(accesses[0] * 10 <= accesses[1] * 11, "{accesses:?}");
+    });
+}

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use inverq::{Builder, Database, Error, Id, Method, Schema};
-use inverq_formats::{Batch, Column, ReadOptions, Source};
+use inverq::{Builder, Database, Error, Id, Method, Schema, Value};
+use inverq_formats::{Batch, Column, Layout, ReadOptions, Source};
 
 use crate::failure::{Failure, Result, say, warn};
 use crate::origin::Origin;
-use crate::values::{List, list, one_of};
+use crate::progress;
+use crate::values::{List, Numbers, list, numbers, one_of, size};
 
 const METHODS: &[(&str, Method, &str)] = &[
     ("bulk", Method::Bulk, "Packed from the top down"),
@@ -24,6 +25,9 @@ pub struct ReadFlags {
     /// The column of ids [default: one named id, or else row numbers from 0]
     #[arg(long, value_name = "COLUMN")]
     id: Option<String>,
+    /// Columns to store, and return with answers
+    #[arg(long, value_name = "A,B,…", value_parser = list)]
+    keep: Option<List>,
     /// Whether the first row names the columns [default: detected]
     #[arg(long, value_name = "yes|no", hide_possible_values = true, value_parser = one_of(&[("yes", true, ""), ("no", false, "")]))]
     header: Option<bool>,
@@ -46,6 +50,7 @@ impl ReadFlags {
         ReadOptions {
             columns: self.columns.clone().map(|list| list.0),
             id: self.id.clone(),
+            keep: self.keep.clone().unwrap_or_default().0,
             header: self.header,
             encoding: self.encoding.clone(),
             separator: self.separator.clone(),
@@ -61,6 +66,18 @@ impl ReadFlags {
 pub struct BuildFlags {
     #[command(flatten)]
     read: ReadFlags,
+    /// Positions are longitude and latitude in degrees, and distances follow great circles
+    #[arg(long, conflicts_with_all = ["normalize", "weights"])]
+    geo: bool,
+    /// Weigh each axis so that the data spans 1 on it
+    #[arg(long, conflicts_with = "weights")]
+    normalize: bool,
+    /// A positive weight for each axis
+    #[arg(long, value_name = "W,W,…", allow_hyphen_values = true, value_parser = numbers)]
+    weights: Option<Numbers>,
+    /// The memory for objects; any more go to scratch files beside the index [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory: Option<usize>,
     /// The size of a page: a power of two from 1024 to 65536 [default: 1024]
     #[arg(long, value_name = "BYTES")]
     page_size: Option<usize>,
@@ -74,25 +91,37 @@ impl BuildFlags {
         *self != BuildFlags::default()
     }
 
-    pub fn build(&self, input: &Path, output: &Path, overwrite: bool) -> Result<Database> {
-        let mut source = Source::open(input, &self.read.options())?;
-        announce(&source);
+    fn schema(&self, layout: &Layout) -> Schema {
         let names = |columns: &[Column]| {
             columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>()
         };
-        let axes = names(&source.layout().coordinates);
         let mut schema =
-            Schema::new(axes.len()).axes(axes).note(Origin::of(source.layout()).to_note());
-        if let Some(bytes) = self.page_size {
-            schema = schema.page_size(bytes);
+            if self.geo { Schema::geo() } else { Schema::new(layout.coordinates.len()) };
+        if self.normalize {
+            schema = schema.normalize();
         }
+        schema = self.weights.iter().fold(schema, |schema, weights| schema.weights(&weights.0));
+        schema = self.page_size.into_iter().fold(schema, Schema::page_size);
+        schema
+            .axes(names(&layout.coordinates))
+            .keep(names(&layout.kept))
+            .note(Origin::of(layout).to_note())
+    }
+
+    pub fn build(&self, input: &Path, output: &Path, overwrite: bool) -> Result<Database> {
+        let mut source =
+            Source::open(input, &ReadOptions { geo: self.geo, ..self.read.options() })?;
+        announce(&source);
         let start = if overwrite { Builder::overwrite } else { Builder::create };
+        let builder =
+            start(output, &self.schema(source.layout()))?.method(self.method.unwrap_or_default());
         let (mut builder, mut lines) =
-            (start(output, &schema)?.method(self.method.unwrap_or_default()), Lines::default());
+            (self.memory.into_iter().fold(builder, Builder::memory), Lines::default());
         feed(&mut source, |batch, i| {
             lines.push(batch.lines[i]);
-            builder.insert(id(batch, i, 0), position(batch, i))
+            builder.insert_with(id(batch, i, 0), position(batch, i), kept(batch, i))
         })?;
+        let _bar = progress::busy("packing");
         builder.finish().map_err(|error| match error {
             Error::DuplicateId { ordinal: Some(ordinal), .. } => {
                 let problem = format_args!("{error}; --id can name another column");
@@ -117,6 +146,14 @@ pub fn position(batch: &Batch, i: usize) -> &[f64] {
     &batch.coordinates[i * batch.dimensions..][..batch.dimensions]
 }
 
+pub fn kept(batch: &Batch, i: usize) -> &[Value] {
+    if batch.kept.is_empty() {
+        return &[];
+    }
+    let columns = batch.kept.len() / batch.len();
+    &batch.kept[i * columns..][..columns]
+}
+
 fn place(source: &Source, line: u64) -> String {
     format!("{}, {}", source.name(), source.place(line))
 }
@@ -136,7 +173,9 @@ pub fn feed(
     source: &mut Source,
     mut take: impl FnMut(&Batch, usize) -> inverq::Result<()>,
 ) -> Result<()> {
+    let bar = progress::reading(source);
     while let Some(batch) = source.next_batch()? {
+        bar.set_position(source.progress().0);
         for i in 0..batch.len() {
             take(&batch, i).map_err(|error| match Failure::from(error) {
                 refusal @ Failure::Refused(_) => refusal.at(place(source, batch.lines[i])),
@@ -144,6 +183,7 @@ pub fn feed(
             })?;
         }
     }
+    drop(bar);
     source.layout().warnings.iter().for_each(warn);
     match source.skipped() {
         0 => {}

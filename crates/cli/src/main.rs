@@ -7,6 +7,7 @@ mod input;
 mod open;
 mod origin;
 mod output;
+mod progress;
 mod question;
 mod values;
 
@@ -44,6 +45,11 @@ fn main() -> ExitCode {
 }
 
 fn run(cli: Cli) -> failure::Result<()> {
+    // A signal that is ignored, as under nohup, must stay so; then this fails and does nothing.
+    let _ = ctrlc::try_set_handler(|| {
+        inverq::remove_unfinished_files();
+        std::process::exit(130);
+    });
     if let Some(threads) = cli.threads {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
         pool.build_global().map_err(failure::Failure::other)?;

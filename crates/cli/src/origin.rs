@@ -53,6 +53,7 @@ pub fn open_for(index: &Info, input: &Path, mut options: ReadOptions) -> Result<
     let origin = Origin::from_note(&index.note).unwrap_or_else(own_names);
     options.columns.get_or_insert(origin.columns);
     options.id = options.id.or(origin.id);
+    options.geo = index.geo;
     if options.keep.is_empty() {
         options.keep = origin.keep;
     }

@@ -56,7 +56,7 @@ pub fn header(info: Info, measure: Option<&str>) -> Header {
         coordinates: info.axes,
         kept: info.kept,
         measure: measure.map(String::from),
-        geo: false,
+        geo: info.geo,
     }
 }
 

@@ -1,9 +1,9 @@
 //! The flags that say what is asked: the predicate's parameters, and the members.
 
-use inverq::{Inverse, Ties};
+use inverq::{Inverse, Snapshot, Ties};
 
 use crate::failure::{Failure, Result};
-use crate::values::{List, Numbers, items, list, number, numbers, one_of};
+use crate::values::{Distance, List, Numbers, distance, items, list, numbers, one_of};
 
 const TIE_RULES: &[(&str, Ties, &str)] = &[
     ("include", Ties::Include, "An object ranks within k if fewer than k are strictly better"),
@@ -22,9 +22,9 @@ pub enum Predicate {
 
 #[derive(clap::Args)]
 pub struct Parameters {
-    /// For range: the greatest distance
-    #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = number)]
-    eps: Option<f64>,
+    /// For range: the greatest distance; on a --geo index in metres, or with m, km or mi
+    #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = distance)]
+    eps: Option<Distance>,
     /// For knn: how many objects
     #[arg(short, value_name = "K", allow_hyphen_values = true)]
     k: Option<u64>,
@@ -49,6 +49,17 @@ impl Parameters {
     pub fn eps(&self) -> Result<f64> {
         unneeded(&self.k, "-k", "range")?;
         needed(self.eps, "--eps", "range")
+            .map(|Distance(number, unit)| number * unit.unwrap_or(1.0))
+    }
+
+    /// Refuses a unit that the index knows nothing of.
+    pub fn suit(&self, index: &Snapshot) -> Result<()> {
+        match self.eps {
+            Some(Distance(_, Some(_))) if !index.info().geo => {
+                Err(Failure::refused("--eps has a unit, but the index was not built with --geo"))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn k(&self, query: &str) -> Result<u64> {

@@ -26,6 +26,37 @@ pub fn number(text: &str) -> Result<f64, String> {
     text.trim().parse().map_err(|_| format!("{text:?} is not a number"))
 }
 
+/// A number, and its unit in metres if it has one.
+#[derive(Clone, Copy, Debug)]
+pub struct Distance(pub f64, pub Option<f64>);
+
+pub fn distance(text: &str) -> Result<Distance, String> {
+    let lower = text.trim().to_lowercase();
+    let units = [("km", 1000.0), ("mi", 1609.344), ("m", 1.0)];
+    let split =
+        units.iter().find_map(|&(unit, metres)| Some((lower.strip_suffix(unit)?, Some(metres))));
+    let (digits, unit) = split.unwrap_or((&lower, None));
+    let expected =
+        "expected a number with a decimal point, and on a --geo index perhaps m, km or mi";
+    Ok(Distance(number(digits).map_err(|_| expected)?, unit))
+}
+
+/// Bytes, or powers of 1,024 of them.
+pub fn size(text: &str) -> Result<usize, String> {
+    let upper = text.trim().to_uppercase();
+    let bare = upper.trim_end_matches("IB").trim_end_matches('B');
+    let split = ['K', 'M', 'G', 'T']
+        .into_iter()
+        .zip(1..)
+        .find_map(|(unit, power)| Some((bare.strip_suffix(unit)?, power)));
+    let (digits, power) = split.unwrap_or((bare, 0));
+    let bytes = number(digits)
+        .ok()
+        .filter(|number| *number > 0.0)
+        .ok_or("expected a size such as 256M or 2G")?;
+    Ok((bytes * 1024f64.powi(power)) as usize)
+}
+
 /// One of some named values of the library, each with its line of help.
 pub fn one_of<T: Copy + Send + Sync>(
     choices: &'static [(&'static str, T, &'static str)],

@@ -8,10 +8,13 @@ mod appender;
 mod pack;
 mod plan;
 mod rows;
+mod spill;
 
 use appender::Appender;
+use inverq_geometry::Rect;
 use inverq_storage::{Draft, Options, PageId, PageSize, Store};
 use rows::Rows;
+use spill::Spill;
 
 use crate::blob::{self, Blob};
 use crate::catalogue::{CatalogueLoader, Cursor, Record};
@@ -22,6 +25,7 @@ use crate::key::Key;
 use crate::require;
 use crate::schema::Schema;
 use crate::sorter::Sorter;
+use crate::space::Space;
 use crate::state::State;
 use crate::tree::Layout;
 use crate::value::Value;
@@ -48,6 +52,8 @@ pub struct Loader {
     sorter: Option<Sorter>,
     state: State,
     memory: usize,
+    /// The box around the user's positions.
+    bounds: Rect,
     last_key: Option<Key>,
     record: Vec<u8>,
     /// No write has failed half-way.
@@ -60,6 +66,8 @@ struct Output {
     file: Appender,
     catalogue: CatalogueLoader,
     rows: Rows,
+    /// The earlier rows, once there are too many for memory.
+    spill: Option<Spill>,
 }
 
 impl Loader {
@@ -75,17 +83,21 @@ impl Loader {
         let names_fit =
             schema.kept.len() <= u16::MAX.into() && schema.encode().len() <= blob::MAX_BYTES;
         require!(names_fit, "an index has at most 65,535 kept columns, with 64 MiB of names");
-        let rows = Rows::new(schema.space.metric().dimensions());
+        let rows = Rows::new(schema.space.metric().dimensions(), DEFAULT_MEMORY);
+        let bounds = Rect::empty(schema.space.dimensions());
         let catalogue = CatalogueLoader::new(draft.page_size());
-        let output = Output { schema, file: Appender::new(draft), catalogue, rows };
+        let output = Output { schema, file: Appender::new(draft), catalogue, rows, spill: None };
         let (sorter, last_key, record) = Default::default();
         let (state, memory) = (State::empty(), DEFAULT_MEMORY);
-        Ok(Loader { output, sorter, state, memory, last_key, record, is_whole: true })
+        Ok(Loader { output, sorter, state, memory, bounds, last_key, record, is_whole: true })
     }
 
-    /// Sets how much memory the build may use.
+    /// Sets how much memory the build may use. That counts only before the first object.
     pub fn set_memory(&mut self, bytes: usize) {
-        self.memory = bytes;
+        if self.state.count == 0 {
+            self.memory = bytes;
+            self.output.forget_rows(bytes);
+        }
     }
 
     /// Makes later inserts take their row numbers from at least `next_id` on.
@@ -109,6 +121,7 @@ impl Loader {
         }
         self.is_whole = true;
         self.last_key = Some(key);
+        self.bounds.include(position, position);
         self.state.count += 1;
         self.state.note_id(id);
         Ok(())
@@ -120,21 +133,31 @@ impl Loader {
         Ok(())
     }
 
+    /// Sets the weights so that the objects so far span 1 on each axis.
+    pub fn normalise(&mut self) -> Result<()> {
+        self.output.schema.space = Space::normalised_to(&self.bounds)?;
+        Ok(())
+    }
+
     /// Writes the rest of the file, makes it appear, and opens it.
     pub fn finish(self, method: Method, options: &Options) -> Result<Store> {
         self.ensure_whole()?;
-        let Loader { mut output, sorter, mut state, memory, .. } = self;
+        let Loader { mut output, sorter, mut state, memory, bounds, .. } = self;
         if let Some(sorter) = sorter {
             output.push_sorted(sorter)?;
         }
-        let Output { schema, mut file, mut catalogue, mut rows } = output;
+        if method == Method::Insert {
+            output.forget_rows(0);
+        }
+        let Output { schema, mut file, mut catalogue, rows, spill } = output;
+        state.set_degrees(
+            Some(bounds).filter(|bounds| schema.space.is_geographic() && !bounds.is_empty()),
+        );
         state.schema = Blob::write(&mut file, &schema.encode())?;
         state.catalogue = catalogue.finish(&mut file)?;
         let (draft, first) = file.finish()?;
-        if method == Method::Insert {
-            rows.clear();
-        }
-        let (root, end) = pack::pack(&draft, first, schema.space.metric(), rows)?;
+
+        let (root, end) = pack::pack(&draft, first, schema.space.metric(), rows, spill)?;
         state.set_tree_root(root);
         let pool_pages = Some(memory / 4 / draft.page_size().bytes());
         let store =
@@ -167,16 +190,25 @@ impl Output {
         let bytes =
             Record { page: PageId::NONE, key, bytes }.fitted(&self.schema, &mut self.file)?;
         self.catalogue.push(&mut self.file, key, &bytes)?;
+        if self.rows.is_full() {
+            self.rows.move_to(&mut self.spill, &self.file.scratch_folder())?;
+        }
         self.rows.push(key, &self.schema.space.embed(position));
         Ok(())
     }
 
-    /// Moves all that was pushed into a sorter, and starts the file again.
+    fn forget_rows(&mut self, memory: usize) {
+        (self.rows, self.spill) =
+            (Rows::new(self.schema.space.metric().dimensions(), memory), None);
+    }
+
+    /// Moves all that was pushed into a sorter, and starts the file again. The sorter and the
+    /// rows each get `memory`.
     #[cold]
     fn take_back(&mut self, memory: usize) -> Result<Sorter> {
         let top = self.catalogue.finish(&mut self.file)?;
+        self.forget_rows(memory);
         let written = self.file.rewind()?;
-        self.rows.clear();
         let (mut sorter, mut cursor, mut ordinal) =
             (Sorter::new(written.scratch_folder(), memory), Cursor::all(), 0u64);
         while let Some(record) = cursor.next(written, top)? {

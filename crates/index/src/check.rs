@@ -31,6 +31,14 @@ impl Index {
                 "starts a catalogue whose objects are not the tree's",
             ));
         }
+        if let Some(degrees) = self.state.degrees()
+            && degrees != self.bounds_of_records()?
+        {
+            return Err(Error::damaged(
+                top.page,
+                "starts a catalogue whose bounds are not the meta page's",
+            ));
+        }
         Ok(check.pages.finish()?)
     }
 }

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use inverq_geometry::Rect;
 use inverq_storage::Snapshot;
 
-use crate::catalogue::Catalogue;
+use crate::catalogue::{Catalogue, Cursor};
+use crate::error::Result;
 use crate::schema::Schema;
 use crate::state::State;
 use crate::tree::{Layout, Tree};
@@ -37,6 +39,24 @@ impl Index {
     /// The number of levels in the tree.
     pub fn height(&self) -> u32 {
         self.state.tree.height
+    }
+
+    /// The box around the user's positions, unless there are none.
+    pub fn bounds(&self) -> Result<Option<Rect>> {
+        if !self.schema.space.is_geographic() || self.count() == 0 {
+            return self.tree().bounds();
+        }
+        self.state.degrees().map_or_else(|| self.bounds_of_records(), Ok).map(Some)
+    }
+
+    pub(crate) fn bounds_of_records(&self) -> Result<Rect> {
+        let (pages, mut cursor) = (self.snapshot.reader(), Cursor::all());
+        let mut bounds = Rect::empty(self.schema.space.dimensions());
+        while let Some(record) = cursor.next(&pages, self.state.catalogue)? {
+            let position = record.position(&self.schema)?;
+            bounds.include(&position, &position);
+        }
+        Ok(bounds)
     }
 
     /// The tree, with counters that start at zero.

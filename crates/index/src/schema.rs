@@ -17,16 +17,17 @@ pub struct Schema {
 }
 
 const EUCLIDEAN: u8 = 0;
+const GEOGRAPHIC: u8 = 1;
 
 impl Schema {
     pub(crate) fn encode(&self) -> Vec<u8> {
-        let mut out = vec![EUCLIDEAN];
+        let mut out = vec![if self.space.is_geographic() { GEOGRAPHIC } else { EUCLIDEAN }];
         for names in [&self.axes, &self.kept] {
             put_count(&mut out, names.len() as u64);
             names.iter().for_each(|name| put_text(&mut out, name));
         }
         put_text(&mut out, &self.note);
-        out.extend_from_slice(bytemuck::must_cast_slice(self.space.metric().weights()));
+        out.extend_from_slice(bytemuck::must_cast_slice(self.space.weights()));
         out
     }
 
@@ -40,7 +41,11 @@ impl Schema {
         let (axes, kept) = (names()?, names()?);
         let note = decoder.text()?.into();
         let weights: Vec<f64> = axes.iter().map(|_| decoder.float()).collect::<Option<_>>()?;
-        let space = Space::weighted(&weights).ok().filter(|_| space == EUCLIDEAN)?;
+        let space = match space {
+            EUCLIDEAN => Space::weighted(&weights).ok()?,
+            GEOGRAPHIC if axes.len() == 2 => Space::geographic(),
+            _ => return None,
+        };
         Some(Schema { space, axes, kept, note })
     }
 }

@@ -1,15 +1,16 @@
 //! From the user's positions and distances to the tree's, and back.
 
-use inverq_geometry::{MAX_COORDINATE, MAX_DIMENSIONS, Metric, Point, squared_limit};
+use inverq_geometry::{MAX_COORDINATE, MAX_DIMENSIONS, Metric, Point, Rect, squared_limit};
 
 use crate::error::Result;
-use crate::require;
 use crate::tree::Tree;
+use crate::{require, sphere};
 
 /// Where objects live, and how far apart they are.
 #[derive(Clone, Debug)]
 pub struct Space {
     metric: Metric,
+    is_geographic: bool,
 }
 
 impl Space {
@@ -26,13 +27,53 @@ impl Space {
                 "a weight must be positive, not {weight:?}"
             );
         }
-        Ok(Space { metric: Metric::new(weights) })
+        Ok(Space { metric: Metric::new(weights), is_geographic: false })
+    }
+
+    /// Longitude and latitude in degrees, with distances in metres along great circles.
+    pub fn geographic() -> Space {
+        Space { metric: Metric::new(&[1.0; 3]), is_geographic: true }
+    }
+
+    /// The space in which a box measures 1 along each axis that is not flat.
+    pub(crate) fn normalised_to(bounds: &Rect) -> Result<Space> {
+        let weights: Vec<f64> = bounds
+            .sides()
+            .map(|(low, high)| if low < high { 1.0 / (high - low) } else { 1.0 })
+            .collect();
+        let thin = weights.iter().position(|weight| weight.is_infinite());
+        require!(
+            thin.is_none(),
+            "axis {} is too short to be normalised",
+            thin.unwrap_or_default() + 1
+        );
+        Space::weighted(&weights)
+    }
+
+    /// Whether positions are longitude and latitude.
+    #[inline]
+    pub fn is_geographic(&self) -> bool {
+        self.is_geographic
     }
 
     /// The number of coordinates in the user's positions.
     #[inline]
     pub fn dimensions(&self) -> usize {
-        self.metric.dimensions()
+        if self.is_geographic { 2 } else { self.metric.dimensions() }
+    }
+
+    /// The weights of the user's coordinates.
+    pub fn weights(&self) -> &[f64] {
+        &self.metric.weights()[..self.dimensions()]
+    }
+
+    /// Refuses a query that needs the axes to mean something.
+    pub fn require_axes(&self, query: &str) -> Result<()> {
+        require!(
+            !self.is_geographic,
+            "{query} is not defined on a geographic index (one built with --geo)"
+        );
+        Ok(())
     }
 
     /// The distance between the tree's points.
@@ -49,6 +90,9 @@ impl Space {
             given == needed,
             "the position has {given} coordinates, but the index has {needed}"
         );
+        if self.is_geographic {
+            return sphere::validate(position[0], position[1]);
+        }
         for (x, weight) in position.iter().zip(self.metric.weights()) {
             require!(
                 x.abs() <= MAX_COORDINATE,
@@ -65,7 +109,16 @@ impl Space {
     /// The tree's point for a position.
     #[inline]
     pub fn embed(&self, position: &[f64]) -> Point {
-        Point::from_slice(position)
+        if self.is_geographic {
+            sphere::unit_vector(position[0], position[1])
+        } else {
+            Point::from_slice(position)
+        }
+    }
+
+    /// A box of the tree that holds all of a box of the user's.
+    pub fn embed_box(&self, rect: &Rect) -> Rect {
+        if self.is_geographic { sphere::box_around(rect) } else { rect.clone() }
     }
 
     /// The same for a position that has not been validated.
@@ -77,6 +130,10 @@ impl Space {
 
     /// Refuses the objects of another index as probes if they cannot be measured in this space.
     pub fn admit_probes(&self, theirs: &Space, probes: &Tree<'_>) -> Result<()> {
+        require!(
+            self.is_geographic == theirs.is_geographic,
+            "the index and the probes must both be geographic (built with --geo), or neither"
+        );
         let (given, needed) = (theirs.dimensions(), self.dimensions());
         require!(given == needed, "the probes have {given} dimensions, but the index has {needed}");
         let is_heavier =
@@ -91,13 +148,13 @@ impl Space {
     /// The user's distance for a squared distance in the tree.
     #[inline]
     pub fn distance(&self, squared: f64) -> f64 {
-        squared.sqrt()
+        if self.is_geographic { sphere::metres(squared) } else { squared.sqrt() }
     }
 
     /// The largest squared distance in the tree that is within the user's `eps`.
     #[inline]
     pub fn limit(&self, eps: f64) -> Result<f64> {
         require!(eps >= 0.0, "eps must be 0 or more, not {eps}");
-        Ok(squared_limit(eps))
+        Ok(if self.is_geographic { sphere::squared_chord_limit(eps) } else { squared_limit(eps) })
     }
 }

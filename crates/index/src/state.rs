@@ -1,6 +1,7 @@
 //! What an index keeps in the meta page.
 
 use bytemuck::{Pod, Zeroable};
+use inverq_geometry::Rect;
 use inverq_storage::{PageId, Root, Snapshot};
 
 use crate::blob::Blob;
@@ -42,7 +43,12 @@ pub(crate) struct State {
     pub(crate) tree: Top,
     pub(crate) catalogue: Top,
     pub(crate) schema: Blob,
-    reserved: [u8; 88],
+    /// In a geographic index, whose tree cannot tell: the least and the greatest longitude and
+    /// latitude. Zeros if `knows_degrees` is.
+    degrees: [[f64; 2]; 2],
+    /// 0 once an object on those bounds has gone, else 1.
+    knows_degrees: u64,
+    reserved: [u8; 48],
 }
 
 impl State {
@@ -73,6 +79,16 @@ impl State {
     #[inline]
     pub(crate) fn tree_root(&self) -> Option<Child> {
         self.tree.level().map(|level| Child { page: self.tree.page, level, count: self.count })
+    }
+
+    pub(crate) fn degrees(&self) -> Option<Rect> {
+        (self.knows_degrees == 1).then(|| Rect::new(&self.degrees[0], &self.degrees[1]))
+    }
+
+    pub(crate) fn set_degrees(&mut self, bounds: Option<Rect>) {
+        self.knows_degrees = bounds.is_some().into();
+        self.degrees =
+            bounds.map_or([[0.0; 2]; 2], |Rect { min, max }| [[min[0], min[1]], [max[0], max[1]]]);
     }
 
     pub(crate) fn set_tree_root(&mut self, root: Option<Child>) {

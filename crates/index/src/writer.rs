@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use inverq_geometry::Rect;
 use inverq_storage::{PageId, Transaction};
 
 use crate::catalogue::{Catalogue, CatalogueWriter, Record};
@@ -85,6 +86,12 @@ impl Writer {
         if let Some((_, old_position)) = &old {
             self.remove_from_tree(key, old_position)?;
         }
+        if self.schema.space.is_geographic() {
+            let mut bounds =
+                if self.root.is_none() { Some(Rect::empty(2)) } else { self.state.degrees() };
+            bounds.iter_mut().for_each(|bounds| bounds.include(position, position));
+            self.state.set_degrees(bounds);
+        }
         self.tree().insert(key, &point)?;
         self.state.note_id(id);
         self.is_whole = true;
@@ -110,6 +117,10 @@ impl Writer {
     }
 
     fn remove_from_tree(&mut self, key: Key, position: &[f64]) -> Result<()> {
+        let is_within = |bounds: &Rect| {
+            bounds.sides().zip(position).all(|((low, high), &x)| low < x && x < high)
+        };
+        self.state.set_degrees(self.state.degrees().filter(is_within));
         let point = self.schema.space.embed(position);
         self.tree().delete(key, &point)
     }

@@ -55,7 +55,9 @@ impl Answer {
         for hit in hits {
             let kept_at = kept.len();
             let id = match hit.key.as_integer() {
-                Some(integer) if kept_columns == 0 => integer.into(),
+                Some(integer) if kept_columns == 0 && !schema.space.is_geographic() => {
+                    integer.into()
+                }
                 _ => {
                     let object = catalogue.object(hit.key)?;
                     positions[hit.at..][..dimensions].copy_from_slice(&object.position);

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use inverq_index::{Id, IndexFile, Loader, Method};
+use inverq_index::{Id, IndexFile, Loader, Method, Value};
 use inverq_storage::{Draft, MemoryDisk, Options, PageSize};
 
 use crate::database::Database;
@@ -27,6 +27,7 @@ use crate::schema::Schema;
 pub struct Builder {
     loader: Loader,
     method: Method,
+    normalize: bool,
     path: Arc<Path>,
 }
 
@@ -53,9 +54,10 @@ impl Builder {
         schema: &Schema,
         draft: impl FnOnce(PageSize) -> inverq_storage::Result<Draft>,
     ) -> Result<Builder> {
+        let normalize = schema.normalize;
         let (schema, page_size) = schema.resolve().in_file(path)?;
         let loader = Loader::new(draft(page_size).in_file(path)?, schema).in_file(path)?;
-        Ok(Builder { loader, method: Method::default(), path: path.into() })
+        Ok(Builder { loader, method: Method::default(), normalize, path: path.into() })
     }
 
     /// Sets how the tree is made.
@@ -64,15 +66,37 @@ impl Builder {
         Builder { method, ..self }
     }
 
+    /// Limits the memory for objects, 1 GiB by default; any more go to scratch files beside the
+    /// index. Buffers take a few megabytes besides. Call this before the first object.
+    #[must_use]
+    pub fn memory(mut self, bytes: usize) -> Builder {
+        self.loader.set_memory(bytes);
+        self
+    }
+
     /// Adds an object. An id that is used twice is reported by [`Builder::finish`].
     #[inline]
     pub fn insert(&mut self, id: impl Into<Id>, position: &[f64]) -> Result<()> {
-        self.loader.insert(&id.into(), position, &[]).in_file(&self.path)
+        self.insert_with(id, position, &[])
+    }
+
+    /// The same, with a value for each kept column.
+    #[inline]
+    pub fn insert_with(
+        &mut self,
+        id: impl Into<Id>,
+        position: &[f64],
+        kept: &[Value],
+    ) -> Result<()> {
+        self.loader.insert(&id.into(), position, kept).in_file(&self.path)
     }
 
     /// Writes the index, makes it durable, and opens it.
-    pub fn finish(self) -> Result<Database> {
+    pub fn finish(mut self) -> Result<Database> {
         let _span = tracing::info_span!("build").entered();
+        if self.normalize {
+            self.loader.normalise().in_file(&self.path)?;
+        }
         let file = self
             .loader
             .finish(self.method, &Options::default())

@@ -96,7 +96,9 @@ impl Inverse {
         Ok(match self.kind {
             Kind::Range(eps) => Predicate::Range(objects.space().limit(eps)?),
             Kind::Knn(k) => Predicate::Knn(rank(k, self.ties)?),
-            Kind::Skyline => Predicate::Skyline,
+            Kind::Skyline => {
+                objects.space().require_axes("a skyline").map(|()| Predicate::Skyline)?
+            }
         })
     }
 

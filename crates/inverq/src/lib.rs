@@ -36,7 +36,7 @@ pub use database::{Database, OpenOptions};
 pub use error::{Error, Result};
 pub use inverq_index::{Id, Method, Value};
 pub use inverq_query::{Algorithm, Ties};
-pub use inverq_storage::Io;
+pub use inverq_storage::{Io, remove_unfinished_files};
 pub use inverse::Inverse;
 pub use query::Query;
 pub use schema::Schema;

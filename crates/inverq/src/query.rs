@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use inverq_geometry::{Point, Rect};
-use inverq_index::{Space, Tree, require};
+use inverq_index::{Index, Space, Tree, require};
 use inverq_query::{Hits, Rank, Ties, knn, range, skyline, window};
 
 use crate::answer::Answer;
@@ -51,7 +51,8 @@ impl Query {
         Query::new(point, Kind::Range(eps))
     }
 
-    /// The objects in a box or on its boundary.
+    /// The objects in a box or on its boundary. On a geographic index, the box goes east from the
+    /// first longitude to the second, across the date line if need be.
     pub fn window(min: &[f64], max: &[f64]) -> Query {
         Query::new(min, Kind::Window { max: Point::from_slice(max) })
     }
@@ -72,24 +73,44 @@ impl Query {
         Query { ties, ..self }
     }
 
-    fn find(&self, tree: &Tree<'_>, space: &Space) -> inverq_index::Result<Hits> {
+    fn find(
+        &self,
+        tree: &Tree<'_>,
+        index: &Index,
+        stats: &mut Stats,
+    ) -> inverq_index::Result<Hits> {
+        let space = &index.schema().space;
         let (metric, probe) = (space.metric(), || space.embed_checked(&self.point));
         match &self.kind {
             Kind::Range(eps) => range::forward(tree, metric, &probe()?, space.limit(*eps)?),
+            Kind::Window { max } if space.is_geographic() => {
+                geographic_window(tree, index, &self.point, max, stats)
+            }
             Kind::Window { max } => window::forward(tree, metric, &rect(space, &self.point, max)?),
             Kind::Knn(k) => knn::forward(tree, metric, &probe()?, rank(*k, self.ties)?),
-            Kind::Skyline => skyline::forward(tree, metric, &probe()?),
+            Kind::Skyline => {
+                space.require_axes("a skyline")?;
+                skyline::forward(tree, metric, &probe()?)
+            }
         }
     }
 
-    fn count(&self, tree: &Tree<'_>, space: &Space) -> inverq_index::Result<u64> {
+    fn count(
+        &self,
+        tree: &Tree<'_>,
+        index: &Index,
+        stats: &mut Stats,
+    ) -> inverq_index::Result<u64> {
+        let space = &index.schema().space;
         let metric = space.metric();
         match &self.kind {
             Kind::Range(eps) => {
                 range::count(tree, metric, &space.embed_checked(&self.point)?, space.limit(*eps)?)
             }
-            Kind::Window { max } => window::count(tree, metric, &rect(space, &self.point, max)?),
-            Kind::Knn(_) | Kind::Skyline => Ok(self.find(tree, space)?.hits.len() as u64),
+            Kind::Window { max } if !space.is_geographic() => {
+                window::count(tree, metric, &rect(space, &self.point, max)?)
+            }
+            _ => Ok(self.find(tree, index, stats)?.hits.len() as u64),
         }
     }
 }
@@ -108,11 +129,40 @@ fn rect(space: &Space, min: &[f64], max: &[f64]) -> inverq_index::Result<Rect> {
     Ok(Rect::new(min, max))
 }
 
+/// The tree finds what may be in the cell, and the degrees in the catalogue decide.
+fn geographic_window(
+    tree: &Tree<'_>,
+    index: &Index,
+    min: &[f64],
+    max: &[f64],
+    stats: &mut Stats,
+) -> inverq_index::Result<Hits> {
+    let (space, catalogue) = (&index.schema().space, index.catalogue());
+    space.validate(min).and(space.validate(max))?;
+    let mut cell = rect(space, &[0.0, min[1]], &[0.0, max[1]])?;
+    let turns = ((min[0] - max[0]) / 360.0).ceil().max(0.0);
+    (cell.min[0], cell.max[0]) = (min[0], max[0] + 360.0 * turns);
+    let Hits { hits: near, points } =
+        window::forward(tree, space.metric(), &space.embed_box(&cell))?;
+    let mut hits = Vec::new();
+    for hit in near {
+        let position = catalogue.object(hit.key)?.position;
+        if [0.0, 360.0, -360.0, 720.0]
+            .iter()
+            .any(|turn| cell.contains(&[position[0] + turn, position[1]]))
+        {
+            hits.push(hit);
+        }
+    }
+    stats.lookup_reads += catalogue.reads();
+    Ok(Hits { hits, points })
+}
+
 impl Snapshot {
     /// Answers a forward query.
     pub fn query(&self, query: &Query) -> Result<Answer> {
         let (_span, start) = (tracing::debug_span!("query").entered(), Instant::now());
-        let (hits, stats) = self.on_tree(|tree| query.find(tree, self.space()))?;
+        let (hits, stats) = self.on_tree(|tree, stats| query.find(tree, &self.index, stats))?;
         let measured_in = matches!(query.kind, Kind::Range(_) | Kind::Knn(_)).then(|| self.space());
         let mut answer = Answer::new(hits, &self.index, measured_in, stats).in_file(&self.path)?;
         answer.stats.elapsed = start.elapsed();
@@ -123,17 +173,17 @@ impl Snapshot {
     /// aggregates, without reading what lies wholly inside.
     pub fn count(&self, query: &Query) -> Result<(u64, Stats)> {
         let (_span, start) = (tracing::debug_span!("count").entered(), Instant::now());
-        let (count, stats) = self.on_tree(|tree| query.count(tree, self.space()))?;
+        let (count, stats) = self.on_tree(|tree, stats| query.count(tree, &self.index, stats))?;
         Ok((count, Stats { elapsed: start.elapsed(), ..stats }))
     }
 
     #[inline]
     fn on_tree<T>(
         &self,
-        work: impl FnOnce(&Tree<'_>) -> inverq_index::Result<T>,
+        work: impl FnOnce(&Tree<'_>, &mut Stats) -> inverq_index::Result<T>,
     ) -> Result<(T, Stats)> {
         let (tree, mut stats) = (self.index.tree(), Stats::default());
-        let result = work(&tree).in_file(&self.path)?;
+        let result = work(&tree, &mut stats).in_file(&self.path)?;
         stats.add_tree(&tree);
         Ok((result, stats))
     }

@@ -7,12 +7,16 @@ use inverq_storage::PageSize;
 /// The space, the columns and the page size of a new index.
 ///
 /// ```
-/// let schema = inverq::Schema::new(2).axes(["price", "weight"]).page_size(4096);
+/// let schema = inverq::Schema::new(2).axes(["price", "weight"]).normalize().keep(["name"]);
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Schema {
     dimensions: usize,
+    is_geographic: bool,
+    weights: Option<Vec<f64>>,
+    pub(crate) normalize: bool,
+    kept: Vec<String>,
     axes: Option<Vec<String>>,
     page_size: usize,
     note: String,
@@ -21,7 +25,39 @@ pub struct Schema {
 impl Schema {
     /// Euclidean space with 1 to 64 dimensions.
     pub fn new(dimensions: usize) -> Schema {
-        Schema { dimensions, axes: None, page_size: PageSize::MIN.bytes(), note: String::new() }
+        let (is_geographic, weights, normalize, kept, axes, note) = Default::default();
+        Schema {
+            dimensions,
+            is_geographic,
+            weights,
+            normalize,
+            kept,
+            axes,
+            page_size: PageSize::MIN.bytes(),
+            note,
+        }
+    }
+
+    /// Longitude and latitude in degrees. Distances are in metres, along great circles of a sphere
+    /// with the Earth's mean radius. A longitude may be from −180 to 360.
+    pub fn geo() -> Schema {
+        Schema { is_geographic: true, ..Schema::new(2).axes(["lon", "lat"]) }
+    }
+
+    /// Multiplies differences on each axis by a positive weight. Coordinates stay as given.
+    pub fn weights(self, weights: &[f64]) -> Schema {
+        Schema { weights: Some(weights.into()), ..self }
+    }
+
+    /// Sets the weights so that the objects of the build span 1 on each axis. Later changes leave
+    /// the weights as they are.
+    pub fn normalize(self) -> Schema {
+        Schema { normalize: true, ..self }
+    }
+
+    /// Names columns whose values are kept with each object, and come back with answers.
+    pub fn keep(self, names: impl IntoIterator<Item = impl Into<String>>) -> Schema {
+        Schema { kept: names.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// Names the coordinates. By default they are `x`, `y` and `z`, or `c1` onwards if more.
@@ -52,9 +88,21 @@ impl Schema {
             "{} axes are named, but there are {dimensions} dimensions",
             axes.len()
         );
-        let space = Space::weighted(&vec![1.0; dimensions])?;
+        let choices = [self.is_geographic, self.weights.is_some(), self.normalize];
+        require!(
+            choices.iter().filter(|&&chosen| chosen).count() <= 1,
+            "geo, weights and normalize exclude each other"
+        );
+        let weights = self.weights.clone().unwrap_or_else(|| vec![1.0; dimensions]);
+        require!(
+            weights.len() == dimensions,
+            "{} weights were given, but there are {dimensions} dimensions",
+            weights.len()
+        );
+        let space =
+            if self.is_geographic { Space::geographic() } else { Space::weighted(&weights)? };
         let schema =
-            inverq_index::Schema { space, axes, kept: Vec::new(), note: self.note.clone() };
+            inverq_index::Schema { space, axes, kept: self.kept.clone(), note: self.note.clone() };
         let wanted = PageSize::new(page_size);
         require!(
             wanted.is_some(),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use inverq_index::{Id, Index, Objects, Space, Value};
 
 use crate::error::{InFile, Result};
+use crate::schema::Schema;
 
 /// One committed state of an index. Clones are cheap, and threads can share it.
 ///
@@ -47,6 +48,10 @@ pub struct Info {
     pub count: u64,
     /// The number of coordinates in a position.
     pub dimensions: usize,
+    /// Whether positions are longitude and latitude, and distances metres.
+    pub geo: bool,
+    /// The weight of each coordinate.
+    pub weights: Vec<f64>,
     /// The name of each coordinate.
     pub axes: Vec<String>,
     /// The name of each kept column.
@@ -91,6 +96,8 @@ impl Snapshot {
         Info {
             count: self.len(),
             dimensions: schema.space.dimensions(),
+            geo: schema.space.is_geographic(),
+            weights: schema.space.weights().into(),
             axes: schema.axes.clone(),
             kept: schema.kept.clone(),
             note: schema.note.clone(),
@@ -102,9 +109,10 @@ impl Snapshot {
         }
     }
 
-    /// The smallest box around all objects, unless there are none.
+    /// The smallest box around all objects, unless there are none. On a geographic index that has
+    /// lost an outermost object since it was built or compacted, this reads all objects.
     pub fn bounds(&self) -> Result<Option<Bounds>> {
-        Ok(self.index.tree().bounds().in_file(&self.path)?.as_ref().map(Bounds::of))
+        Ok(self.index.bounds().in_file(&self.path)?.as_ref().map(Bounds::of))
     }
 
     /// The object with this id, if there is one.
@@ -130,6 +138,18 @@ impl Snapshot {
     /// Empties the pool, so that the next query reads all its pages from the file.
     pub fn clear_pool(&self) {
         self.index.snapshot().clear_pool();
+    }
+}
+
+impl Info {
+    /// The schema for another index like this one.
+    pub fn schema(&self) -> Schema {
+        let space = if self.geo {
+            Schema::geo()
+        } else {
+            Schema::new(self.dimensions).weights(&self.weights)
+        };
+        space.axes(&self.axes).keep(&self.kept).page_size(self.page_size).note(&self.note)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use inverq_index::{Id, Writer};
+use inverq_index::{Id, Value, Writer};
 
 use crate::error::{InFile, Result};
 use crate::snapshot::Object;
@@ -36,12 +36,32 @@ impl Transaction {
 
     /// Adds an object whose id is not taken.
     pub fn insert(&mut self, id: impl Into<Id>, position: &[f64]) -> Result<()> {
-        self.writer.put(&id.into(), position, &[], false).map(drop).in_file(&self.path)
+        self.insert_with(id, position, &[])
+    }
+
+    /// The same, with a value for each kept column.
+    pub fn insert_with(
+        &mut self,
+        id: impl Into<Id>,
+        position: &[f64],
+        kept: &[Value],
+    ) -> Result<()> {
+        self.writer.put(&id.into(), position, kept, false).map(drop).in_file(&self.path)
     }
 
     /// Adds an object in place of any that has its id, and says whether there was one.
     pub fn replace(&mut self, id: impl Into<Id>, position: &[f64]) -> Result<bool> {
-        self.writer.put(&id.into(), position, &[], true).in_file(&self.path)
+        self.replace_with(id, position, &[])
+    }
+
+    /// The same, with a value for each kept column.
+    pub fn replace_with(
+        &mut self,
+        id: impl Into<Id>,
+        position: &[f64],
+        kept: &[Value],
+    ) -> Result<bool> {
+        self.writer.put(&id.into(), position, kept, true).in_file(&self.path)
     }
 
     /// Removes an object. An id that no object has is an error.

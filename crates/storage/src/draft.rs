@@ -5,8 +5,6 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use tempfile::{NamedTempFile, TempPath};
-
 use crate::disk::{Disk, FileDisk};
 use crate::error::Result;
 use crate::frame::Page;
@@ -15,6 +13,7 @@ use crate::meta::{Meta, Root};
 use crate::page::{self, PageBuffer, PageId, PageSize};
 use crate::snapshot::Pages;
 use crate::store::{Options, Store};
+use crate::temporary::TemporaryName;
 use crate::{locks, os};
 
 /// A file that is being written, by any number of threads. Dropping it leaves nothing behind.
@@ -29,7 +28,7 @@ struct Destination {
     overwrite: bool,
     file: Arc<FileDisk>,
     /// Absent where the system has files without a name, which not even a kill leaves behind.
-    temporary_name: Option<TempPath>,
+    temporary_name: Option<TemporaryName>,
 }
 
 impl Draft {
@@ -52,8 +51,8 @@ impl Draft {
         let (file, temporary_name) = match os::create_unnamed(folder_of(&path)) {
             Some(file) => (file, None),
             None => {
-                let create = |name: &Path| File::create_new(name);
-                let (file, name) = beside(&path, create)?.into_parts();
+                let (file, name) =
+                    TemporaryName::make(folder_of(&path), |name| File::create_new(name))?;
                 (file, Some(name))
             }
         };
@@ -81,7 +80,12 @@ impl Draft {
         for (id, page) in (first.0..).zip(pages.chunks_exact_mut(self.page_size.bytes())) {
             page::seal(PageId(id), page);
         }
-        Ok(self.disk.write_at(pages, self.page_size.offset(first))?)
+        let offset = self.page_size.offset(first);
+        self.disk.write_at(pages, offset)?;
+        self.destination
+            .iter()
+            .for_each(|to| os::start_writeback(to.file.file(), offset, pages.len()));
+        Ok(())
     }
 
     /// Completes a file whose pages end before `end`. Until it is published, the store that this
@@ -140,9 +144,8 @@ impl Destination {
         let _ = locks::lock_writer(file.file(), None);
         match (temporary_name, overwrite) {
             (None, false) => link(&path)?,
-            (None, true) => beside(&path, link)?.into_temp_path().persist(&path)?,
-            (Some(name), false) => name.persist_noclobber(&path)?,
-            (Some(name), true) => name.persist(&path)?,
+            (None, true) => TemporaryName::make(folder_of(&path), link)?.1.rename(&path, true)?,
+            (Some(name), _) => name.rename(&path, overwrite)?,
         }
         os::sync_folder(folder_of(&path))?;
         locks::unlock_writer(file.file());
@@ -152,12 +155,4 @@ impl Destination {
 
 fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(path)
-}
-
-/// Makes something under a temporary name in the folder of `path`.
-fn beside<T>(
-    path: &Path,
-    make: impl FnMut(&Path) -> io::Result<T>,
-) -> io::Result<NamedTempFile<T>> {
-    tempfile::Builder::new().prefix(".inverq-").suffix(".tmp").make_in(folder_of(path), make)
 }

@@ -21,6 +21,7 @@ mod page;
 mod pool;
 mod snapshot;
 mod store;
+mod temporary;
 mod transaction;
 mod writer_lock;
 
@@ -33,4 +34,5 @@ pub use meta::{CommitId, FORMAT_VERSION, Root};
 pub use page::{HEADER_BYTES, Header, PageBuffer, PageId, PageSize, SECTOR_BYTES};
 pub use snapshot::{Pages, Reader, Snapshot};
 pub use store::{Options, Store};
+pub use temporary::remove_unfinished_files;
 pub use transaction::{Lifetime, Transaction};

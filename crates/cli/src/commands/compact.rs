@@ -2,6 +2,7 @@
 
 use crate::failure::{Result, say};
 use crate::open::Target;
+use crate::progress;
 
 /// Pack an index as a fresh build would, and give its free space back
 #[derive(clap::Args)]
@@ -14,7 +15,9 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let (database, before) = self.target.open()?;
+        let bar = progress::busy("packing");
         database.compact()?;
+        drop(bar);
         say(format_args!(
             "compacted from {} pages to {}",
             before.pages,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use inverq::Error;
 
 use crate::failure::{Result, say};
-use crate::input::{ReadFlags, announce, feed, id, position};
+use crate::input::{ReadFlags, announce, feed, id, kept, position};
 use crate::open::Target;
 use crate::origin;
 
@@ -35,12 +35,15 @@ impl Args {
         let mut change = database.write()?;
         let (first_row, mut read, mut replaced) = (change.next_id(), 0u64, 0);
         feed(&mut source, |batch, i| {
-            let (id, position) = (id(batch, i, first_row), position(batch, i));
+            let (id, position, kept) =
+                (id(batch, i, first_row), position(batch, i), kept(batch, i));
             read += 1;
             if self.replace {
-                return change.replace(id, position).map(|existed| replaced += u64::from(existed));
+                return change
+                    .replace_with(id, position, kept)
+                    .map(|existed| replaced += u64::from(existed));
             }
-            change.insert(id, position).map_err(|error| match error {
+            change.insert_with(id, position, kept).map_err(|error| match error {
                 Error::DuplicateId { .. } => {
                     Error::Invalid(format!("{error}; --replace replaces its object"))
                 }

@@ -59,6 +59,7 @@ impl Args {
         let query = self.parameters.inverse(self.predicate)?.algorithm(self.algorithm);
         let query = if self.batch.is_some() { query } else { self.members.add_to(query)? };
         let opened = self.open.open(&self.index, self.probes.as_deref())?;
+        self.parameters.suit(&opened.objects)?;
         let query = opened.other_probes.iter().fold(query, |query, probes| query.probes(probes));
         if let Some(path) = &self.batch {
             return batch::run(path, &query, &opened, &self.open);

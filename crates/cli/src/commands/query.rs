@@ -55,6 +55,7 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let query = self.query()?.ties(self.parameters.ties);
         let snapshot = self.open.open(&self.index, None)?.objects;
+        self.parameters.suit(&snapshot)?;
         let stats = if self.count {
             let (count, stats) = snapshot.count(&query)?;
             writeln!(io::stdout(), "{count}")?;

@@ -1,5 +1,6 @@
 //! The binary, run as a user runs it.
 
+mod building;
 mod queries;
 mod refusals;
 mod updates;

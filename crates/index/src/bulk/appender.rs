@@ -20,6 +20,10 @@ impl Appender {
         Appender { first: draft.page_size().first_page(), draft, pending: Vec::new() }
     }
 
+    pub(super) fn scratch_folder(&self) -> std::path::PathBuf {
+        self.draft.scratch_folder()
+    }
+
     fn next(&self) -> Result<PageId> {
         Ok(self.first.plus((self.pending.len() / self.page_size().bytes()) as u64)?)
     }

@@ -6,6 +6,7 @@ use inverq_storage::{Draft, PageBuffer, PageId};
 use super::appender::WRITE_BYTES;
 use super::plan::Group;
 use super::rows::{Part, Rows};
+use super::spill::Spill;
 use crate::error::Result;
 use crate::tree::{Child, Entry, Layout, NodeMut};
 
@@ -18,16 +19,23 @@ pub(super) fn pack(
     first: PageId,
     metric: &Metric,
     mut rows: Rows,
+    mut spill: Option<Spill>,
 ) -> Result<(Option<Child>, PageId)> {
     let _span = tracing::debug_span!("pack tree").entered();
     let layout = Layout::new(metric.dimensions(), draft.page_size()).expect("the page size suits");
-    let rows = rows.all();
-    if rows.len() == 0 {
+    let objects = rows.all().len() as u64 + spill.as_ref().map_or(0, Spill::len);
+    if objects == 0 {
         return Ok((None, first));
     }
-    let tree = Group::whole_tree(layout, rows.len() as u64);
+    let (tree, packer) = (Group::whole_tree(layout, objects), Packer { draft, layout, metric });
     let end = first.plus(tree.pages())?;
-    let root = Packer { draft, layout, metric }.in_parallel(tree, rows, first)?;
+    if spill.is_some() {
+        rows.move_to(&mut spill, &draft.scratch_folder())?;
+    }
+    let root = match &mut spill {
+        Some(spill) => packer.on_disk(tree, (spill, 0), first, &mut rows)?,
+        None => packer.in_parallel(tree, rows.all(), first)?,
+    };
     Ok((root[0].child(), end))
 }
 
@@ -47,6 +55,36 @@ struct Batch {
 }
 
 impl Packer<'_> {
+    /// Cuts a group whose rows lie in the scratch file from `start` on, until its parts fit in memory.
+    fn on_disk(
+        &self,
+        group: Group,
+        (spill, start): (&mut Spill, u64),
+        first: PageId,
+        memory: &mut Rows,
+    ) -> Result<Vec<Entry>> {
+        let range = start..start + group.objects;
+        if group.objects <= memory.capacity() as u64 {
+            return self.in_parallel(group, spill.load(range, memory)?, first);
+        }
+        if group.subtrees == 1 {
+            let children = self.on_disk(group.children(), (spill, start), first, memory)?;
+            return self.write_parent(group, first, children);
+        }
+        let (lower, upper) = group.halves();
+        let axis = self.longest_axis(&spill.sample(range.clone(), SAMPLE_ROWS, memory)?);
+        tracing::debug_span!("cut on disk")
+            .in_scope(|| spill.select(range, axis, start + lower.objects, memory))?;
+        let entries = self.on_disk(lower, (spill, start), first, memory)?;
+        let more = self.on_disk(
+            upper,
+            (spill, start + lower.objects),
+            first.plus(lower.pages())?,
+            memory,
+        )?;
+        Ok([entries, more].concat())
+    }
+
     /// Writes a group from page `first` on, and returns an entry for each of its subtrees.
     fn in_parallel(&self, group: Group, rows: Part<'_>, first: PageId) -> Result<Vec<Entry>> {
         let pages = group.pages() as usize;
@@ -57,9 +95,7 @@ impl Packer<'_> {
         }
         if group.subtrees == 1 {
             let children = self.in_parallel(group.children(), rows, first)?;
-            let mut batch = self.batch(first.plus(pages as u64 - 1)?, 1, children);
-            self.add_parent(group, &mut batch);
-            return self.write(batch);
+            return self.write_parent(group, first, children);
         }
         let (lower, upper) = group.halves();
         let (lower_rows, upper_rows) = self.cut(rows, lower);
@@ -87,9 +123,25 @@ impl Packer<'_> {
     }
 
     fn cut<'a>(&self, mut rows: Part<'a>, lower: Group) -> (Part<'a>, Part<'a>) {
-        let bounds = rows.bounds(self.layout.dimensions(), rows.len().div_ceil(SAMPLE_ROWS));
-        rows.select(self.metric.longest_axis(&bounds), lower.objects as usize);
+        rows.select(self.longest_axis(&rows), lower.objects as usize);
         rows.split_at(lower.objects as usize)
+    }
+
+    fn longest_axis(&self, rows: &Part<'_>) -> usize {
+        self.metric
+            .longest_axis(&rows.bounds(self.layout.dimensions(), rows.len().div_ceil(SAMPLE_ROWS)))
+    }
+
+    /// Writes the root of a single subtree that starts at page `first`.
+    fn write_parent(
+        &self,
+        parent: Group,
+        first: PageId,
+        children: Vec<Entry>,
+    ) -> Result<Vec<Entry>> {
+        let mut batch = self.batch(first.plus(parent.pages() - 1)?, 1, children);
+        self.add_parent(parent, &mut batch);
+        self.write(batch)
     }
 
     fn add_parent(&self, parent: Group, batch: &mut Batch) {

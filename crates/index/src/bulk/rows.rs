@@ -1,7 +1,11 @@
 //! The objects that the tree is packed from: rows of a key and the bits of each coordinate.
 
+use std::io;
+use std::path::Path;
+
 use inverq_geometry::Rect;
 
+use super::spill::Spill;
 use crate::key::Key;
 
 /// Writes the functions that need the width of a row at compile time. Rows are padded to the next
@@ -50,18 +54,35 @@ fn bounds<const WIDTH: usize>(words: &[u64], dimensions: usize, step: usize) -> 
     Rect::new(&min[1..=dimensions], &max[1..=dimensions])
 }
 
+/// The rows that are in memory.
 pub(super) struct Rows {
     words: Vec<u64>,
     width: usize,
+    capacity: usize,
 }
 
 impl Rows {
-    pub(super) fn new(dimensions: usize) -> Rows {
+    /// However little memory is allowed, there is room for the largest leaf.
+    const MIN_CAPACITY: usize = 4096;
+
+    pub(super) fn new(dimensions: usize, memory: usize) -> Rows {
         let width = WIDTHS.iter().copied().find(|&width| width > dimensions);
+        let width = width.expect("the widest row has room for all dimensions");
         Rows {
             words: Vec::new(),
-            width: width.expect("the widest row has room for all dimensions"),
+            width,
+            capacity: (memory / size_of::<u64>() / width).max(Rows::MIN_CAPACITY),
         }
+    }
+
+    /// How many rows memory may hold.
+    pub(super) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    #[inline]
+    pub(super) fn is_full(&self) -> bool {
+        self.words.len() >= self.capacity * self.width
     }
 
     #[inline]
@@ -72,18 +93,29 @@ impl Rows {
         self.words.resize(end, 0);
     }
 
-    pub(super) fn clear(&mut self) {
-        self.words = Vec::new();
-    }
-
     pub(super) fn all(&mut self) -> Part<'_> {
         Part { words: &mut self.words, width: self.width }
+    }
+
+    /// Moves the rows to the end of a scratch file, which is made in `folder` if there is none.
+    pub(super) fn move_to(&mut self, spill: &mut Option<Spill>, folder: &Path) -> io::Result<()> {
+        let spill = match spill {
+            Some(spill) => spill,
+            none => none.insert(Spill::new(folder, self.width)?),
+        };
+        spill.append(&self.words).map(|()| self.words.clear())
+    }
+
+    /// That many rows, to be overwritten.
+    pub(super) fn room_for(&mut self, rows: usize) -> Part<'_> {
+        self.words.resize(self.words.len().max(rows * self.width), 0);
+        Part { words: &mut self.words[..rows * self.width], width: self.width }
     }
 }
 
 /// Consecutive rows.
 pub(super) struct Part<'a> {
-    words: &'a mut [u64],
+    pub(super) words: &'a mut [u64],
     width: usize,
 }
 

@@ -63,6 +63,16 @@ pub(crate) fn give_name(unnamed: &File, path: &Path) -> io::Result<()> {
     succeeded(unsafe { libc::linkat(here, from.as_ptr(), here, to.as_ptr(), follow) })
 }
 
+/// Asks for a part of a file to go to the device now, so that a later sync has less to wait for.
+pub(crate) fn start_writeback(file: &File, offset: u64, len: usize) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is open. An error shows again in the sync.
+    let _ = unsafe {
+        libc::sync_file_range(file.as_raw_fd(), offset as _, len as _, libc::SYNC_FILE_RANGE_WRITE)
+    };
+    let _ = (file, offset, len);
+}
+
 /// Makes the names in a folder durable.
 pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
     match File::open(folder)?.sync_all() {

@@ -1,0 +1,35 @@
+//! A progress bar for reading a data file. It shows on a terminal only.
+
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use inverq_formats::Source;
+
+fn start(template: &str, message: &'static str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
+    let bar = ProgressBar::no_length()
+        .with_style(style)
+        .with_message(message)
+        .with_finish(ProgressFinish::AndClear);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(100));
+    }
+    bar
+}
+
+/// To be moved on to the bytes that have been read. It goes when it is dropped.
+pub fn reading(source: &Source) -> ProgressBar {
+    match source.progress().1 {
+        Some(total) => {
+            let bar = start("{msg} {wide_bar} {bytes} of {total_bytes}, {eta} left", "reading");
+            bar.set_length(total);
+            bar
+        }
+        None => start("{spinner} {msg} {bytes}", "reading"),
+    }
+}
+
+pub fn busy(message: &'static str) -> ProgressBar {
+    start("{spinner} {msg} {elapsed}", message)
+}

@@ -1,0 +1,85 @@
+//! Longitude and latitude as unit vectors. The chord between two grows with their great-circle
+//! distance, so every Euclidean rule holds, at the poles and across the date line too.
+//!
+//! The functions come from `libm`, which gives the same bits on every machine.
+
+use inverq_geometry::{Point, Rect};
+
+use crate::error::Result;
+use crate::require;
+
+/// The Earth's mean radius, in metres.
+pub const EARTH_RADIUS: f64 = 6_371_008.8;
+
+/// The squared chord between antipodes, with room for rounding.
+const BEYOND_ANTIPODES: f64 = 4.1;
+
+pub(crate) fn validate(longitude: f64, latitude: f64) -> Result<()> {
+    require!(
+        (-180.0..=360.0).contains(&longitude),
+        "the longitude {longitude:?} is not from -180 to 360"
+    );
+    let hint = if longitude.abs() <= 90.0 { "; the longitude comes first" } else { "" };
+    require!(latitude.abs() <= 90.0, "the latitude {latitude:?} is not within ±90{hint}");
+    Ok(())
+}
+
+/// Whole quarter turns are taken off exactly, so all names of one place give one vector.
+fn sine_and_cosine(degrees: f64) -> (f64, f64) {
+    let quarters = (degrees / 90.0 + 0.5).floor();
+    let (sine, cosine) = libm::sincos((degrees - 90.0 * quarters).to_radians());
+    match quarters as i64 & 3 {
+        0 => (sine, cosine),
+        1 => (cosine, -sine),
+        2 => (-sine, -cosine),
+        _ => (-cosine, sine),
+    }
+}
+
+pub(crate) fn unit_vector(longitude: f64, latitude: f64) -> Point {
+    let ((east, prime), (north, across)) = (sine_and_cosine(longitude), sine_and_cosine(latitude));
+    Point::from_slice(&[across * prime, across * east, north])
+}
+
+pub(crate) fn metres(squared_chord: f64) -> f64 {
+    2.0 * EARTH_RADIUS * libm::asin((0.5 * squared_chord.sqrt()).min(1.0))
+}
+
+/// The largest squared chord that [`metres`] puts within `eps`.
+pub(crate) fn squared_chord_limit(eps: f64) -> f64 {
+    if metres(BEYOND_ANTIPODES) <= eps {
+        return BEYOND_ANTIPODES;
+    }
+    let guess = (2.0 * libm::sin(0.5 * eps / EARTH_RADIUS)).powi(2);
+    let within = Some(guess * (1.0 - 1e-14)).filter(|&chord| metres(chord) <= eps).unwrap_or(0.0);
+    let beyond = Some(guess * (1.0 + 1e-14))
+        .filter(|&chord| metres(chord) > eps)
+        .unwrap_or(BEYOND_ANTIPODES);
+    let (mut within, mut beyond) = (within.to_bits(), beyond.to_bits());
+    while beyond - within > 1 {
+        let middle = within.midpoint(beyond);
+        if metres(f64::from_bits(middle)) <= eps { within = middle } else { beyond = middle }
+    }
+    f64::from_bits(within)
+}
+
+/// A box around the vectors of a cell of longitude and latitude.
+pub(crate) fn box_around(cell: &Rect) -> Rect {
+    // Each coordinate is monotone in both angles between multiples of 90°.
+    let angles = |axis: usize| {
+        let (low, high) = (cell.min[axis], cell.max[axis]);
+        let turning = (-2..8)
+            .map(|quarter| 90.0 * f64::from(quarter))
+            .filter(move |x| (low..high).contains(x));
+        turning.chain([low, high])
+    };
+    let mut around = Rect::empty(3);
+    for vector in angles(0)
+        .flat_map(|longitude| angles(1).map(move |latitude| unit_vector(longitude, latitude)))
+    {
+        around.include(&vector, &vector);
+    }
+    around.min.iter_mut().for_each(|low| *low -= 4.0 * f64::EPSILON);
+    around.max.iter_mut().for_each(|high| *high += 4.0 * f64::EPSILON);
+    around
+}
