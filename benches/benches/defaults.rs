@@ -1,17 +1,16 @@
 //! `auto` at the paper's defaults: time with a warm pool, and page reads with a cold one.
 
 use criterion::Criterion;
+use inverq_experiments::{Points, QuerySets, Result};
 
-use inverq_benches::{Points, seeded};
-
-fn main() -> inverq::Result<()> {
-    let (mut criterion, mut random) = (Criterion::default().configure_from_args(), seeded(1));
-    let points = Points::uniform(&mut random, 100_000, 3);
-    let index = points.index()?;
+fn main() -> Result<()> {
+    let mut criterion = Criterion::default().configure_from_args();
+    let index = Points::uniform(100_000, 3, 1).index()?;
     for (name, predicate, size) in inverq_benches::defaults() {
+        let mut sets = QuerySets::new(&index, size, 0.0004, 1)?;
         let (mut queries, mut reads) = (Vec::new(), 0);
         for _ in 0..1000 {
-            let query = predicate.clone().ids(points.members(&mut random, &index, size, 0.0004)?);
+            let query = predicate.clone().ids(sets.draw()?);
             index.clear_pool();
             reads += index.inverse(&query)?.stats().page_reads;
             queries.push(query);

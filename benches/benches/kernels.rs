@@ -3,12 +3,12 @@
 use std::hint::black_box;
 
 use criterion::Criterion;
-use inverq_benches::{Points, seeded};
+use inverq_experiments::Points;
 use inverq_geometry::{Gap, Isa, Metric, PointList, Rect};
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    let points = PointList::of(&Points::uniform(&mut seeded(1), 1024, 3).coordinates, 3);
+    let points = PointList::of(&Points::uniform(1024, 3, 1).coordinates, 3);
     let (probe, reach, window) = ([0.5; 3], [0.2; 3], Rect::new(&[0.1; 3], &[0.3; 3]));
     let points = || black_box(points.view());
     for isa in Isa::available() {

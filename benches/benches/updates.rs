@@ -1,36 +1,32 @@
 //! What updates do to the size of the file and to the quality of the tree.
 
-use inverq::{Builder, Database, Inverse, Method, Result, Schema, Snapshot};
-use inverq_benches::{Points, Random, seeded};
+use inverq::{Builder, Database, Inverse, Method, Schema, Snapshot};
+use inverq_experiments::{Points, QuerySets, Random, Result, seeded};
 use rand::RngExt;
 
 const OBJECTS: usize = 100_000;
 
 fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
-    let (folder, mut random) = (tempfile::tempdir()?, seeded(1));
-    let points = Points::uniform(&mut random, OBJECTS, 3);
+    let (folder, mut random) = (tempfile::tempdir()?, seeded(2));
+    let points = Points::uniform(OBJECTS, 3, 1);
     let build = |name: &str, method| {
         let mut builder =
             Builder::create(folder.path().join(name), &Schema::new(3))?.method(method);
-        points
-            .coordinates
-            .chunks(3)
-            .enumerate()
-            .try_for_each(|(id, point)| builder.insert(id, point))?;
+        points.iter().enumerate().try_for_each(|(id, point)| builder.insert(id, point))?;
         builder.finish()
     };
     let (bulk, inserted) = (build("bulk", Method::Bulk)?, build("inserted", Method::Insert)?);
-    compare_reads(&points, [bulk.read()?, inserted.read()?], &mut random)?;
+    compare_reads([bulk.read()?, inserted.read()?])?;
     Ok(churn(&bulk, &mut random)?)
 }
 
-fn compare_reads(points: &Points, indexes: [Snapshot; 2], random: &mut Random) -> Result<()> {
+fn compare_reads(indexes: [Snapshot; 2]) -> Result<()> {
     println!("cold page reads: bulk load, insertion");
     for (name, predicate, size) in inverq_benches::defaults() {
+        let mut sets = QuerySets::new(&indexes[0], size, 0.0004, 1)?;
         let mut reads = [0.0; 2];
         for _ in 0..1000 {
-            let query: Inverse =
-                predicate.clone().ids(points.members(random, &indexes[0], size, 0.0004)?);
+            let query: Inverse = predicate.clone().ids(sets.draw()?);
             for (index, reads) in indexes.iter().zip(&mut reads) {
                 index.clear_pool();
                 *reads += index.inverse(&query)?.stats().page_reads as f64 / 1000.0;

@@ -1,8 +1,4 @@
-//! The data and the queries of the paper's evaluation.
-
-mod workload;
-
-pub use workload::{Points, Random, seeded};
+//! What the benchmarks share.
 
 /// The queries at the paper's defaults: a name, the predicate and the number of members.
 pub fn defaults() -> [(&'static str, inverq::Inverse, usize); 4] {

@@ -1,0 +1,140 @@
+//! What queries cost, and whether different runs of them agree.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use inverq::{Algorithm, Answer};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+/// The paper's three algorithms, and ours.
+pub const COMPARED: [Algorithm; 4] =
+    [Algorithm::Mqf, Algorithm::Sqf, Algorithm::Naive, Algorithm::Auto];
+
+/// The part of a long measurement that is about to start.
+#[derive(Clone, Copy, Debug)]
+pub struct Step<'a> {
+    /// How many parts are finished, in this run or an earlier one.
+    pub done: usize,
+    /// How many there are.
+    pub total: usize,
+    /// What this one measures.
+    pub what: &'a str,
+}
+
+/// One run of one query.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sample {
+    page_reads: u64,
+    page_accesses: u64,
+    micros: f64,
+    results: usize,
+    /// Stands for the ids, which could fill the memory if all answers were kept.
+    ids_hash: u64,
+}
+
+impl Sample {
+    pub(crate) fn of(answer: &Answer) -> Sample {
+        let (stats, hasher) = (answer.stats(), BuildHasherDefault::<DefaultHasher>::new());
+        Sample {
+            page_reads: stats.page_reads,
+            page_accesses: stats.page_accesses,
+            micros: stats.elapsed.as_nanos() as f64 / 1e3,
+            results: answer.len(),
+            ids_hash: answer.ids().map(|id| hasher.hash_one(id)).fold(0, u64::wrapping_add),
+        }
+    }
+}
+
+/// The cost of a query, over one run of many. Counts are means.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Summary {
+    pub results: f64,
+    pub page_reads: f64,
+    pub page_accesses: f64,
+    pub mean_micros: f64,
+    pub median_micros: f64,
+    pub p99_micros: f64,
+}
+
+impl Summary {
+    /// There is at least one sample. Percentiles are by nearest rank.
+    pub(crate) fn of(samples: &[Sample]) -> Summary {
+        let mean = |value: fn(&Sample) -> f64| {
+            samples.iter().map(value).sum::<f64>() / samples.len() as f64
+        };
+        let mut times: Vec<f64> = samples.iter().map(|sample| sample.micros).collect();
+        times.sort_by(f64::total_cmp);
+        let percentile = |percent: usize| times[(times.len() * percent).div_ceil(100) - 1];
+        Summary {
+            results: mean(|sample| sample.results as f64),
+            page_reads: mean(|sample| sample.page_reads as f64),
+            page_accesses: mean(|sample| sample.page_accesses as f64),
+            mean_micros: mean(|sample| sample.micros),
+            median_micros: percentile(50),
+            p99_micros: percentile(99),
+        }
+    }
+}
+
+/// Holds every run of some queries against the first.
+#[derive(Default)]
+pub(crate) struct Agreement {
+    first: Option<(String, Vec<Sample>)>,
+}
+
+impl Agreement {
+    /// Fails at the first query with other ids, which `describe` names from its place in the run.
+    pub(crate) fn check(
+        &mut self,
+        name: &str,
+        run: &[Sample],
+        describe: impl Fn(usize) -> String,
+    ) -> Result<()> {
+        let (first_name, first) = self.first.get_or_insert_with(|| (name.into(), run.into()));
+        match first.iter().zip(run).position(|(a, b)| a.ids_hash != b.ids_hash) {
+            None => Ok(()),
+            Some(at) => Err(Error::Disagreement(format!(
+                "the answers differ: {first_name} finds {} ids and {name} finds {}, on {}",
+                first[at].results,
+                run[at].results,
+                describe(at)
+            ))),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use inverq::Inverse;
+
+    use super::*;
+    use crate::Points;
+
+    /// For each member, the neighbours on either side of it on a line.
+    fn run(members: [u32; 3]) -> [Sample; 3] {
+        let line = Points { dimensions: 1, coordinates: (0..10).map(f64::from).collect() };
+        let index = line.index().unwrap();
+        members.map(|id| Sample::of(&index.inverse(&Inverse::range(1.0).ids([id])).unwrap()))
+    }
+
+    #[test]
+    fn as_many_ids_but_other_ones_are_a_disagreement_that_names_the_query() {
+        let (mut agreement, describe) = (Agreement::default(), |at| format!("query {at}"));
+        agreement.check("one", &run([2, 4, 6]), describe).unwrap();
+        agreement.check("same", &run([2, 4, 6]), describe).unwrap();
+        let error = agreement.check("other", &run([2, 5, 6]), describe).unwrap_err();
+        assert!(matches!(error, Error::Disagreement(_)));
+        assert!(error.to_string().ends_with("one finds 2 ids and other finds 2, on query 1"));
+    }
+
+    #[test]
+    fn percentiles_are_by_nearest_rank() {
+        let sample = run([1, 2, 3])[0];
+        let samples: Vec<_> =
+            (1..=200).rev().map(|micros| Sample { micros: micros.into(), ..sample }).collect();
+        let Summary { mean_micros, median_micros, p99_micros, .. } = Summary::of(&samples);
+        assert_eq!([mean_micros, median_micros, p99_micros], [100.5, 100.0, 198.0]);
+        assert_eq!(Summary::of(&samples[..1]).p99_micros, 200.0);
+    }
+}

@@ -1,0 +1,157 @@
+//! Measures a user's own index and batch, for each page size, pool size and algorithm.
+
+mod batch;
+mod copy;
+
+use std::path::Path;
+
+use inverq::{Algorithm, Inverse, Io, OpenOptions, Snapshot};
+use serde_json::{Value, json};
+
+use self::batch::Batch;
+use self::copy::Resized;
+use crate::error::{Error, Result};
+use crate::measure::{Agreement, Sample, Step, Summary};
+use crate::table::{Table, rounded};
+
+/// What to measure.
+#[derive(Debug)]
+pub struct Benchmark<'a> {
+    /// The index of the objects.
+    pub index: &'a Path,
+    /// The index of the probes, if they are not the objects.
+    pub probes: Option<&'a Path>,
+    /// The file with the members of a query on each line.
+    pub batch: &'a Path,
+    /// The query, still without members.
+    pub predicate: Inverse,
+    /// The algorithms to compare.
+    pub algorithms: &'a [Algorithm],
+    /// Sizes of the pool, in pages; none for the default.
+    pub pool_sizes: &'a [usize],
+    /// Sizes of a page, in bytes; none for the indexes as they are.
+    pub page_sizes: &'a [usize],
+    /// How pages get into the pool.
+    pub io: Io,
+}
+
+/// The state of the pool when a query starts.
+#[derive(Clone, Copy, PartialEq)]
+enum Pool {
+    /// Empty.
+    Cold,
+    /// As the queries before left it, after a whole pass over the batch.
+    Warm,
+}
+
+/// What one row measures.
+struct Variant {
+    page_size: usize,
+    pool_pages: Option<usize>,
+    algorithm: Algorithm,
+    pool: Pool,
+}
+
+impl Benchmark<'_> {
+    /// Runs the batch in every variant, one query at a time, and checks that all agree.
+    pub fn run(&self, progress: &mut dyn FnMut(Step<'_>)) -> Result<Table> {
+        copy::check_page_sizes(self.index, self.page_sizes)?;
+        let batch = Batch::read(self.batch, &self.predicate)?;
+        let (mut table, mut agreement, mut done) = (Table::default(), Agreement::default(), 0);
+        for page_size in or_default(self.page_sizes) {
+            let objects = Resized::new(self.index, page_size)?;
+            let probes = self.probes.map(|path| Resized::new(path, page_size)).transpose()?;
+            let variants = self.variants(objects.page_size);
+            let total = variants.len() * self.page_sizes.len().max(1);
+            for variant in variants {
+                let what = variant.to_string();
+                progress(Step { done, total, what: &what });
+                let samples = self.measure(&batch, &variant, &objects, probes.as_ref())?;
+                agreement.check(&format!("({what})"), &samples, |at| batch.place(at))?;
+                table.push(variant.row(&samples));
+                done += 1;
+            }
+        }
+        Ok(table)
+    }
+
+    fn variants(&self, page_size: usize) -> Vec<Variant> {
+        let mut variants = Vec::new();
+        for pool_pages in or_default(self.pool_sizes) {
+            for pool in [Pool::Cold, Pool::Warm] {
+                let variant = |&algorithm| Variant { page_size, pool_pages, algorithm, pool };
+                variants.extend(self.algorithms.iter().map(variant));
+            }
+        }
+        variants
+    }
+
+    fn measure(
+        &self,
+        batch: &Batch,
+        variant: &Variant,
+        objects: &Resized,
+        probes: Option<&Resized>,
+    ) -> Result<Vec<Sample>> {
+        let options = OpenOptions::new().io(self.io);
+        let options = variant.pool_pages.into_iter().fold(options, OpenOptions::pool_pages);
+        let open = |index: &Resized| options.open(&index.path)?.read();
+        let (objects, probes) = (open(objects)?, probes.map(open).transpose()?);
+        let sample = |(at, query): (usize, &Inverse)| {
+            let query = probes.iter().fold(query.clone(), Inverse::probes);
+            if variant.pool == Pool::Cold {
+                probes.iter().chain([&objects]).for_each(Snapshot::clear_pool);
+            }
+            match objects.inverse(&query.algorithm(variant.algorithm)) {
+                Ok(answer) => Ok(Sample::of(&answer)),
+                Err(source) => Err(Error::Query { place: batch.place(at), source }),
+            }
+        };
+        let pass = || batch.queries().enumerate().map(sample).collect::<Result<Vec<_>>>();
+        if variant.pool == Pool::Warm {
+            pass()?;
+        }
+        pass()
+    }
+}
+
+/// Each of some sizes, or `None` once if there are none.
+fn or_default(sizes: &[usize]) -> impl Iterator<Item = Option<usize>> {
+    sizes.iter().copied().map(Some).chain(sizes.is_empty().then_some(None))
+}
+
+impl Pool {
+    fn name(self) -> &'static str {
+        match self {
+            Pool::Cold => "cold",
+            Pool::Warm => "warm",
+        }
+    }
+}
+
+impl Variant {
+    fn row(&self, samples: &[Sample]) -> Value {
+        let summary = Summary::of(samples);
+        json!({
+            "page_size": self.page_size,
+            "pool_pages": self.pool_pages,
+            "pool": self.pool.name(),
+            "algorithm": self.algorithm.name(),
+            "queries": samples.len(),
+            "results": rounded(summary.results),
+            "page_reads": rounded(summary.page_reads),
+            "page_accesses": rounded(summary.page_accesses),
+            "mean_micros": rounded(summary.mean_micros),
+            "median_micros": summary.median_micros,
+            "p99_micros": summary.p99_micros,
+        })
+    }
+}
+
+impl std::fmt::Display for Variant {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (algorithm, pool) = (self.algorithm.name(), self.pool.name());
+        write!(f, "{algorithm}, pages of {} bytes, {pool} pool", self.page_size)?;
+        self.pool_pages.map_or(Ok(()), |pages| write!(f, " of {pages} pages"))
+    }
+}

@@ -1,0 +1,56 @@
+//! Temporary copies of an index with another page size.
+
+use std::path::{Path, PathBuf};
+
+use inverq::{Builder, Database, Info, Schema};
+use tempfile::TempDir;
+
+use crate::error::{Error, Result};
+
+/// An index with the page size that was asked for: the original, or a copy that goes with this.
+pub struct Resized {
+    pub path: PathBuf,
+    /// Larger than asked for if the dimensions need it.
+    pub page_size: usize,
+    _folder: Option<TempDir>,
+}
+
+impl Resized {
+    pub fn new(path: &Path, page_size: Option<usize>) -> Result<Resized> {
+        let original = Database::open(path)?.read()?;
+        let info = original.info();
+        let Some(page_size) = page_size.filter(|&bytes| bytes != info.page_size) else {
+            return Ok(Resized { path: path.into(), page_size: info.page_size, _folder: None });
+        };
+        let folder = scratch_folder(path)?;
+        let path = folder.path().join("copy.iqdb");
+        let mut builder = Builder::create(&path, &schema_of_copy(&info, page_size))?;
+        for object in original.objects() {
+            let object = object?;
+            builder.insert(object.id, &object.position)?;
+        }
+        let page_size = builder.finish()?.read()?.info().page_size;
+        Ok(Resized { path, page_size, _folder: Some(folder) })
+    }
+}
+
+/// Refuses a bad size before any time goes into the good ones.
+pub fn check_page_sizes(index: &Path, sizes: &[usize]) -> Result<()> {
+    let info = Database::open(index)?.read()?.info();
+    for &size in sizes {
+        Builder::in_memory(&schema_of_copy(&info, size))?;
+    }
+    Ok(())
+}
+
+fn schema_of_copy(original: &Info, page_size: usize) -> Schema {
+    Schema::new(original.dimensions).axes(&original.axes).page_size(page_size)
+}
+
+/// Beside the original if it can be, so that both are read from the same device.
+fn scratch_folder(original: &Path) -> Result<TempDir> {
+    const PREFIX: &str = "inverq-bench-";
+    let beside = original.parent().and_then(|folder| TempDir::with_prefix_in(PREFIX, folder).ok());
+    beside
+        .map_or_else(|| TempDir::with_prefix(PREFIX).map_err(Error::at(&std::env::temp_dir())), Ok)
+}

@@ -1,0 +1,166 @@
+//! One chart as SVG: a line for each algorithm, over bars for the number of results.
+
+use std::ops::Range;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+use super::results::Series;
+use super::setting::Cost;
+use crate::error::{Error, Result};
+use crate::measure::COMPARED;
+
+const SIZE: (u32, u32) = (560, 400);
+/// Bars and lines are two plots on one frame, so each leaves room for the other's axes.
+const MARGIN: u32 = 8;
+const SIDE_AXIS: u32 = 68;
+const BOTTOM_AXIS: u32 = 44;
+const FONT: &str = "sans-serif";
+/// From Okabe and Ito's palette, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; COMPARED.len()] =
+    [RGBColor(0, 114, 178), RGBColor(230, 159, 0), RGBColor(204, 121, 167), RGBColor(0, 158, 115)];
+const BAR: RGBColor = RGBColor(222, 222, 222);
+/// Costs that are this many times apart get a logarithmic axis.
+const LOG_FROM_RATIO: f64 = 30.0;
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+pub fn draw(series: &Series) -> Result<String> {
+    let mut svg = String::new();
+    draw_on(SVGBackend::with_string(&mut svg, SIZE).into_drawing_area(), series)
+        .map_err(|error| Error::Chart(error.to_string()))?;
+    Ok(svg)
+}
+
+fn draw_on(area: Area<'_>, series: &Series) -> Drawn {
+    let experiment = series.experiment;
+    let title = format!("Inverse {}, {} data", experiment.predicate.name(), experiment.kind.name());
+    area.fill(&WHITE)?;
+    let (legend, plot) = area.titled(&title, (FONT, 20))?.split_vertically(26);
+    draw_legend(&legend)?;
+    draw_results(&plot, series)?;
+    draw_costs(&plot, series)?;
+    area.present()
+}
+
+fn draw_legend(area: &Area<'_>) -> Drawn {
+    let lines = COMPARED.iter().map(|algorithm| algorithm.name()).zip(COLOURS);
+    for ((name, colour), x) in lines.chain([("results", BAR)]).zip((90..).step_by(80)) {
+        area.draw(&Rectangle::new([(x, 11), (x + 16, 19)], colour.filled()))?;
+        area.draw(&Text::new(name, (x + 21, 9), (FONT, 16)))?;
+    }
+    Ok(())
+}
+
+/// Settings stand at 0, 1, 2 and so on.
+fn settings_axis(series: &Series) -> Range<f64> {
+    -0.5..series.points.len() as f64 - 0.5
+}
+
+fn draw_results(area: &Area<'_>, series: &Series) -> Drawn {
+    let most = series.points.iter().map(|point| point.results()).fold(0.0, f64::max);
+    let top = if most > 0.0 { most * 1.1 } else { 1.0 };
+    let mut plot = ChartBuilder::on(area)
+        .margin(MARGIN)
+        .margin_left(MARGIN + SIDE_AXIS)
+        .margin_bottom(MARGIN + BOTTOM_AXIS)
+        .right_y_label_area_size(SIDE_AXIS)
+        .build_cartesian_2d(settings_axis(series), 0.0..top)?;
+    plot.configure_mesh()
+        .disable_mesh()
+        .y_labels(6)
+        .y_label_formatter(&|&y| label(y))
+        .y_desc("results")
+        .label_style((FONT, 15))
+        .draw()?;
+    plot.draw_series(series.points.iter().zip(0..).map(|(point, x)| {
+        let x = f64::from(x);
+        Rectangle::new([(x - 0.25, 0.0), (x + 0.25, point.results())], BAR.filled())
+    }))?;
+    Ok(())
+}
+
+fn draw_costs(area: &Area<'_>, series: &Series) -> Drawn {
+    let (experiment, points) = (series.experiment, &series.points);
+    let scale = Scale::of(points.iter().flat_map(|point| COMPARED.map(|line| point.cost(line))));
+    let unit = if experiment.cost == Cost::Time { " in µs" } else { "" };
+    let note = if scale.is_log { " (log scale)" } else { "" };
+    let setting_at = |x: &f64| {
+        let point = points.get(x.round() as usize);
+        point.map(|point| experiment.varied.value(&point.setting)).unwrap_or_default()
+    };
+    let mut plot = ChartBuilder::on(area)
+        .margin(MARGIN)
+        .margin_right(MARGIN + SIDE_AXIS)
+        .x_label_area_size(BOTTOM_AXIS)
+        .y_label_area_size(SIDE_AXIS)
+        .build_cartesian_2d(settings_axis(series), scale.range.clone())?;
+    plot.configure_mesh()
+        .disable_x_mesh()
+        .max_light_lines(0)
+        .bold_line_style(BLACK.mix(0.12))
+        .x_labels(points.len())
+        .x_label_formatter(&setting_at)
+        .x_desc(experiment.varied.name())
+        .y_labels(scale.ticks())
+        .y_label_formatter(&|&y| label(scale.value(y)))
+        .y_desc(format!("{}{unit}{note}", experiment.cost.name()))
+        .label_style((FONT, 15))
+        .draw()?;
+    // Later lines get smaller dots, so that an equal cost hides none.
+    for ((algorithm, colour), dot) in COMPARED.into_iter().zip(COLOURS).zip([5, 4, 3, 2]) {
+        let line = points.iter().zip(0..).filter_map(|(point, x)| {
+            scale.height(point.cost(algorithm)).map(|y| (f64::from(x), y))
+        });
+        plot.draw_series(LineSeries::new(line, colour.filled().stroke_width(2)).point_size(dot))?;
+    }
+    Ok(())
+}
+
+/// The axis of costs. A logarithmic one runs over whole powers of ten.
+struct Scale {
+    is_log: bool,
+    range: Range<f64>,
+}
+
+impl Scale {
+    fn of(costs: impl Iterator<Item = f64>) -> Scale {
+        let widen = |(least, most): (f64, f64), cost| (least.min(cost), most.max(cost));
+        let (least, most) = costs.filter(|&cost| cost > 0.0).fold((f64::INFINITY, 1.0), widen);
+        match most >= least * LOG_FROM_RATIO {
+            true => Scale { is_log: true, range: least.log10().floor()..most.log10().ceil() },
+            false => Scale { is_log: false, range: 0.0..most * 1.05 },
+        }
+    }
+
+    fn ticks(&self) -> usize {
+        if self.is_log { (self.range.end - self.range.start) as usize + 1 } else { 8 }
+    }
+
+    /// A logarithmic axis has no place for 0.
+    fn height(&self, cost: f64) -> Option<f64> {
+        if self.is_log { (cost > 0.0).then(|| cost.log10()) } else { Some(cost) }
+    }
+
+    fn value(&self, height: f64) -> f64 {
+        if self.is_log { 10f64.powf(height) } else { height }
+    }
+}
+
+fn label(value: f64) -> String {
+    ((value * 1e6).round() / 1e6).to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_costs_that_are_far_apart_get_a_logarithmic_axis() {
+        let far = Scale::of([0.0, 9.0, 1700.0].into_iter());
+        assert_eq!((far.is_log, far.height(0.0), far.range), (true, None, 0.0..4.0));
+        assert!(!Scale::of([0.0, 9.0, 60.0].into_iter()).is_log);
+        assert!(!Scale::of([0.0].into_iter()).range.is_empty());
+    }
+}
