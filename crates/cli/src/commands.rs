@@ -1,10 +1,12 @@
 //! A file for each command.
 
+pub mod bench;
 pub mod build;
 pub mod check;
 pub mod compact;
 pub mod delete;
 pub mod export;
+pub mod generate;
 pub mod info;
 pub mod insert;
 pub mod inverse;

@@ -97,6 +97,20 @@ impl From<ReadError> for Failure {
     }
 }
 
+impl From<inverq_experiments::Error> for Failure {
+    fn from(error: inverq_experiments::Error) -> Failure {
+        use inverq_experiments::Error::*;
+        match error {
+            Database(error) => error.into(),
+            Query { place, source } => Failure::from(source).at(place),
+            Read(error) => error.into(),
+            Invalid(_) => Failure::refused(error),
+            File { ref source, .. } if is_a_bad_path(source) => Failure::refused(error),
+            File { .. } | Disagreement(_) | Chart(_) => Failure::other(error),
+        }
+    }
+}
+
 /// An error of standard output.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {

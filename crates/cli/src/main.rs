@@ -38,6 +38,8 @@ enum Command {
     Export(commands::export::Args),
     Info(commands::info::Args),
     Check(commands::check::Args),
+    Generate(commands::generate::Args),
+    Bench(commands::bench::Args),
 }
 
 fn main() -> ExitCode {
@@ -64,5 +66,7 @@ fn run(cli: Cli) -> failure::Result<()> {
         Command::Export(args) => args.run(),
         Command::Info(args) => args.run(),
         Command::Check(args) => args.run(),
+        Command::Generate(args) => args.run(),
+        Command::Bench(args) => args.run(),
     }
 }

@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result, warn};
 use crate::input::BuildFlags;
 use crate::values::one_of;
 
-const WAYS_TO_READ: &[(&str, Io, &str)] = &[
+pub const WAYS_TO_READ: &[(&str, Io, &str)] = &[
     ("pool", Io::Pool, "Positioned reads"),
     ("mmap", Io::Mmap, "Copies from a memory map"),
     ("direct", Io::Direct, "Reads that bypass the operating system's cache"),

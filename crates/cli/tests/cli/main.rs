@@ -1,6 +1,7 @@
 //! The binary, run as a user runs it.
 
 mod building;
+mod experiments;
 mod queries;
 mod refusals;
 mod updates;

@@ -1,0 +1,202 @@
+//! `inverq bench`
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use inverq::{Algorithm, Io};
+use inverq_experiments::own::Benchmark;
+use inverq_experiments::paper::{Evaluation, Outcome, QUERIES, QUICK_QUERIES, RealData};
+use inverq_experiments::{COMPARED, Points, Step};
+use inverq_formats::Source;
+
+use super::inverse::ALGORITHMS;
+use crate::failure::{Failure, Result, say};
+use crate::input::{self, ReadFlags};
+use crate::open::WAYS_TO_READ;
+use crate::question::{Parameters, Predicate};
+use crate::values::one_of;
+
+/// Measure the algorithms, in the paper's experiments or on your own index
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  inverq bench paper -o results --quick\n  \
+                        inverq bench index knn shops.iqdb -k 10 --batch queries.jsonl")]
+pub struct Args {
+    #[command(subcommand)]
+    what: What,
+}
+
+#[derive(clap::Subcommand)]
+enum What {
+    Paper(Paper),
+    Index(Index),
+}
+
+/// Run the paper's experiments, and write CSV, charts and a report
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  inverq bench paper -o results --real roads.csv --only knn")]
+struct Paper {
+    /// The folder for the results; a run that was interrupted there goes on
+    #[arg(short, long, value_name = "FOLDER")]
+    output: PathBuf,
+    /// The data file for the charts on real data, which are skipped without it
+    #[arg(long, value_name = "FILE")]
+    real: Option<PathBuf>,
+    /// How many queries for each point of a chart
+    #[arg(long, value_name = "N", default_value_t = QUERIES)]
+    queries: usize,
+    /// Take about a minute: few queries, and no skyline in 5-D
+    #[arg(long, conflicts_with = "queries")]
+    quick: bool,
+    /// Experiments, by name or by words of their names: uniform-knn-extent, skyline, real-cpu
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+    only: Vec<String>,
+    /// The seed of the data and the queries
+    #[arg(long, value_name = "N", default_value = "1")]
+    seed: u64,
+    /// How many pages the pool holds while reads are counted [default: all]
+    #[arg(long, value_name = "N")]
+    pool_pages: Option<usize>,
+    #[command(flatten)]
+    read: ReadFlags,
+}
+
+/// Measure page reads and latency of a batch of queries, cold and warm
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  inverq bench index knn shops.iqdb -k 10 --batch queries.jsonl \
+                        --page-sizes 1024,4096"
+)]
+struct Index {
+    /// What each probe asks
+    predicate: Predicate,
+    /// The index of the objects
+    index: PathBuf,
+    #[command(flatten)]
+    parameters: Parameters,
+    /// The queries, one a line, such as {"ids": [4, 17]}
+    #[arg(long, value_name = "FILE")]
+    batch: PathBuf,
+    /// Take the probes from this index [default: the objects themselves]
+    #[arg(long, value_name = "INDEX")]
+    probes: Option<PathBuf>,
+    /// The algorithms to compare [default: all but scan]
+    #[arg(long, alias = "algorithm", value_name = "A,B,…", value_delimiter = ',', value_parser = one_of(ALGORITHMS))]
+    algorithms: Vec<Algorithm>,
+    /// Sizes of the pool, in pages [default: 64 MiB of them]
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',')]
+    pool_pages: Vec<usize>,
+    /// Sizes of a page; any but the index's own is measured on a temporary copy
+    #[arg(long, alias = "page-size", value_name = "BYTES,…", value_delimiter = ',')]
+    page_sizes: Vec<usize>,
+    /// How pages get into the pool
+    #[arg(long, value_name = "WAY", default_value = "pool", value_parser = one_of(WAYS_TO_READ))]
+    io: Io,
+    /// How rows are written [default: table on a terminal, or else csv]
+    #[arg(long)]
+    format: Option<Format>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Table,
+    Csv,
+    Jsonl,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        match self.what {
+            What::Paper(paper) => paper.run(),
+            What::Index(index) => index.run(),
+        }
+    }
+}
+
+impl Paper {
+    fn run(self) -> Result<()> {
+        if self.real.is_none() && self.read != ReadFlags::default() {
+            return Err(Failure::refused("the flags for reading a data file need --real"));
+        }
+        let evaluation = Evaluation {
+            seed: self.seed,
+            queries: if self.quick { QUICK_QUERIES } else { self.queries },
+            skip_slowest: self.quick,
+            pool_pages: self.pool_pages,
+            only: self.only,
+            real: self.real.map(|path| read_real(&path, &self.read)).transpose()?,
+        };
+        let outcome = evaluation.run(&self.output, &mut progress())?;
+        summarize(&outcome, &self.output);
+        Ok(())
+    }
+}
+
+fn read_real(path: &Path, flags: &ReadFlags) -> Result<RealData> {
+    let mut source = Source::open(path, &flags.options())?;
+    input::announce(&source);
+    let (dimensions, mut coordinates) = (source.layout().coordinates.len(), Vec::new());
+    input::feed(&mut source, |batch, i| {
+        coordinates.extend(input::position(batch, i));
+        Ok(())
+    })?;
+    // Reports get passed on, so they name no folder.
+    let name = path.file_name().unwrap_or_default().display().to_string();
+    Ok(RealData::new(name, Points { dimensions, coordinates })?)
+}
+
+fn summarize(outcome: &Outcome, folder: &Path) {
+    if outcome.resumed > 0 {
+        say(format_args!("points kept from an earlier run: {}", outcome.resumed));
+    }
+    if outcome.skipped > 0 {
+        say(format_args!("charts skipped for want of --real: {}", outcome.skipped));
+    }
+    if outcome.auto_reads_more.is_empty() {
+        say("at no point did auto read more pages than mqf");
+    }
+    for setting in &outcome.auto_reads_more {
+        say(format_args!("auto read more pages than mqf at {setting}"));
+    }
+    say(format_args!("charts in {}: {}", folder.join("report.html").display(), outcome.charts));
+}
+
+impl Index {
+    fn run(self) -> Result<()> {
+        let benchmark = Benchmark {
+            index: &self.index,
+            probes: self.probes.as_deref(),
+            batch: &self.batch,
+            predicate: self.parameters.inverse(self.predicate)?,
+            algorithms: if self.algorithms.is_empty() { &COMPARED } else { &self.algorithms },
+            pool_sizes: &self.pool_pages,
+            page_sizes: &self.page_sizes,
+            io: self.io,
+        };
+        let table = benchmark.run(&mut progress())?;
+        let default = if io::stdout().is_terminal() { Format::Table } else { Format::Csv };
+        let text = match self.format.unwrap_or(default) {
+            Format::Table => table.aligned(),
+            Format::Csv => table.csv(),
+            Format::Jsonl => table.json_lines(),
+        };
+        Ok(io::stdout().write_all(text.as_bytes())?)
+    }
+}
+
+/// A bar on a terminal, which goes when this is dropped; elsewhere a line for each step.
+fn progress() -> impl FnMut(Step<'_>) {
+    let style = ProgressStyle::with_template("{elapsed:>3} {bar:16} {pos}/{len} {wide_msg}");
+    let bar = ProgressBar::no_length()
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear);
+    move |Step { done, total, what }| {
+        if bar.is_hidden() {
+            say(format_args!("[{}/{total}] {what}", done + 1));
+        } else {
+            bar.set_length(total as u64);
+            bar.set_position(done as u64);
+            bar.set_message(what.to_owned());
+        }
+    }
+}
