@@ -11,6 +11,7 @@ pub enum Predicate {
     Range(f64),
     Knn(u64, Ties),
     Skyline,
+    TopK(u64, Ties),
 }
 
 pub fn squared_distance(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
@@ -50,6 +51,10 @@ impl Predicate {
             Predicate::Knn(k, ties) => {
                 ranks_within(k, ties, distance(q), competitors.map(|o| distance(o)))
             }
+            Predicate::TopK(k, ties) => {
+                let score = |o: &[f64]| (0..o.len()).fold(0.0, |sum, i| sum + o[i] * probe[i]);
+                ranks_within(k, ties, score(q), competitors.map(|o| score(o)))
+            }
             Predicate::Skyline => !competitors.any(|o| dominates(o, q, probe)),
         }
     }
@@ -66,6 +71,8 @@ pub struct Question {
     pub predicate: Predicate,
     pub ids: Vec<Id>,
     pub points: Vec<Vec<f64>>,
+    pub without: Vec<Id>,
+    pub at_least: Option<usize>,
 }
 
 impl Question {
@@ -86,7 +93,10 @@ impl Question {
             || objects.iter().filter(|&(id, _)| Some(id) != own_id).map(|(_, position)| position);
         let is_in =
             |q: &[f64]| self.predicate.holds(q, probe, others().chain(&self.points), weights);
-        own_id.is_none_or(|id| !self.ids.contains(id)) && members.iter().all(|q| is_in(q))
+        let may_miss = members.len() - self.at_least.unwrap_or(members.len());
+        own_id.is_none_or(|id| !self.ids.contains(id) && !self.without.contains(id))
+            && members.iter().filter(|q| !is_in(q)).nth(may_miss).is_none()
+            && !self.without.iter().any(|id| is_in(&objects[id]))
     }
 
     pub fn answer(&self, objects: &Objects, probes: Option<&Objects>, weights: &[f64]) -> Vec<Id> {
@@ -107,7 +117,12 @@ impl Question {
             Predicate::Range(eps) => inverq::Inverse::range(eps),
             Predicate::Knn(k, ties) => inverq::Inverse::knn(k).ties(ties),
             Predicate::Skyline => inverq::Inverse::skyline(),
+            Predicate::TopK(k, ties) => inverq::Inverse::topk(k).ties(ties),
         };
+        let inverse = self
+            .at_least
+            .into_iter()
+            .fold(inverse.without(&self.without), inverq::Inverse::at_least);
         self.points.iter().fold(inverse.ids(&self.ids), |inverse, point| inverse.point(point))
     }
 }

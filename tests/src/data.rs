@@ -142,6 +142,24 @@ impl Cloud {
         };
         let what_ifs = pick(random, &[0, 0, 0, 1, 2]).max(usize::from(count == 0));
         let points = (0..what_ifs).map(|_| what_if(random)).collect();
-        Question { predicate: self.predicate(random, objects, &focus), ids, points }
+        Question {
+            predicate: self.predicate(random, objects, &focus),
+            ids,
+            points,
+            without: Vec::new(),
+            at_least: None,
+        }
+    }
+
+    /// The same, often with a threshold or with unwanted objects.
+    pub fn varied_question(&self, random: &mut Random, objects: &Objects) -> Question {
+        let mut question = self.question(random, objects);
+        let members = question.members(objects).into_iter().cloned().collect::<Vec<_>>();
+        question.at_least = random.random_bool(0.6).then(|| random.random_range(1..=members.len()));
+        let mut others = self.nearest(objects, &members[0], 30);
+        others.retain(|id| !question.ids.contains(id));
+        let unwanted = if others.is_empty() { 0 } else { pick(random, &[0, 1, 1, 3]) };
+        question.without = (0..unwanted).map(|_| pick(random, &others)).collect();
+        question
     }
 }

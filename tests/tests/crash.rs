@@ -126,7 +126,7 @@ fn commit(index: &IndexFile, changes: &[Change]) -> inverq_index::Result<()> {
 
 fn contents(index: &IndexFile) -> inverq_index::Result<Objects> {
     AllObjects::new(index.read()?.into())
-        .map(|object| object.map(|object| (object.id, object.position.to_vec())))
+        .map(|object| object.map(|(_, object)| (object.id, object.position.to_vec())))
         .collect()
 }
 

@@ -37,6 +37,11 @@ impl Failure {
         Failure::Other(message.to_string())
     }
 
+    pub fn of_file(path: &std::path::Path, error: &io::Error) -> Failure {
+        if is_a_bad_path(error) { Failure::refused(error) } else { Failure::other(error) }
+            .at(path.display())
+    }
+
     /// Says where the failure happened.
     pub fn at(self, place: impl Display) -> Failure {
         match self {

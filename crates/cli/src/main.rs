@@ -7,6 +7,7 @@ mod input;
 mod open;
 mod origin;
 mod output;
+mod plot;
 mod progress;
 mod question;
 mod values;
@@ -31,6 +32,8 @@ struct Cli {
 enum Command {
     Build(commands::build::Args),
     Inverse(commands::inverse::Args),
+    Region(commands::region::Args),
+    Influence(commands::influence::Args),
     Query(commands::query::Args),
     Insert(commands::insert::Args),
     Delete(commands::delete::Args),
@@ -59,6 +62,8 @@ fn run(cli: Cli) -> failure::Result<()> {
     match cli.command {
         Command::Build(args) => args.run(),
         Command::Inverse(args) => args.run(),
+        Command::Region(args) => args.run(),
+        Command::Influence(args) => args.run(),
         Command::Query(args) => args.run(),
         Command::Insert(args) => args.run(),
         Command::Delete(args) => args.run(),

@@ -28,6 +28,14 @@ pub struct OutputFlags {
 }
 
 impl OutputFlags {
+    pub fn of(format: Option<Format>) -> OutputFlags {
+        OutputFlags { format, raw_text: false }
+    }
+
+    pub fn needs_positions(&self) -> bool {
+        false
+    }
+
     pub fn writer(&self, header: &Header) -> Result<RowWriter<Stdout>> {
         let terminal = io::stdout().is_terminal();
         let format = self.format.unwrap_or(if terminal { Format::Table } else { Format::Csv });

@@ -3,9 +3,10 @@
 use inverq::{Inverse, Snapshot, Ties};
 
 use crate::failure::{Failure, Result};
+use crate::plot::Scene;
 use crate::values::{Distance, List, Numbers, distance, items, list, numbers, one_of};
 
-const TIE_RULES: &[(&str, Ties, &str)] = &[
+pub const TIE_RULES: &[(&str, Ties, &str)] = &[
     ("include", Ties::Include, "An object ranks within k if fewer than k are strictly better"),
     ("exclude", Ties::Exclude, "…if at most k, itself among them, are as good or better"),
 ];
@@ -18,6 +19,8 @@ pub enum Predicate {
     Knn,
     /// No object is as close as a member on every axis, and closer on one
     Skyline,
+    /// Every member is among the -k lowest scores; the probes are vectors of weights
+    Topk,
 }
 
 #[derive(clap::Args)]
@@ -25,7 +28,7 @@ pub struct Parameters {
     /// For range: the greatest distance; on a --geo index in metres, or with m, km or mi
     #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = distance)]
     eps: Option<Distance>,
-    /// For knn: how many objects
+    /// For knn and topk: how many objects
     #[arg(short, value_name = "K", allow_hyphen_values = true)]
     k: Option<u64>,
     /// What happens to objects that tie for rank k
@@ -72,11 +75,26 @@ impl Parameters {
         unneeded(&self.k, "-k", query)
     }
 
+    /// The query in a few words.
+    pub fn describe(&self, predicate: Predicate) -> String {
+        let k = self.k.unwrap_or_default();
+        match (predicate, self.eps) {
+            (_, Some(Distance(number, Some(unit)))) => {
+                format!("range {} km", number * unit / 1000.0)
+            }
+            (_, Some(Distance(number, None))) => format!("range {number:?}"),
+            (Predicate::Knn, _) => format!("{k} nearest"),
+            (Predicate::Topk, _) => format!("top {k}"),
+            _ => "skyline".into(),
+        }
+    }
+
     /// The query, still without members.
     pub fn inverse(&self, predicate: Predicate) -> Result<Inverse> {
         let inverse = match predicate {
             Predicate::Range => Inverse::range(self.eps()?),
             Predicate::Knn => Inverse::knn(self.k("knn")?),
+            Predicate::Topk => Inverse::topk(self.k("topk")?),
             Predicate::Skyline => self.none("skyline").map(|()| Inverse::skyline())?,
         };
         Ok(inverse.ties(self.ties))
@@ -91,18 +109,47 @@ pub struct MemberFlags {
     /// A what-if member, by position; may be repeated
     #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
     point: Vec<Numbers>,
+    /// Objects that must not be in a probe's result
+    #[arg(long, value_name = "A,B,…", allow_hyphen_values = true, value_parser = list)]
+    without: Vec<List>,
+    /// How many members suffice; 1 means any of them [default: all]
+    #[arg(long, value_name = "M")]
+    at_least: Option<usize>,
 }
 
 impl MemberFlags {
+    /// The flags that also hold for each line of a batch.
+    pub fn add_conditions_to(&self, query: Inverse) -> Inverse {
+        self.at_least.into_iter().fold(query.without(items(&self.without)), Inverse::at_least)
+    }
+
+    pub fn scene<'a>(&self, title: String, objects: &'a Snapshot) -> Result<Scene<'a>> {
+        let positions = |lists: &[List]| -> inverq::Result<Vec<Vec<f64>>> {
+            items(lists)
+                .filter_map(|id| objects.get(id).transpose())
+                .map(|object| Ok(object?.position))
+                .collect()
+        };
+        let mut members = positions(&self.ids)?;
+        members.extend(self.point.iter().map(|point| point.0.clone()));
+        let unwanted = positions(&self.without)?;
+        Ok(Scene {
+            title,
+            sets: vec![(objects, "objects")],
+            members,
+            unwanted,
+            answer: None,
+            region: None,
+        })
+    }
+
     pub fn add_to(&self, query: Inverse) -> Result<Inverse> {
         if items(&self.ids).next().is_none() && self.point.is_empty() {
             return Err(Failure::refused(
                 "the query has no members; name some with --ids or --point",
             ));
         }
-        Ok(self
-            .point
-            .iter()
-            .fold(query.ids(items(&self.ids)), |query, point| query.point(&point.0)))
+        let query = self.add_conditions_to(query).ids(items(&self.ids));
+        Ok(self.point.iter().fold(query, |query, point| query.point(&point.0)))
     }
 }

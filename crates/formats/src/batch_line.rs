@@ -12,6 +12,7 @@ use serde::de::{self, Deserializer, Visitor};
 pub struct BatchLine {
     ids: Vec<JsonId>,
     points: Vec<Vec<f64>>,
+    without: Vec<JsonId>,
 }
 
 impl BatchLine {
@@ -30,7 +31,9 @@ impl BatchLine {
 
     /// The query with these members.
     pub fn add_to(self, query: Inverse) -> Inverse {
-        let query = query.ids(self.ids.into_iter().map(|id| id.0));
+        let query = query
+            .ids(self.ids.into_iter().map(|id| id.0))
+            .without(self.without.into_iter().map(|id| id.0));
         self.points.iter().fold(query, |query, point| query.point(point))
     }
 }

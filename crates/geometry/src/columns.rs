@@ -1,6 +1,6 @@
 //! Many points or boxes, laid out axis by axis for the vector kernels.
 
-use crate::rect::{Point, Rect, greater, lesser};
+use crate::rect::{Point, Rect, greater, lesser, point_of};
 
 /// How many entries a kernel takes at a step.
 pub const LANES: usize = 8;
@@ -34,6 +34,9 @@ impl<'a> Boxes<'a> {
 
     #[inline]
     fn padded(self) -> Self {
+        // The kernels' unchecked loads rest on this.
+        assert!(self.len <= self.stride && self.stride <= self.numbers.len());
+        assert!((1..=crate::MAX_DIMENSIONS).contains(&self.dimensions));
         let last_column = self.upper + (self.dimensions - 1) * self.stride;
         assert!(last_column + self.len.next_multiple_of(LANES) <= self.numbers.len());
         self
@@ -74,14 +77,10 @@ impl<'a> Boxes<'a> {
         &self.numbers[self.upper + axis * self.stride..][..self.len]
     }
 
+    /// The numbers, the stride, and where the upper corners start.
     #[inline(always)]
-    pub(crate) fn low_lanes(&self, axis: usize, start: usize) -> &'a [f64; LANES] {
-        lanes(self.numbers, axis * self.stride + start)
-    }
-
-    #[inline(always)]
-    pub(crate) fn high_lanes(&self, axis: usize, start: usize) -> &'a [f64; LANES] {
-        lanes(self.numbers, self.upper + axis * self.stride + start)
+    pub(crate) fn layout(&self) -> (&'a [f64], usize, usize) {
+        (self.numbers, self.stride, self.upper)
     }
 
     /// The coordinates of point `i`, or of the lower corner of box `i`.
@@ -99,13 +98,13 @@ impl<'a> Boxes<'a> {
     /// Point `i`.
     #[inline]
     pub fn point(&self, i: usize) -> Point {
-        self.across(i).collect()
+        point_of(self.across(i))
     }
 
     /// Box `i`.
     #[inline]
     pub fn rect(&self, i: usize) -> Rect {
-        Rect { min: self.across(i).collect(), max: self.across(self.upper + i).collect() }
+        Rect { min: point_of(self.across(i)), max: point_of(self.across(self.upper + i)) }
     }
 
     /// The smallest box around all entries.
@@ -115,11 +114,6 @@ impl<'a> Boxes<'a> {
         let highest = |axis| self.highs(axis).iter().copied().fold(f64::NEG_INFINITY, greater);
         Rect { min: axes.clone().map(lowest).collect(), max: axes.map(highest).collect() }
     }
-}
-
-#[inline(always)]
-fn lanes(numbers: &[f64], start: usize) -> &[f64; LANES] {
-    numbers[start..start + LANES].try_into().expect("the slice has LANES numbers")
 }
 
 /// Growable columns of equal length.
@@ -243,11 +237,11 @@ impl BoxList {
         });
     }
 
-    /// Moves box `i` to infinity, where no search finds it. The others keep their places.
+    /// Makes box `i` fail every test. The others keep their places.
     #[inline]
     pub fn banish(&mut self, i: usize) {
-        self.0.numbers[i] = f64::INFINITY;
-        self.0.numbers[self.0.columns / 2 * self.0.stride + i] = f64::INFINITY;
+        self.0.numbers[i] = f64::NAN;
+        self.0.numbers[self.0.columns / 2 * self.0.stride + i] = f64::NAN;
     }
 
     /// Removes box `i` and moves the last one into its place.

@@ -4,6 +4,8 @@
 //! compiled for the processor and for the common numbers of dimensions.
 
 mod driver;
+mod scores;
+mod throughout;
 
 pub use driver::{BLOCK, Gap, Matches};
 use driver::{Entries, Measure, Test};
@@ -88,32 +90,6 @@ impl Metric {
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
         self.select(entries, Gap::Least, Inside { min: &rect.min, max: &rect.max })
     }
-
-    /// The entries that, from anywhere in `probes`, are wholly and strictly closer than `member`.
-    ///
-    /// This is the dominance test of Emrich et al., "Boosting Spatial Pruning" (SIGMOD 2010).
-    #[inline]
-    pub fn closer_throughout<'a>(
-        &'a self,
-        entries: Boxes<'a>,
-        member: &'a [f64],
-        probes: &'a Rect,
-    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, Gap::Greatest, Closer::new(member, probes))
-    }
-
-    /// How many of `points` pass [`Metric::closer_throughout`]. Counting may stop once it has
-    /// reached `enough`.
-    #[inline]
-    pub fn count_closer_throughout(
-        &self,
-        points: Boxes<'_>,
-        member: &[f64],
-        probes: &Rect,
-        enough: u64,
-    ) -> u64 {
-        self.count(points, Closer::new(member, probes), enough)
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -140,6 +116,11 @@ struct Within<'a> {
 
 impl Test for Within<'_> {
     #[inline(always)]
+    fn fit(self, dimensions: usize) -> Self {
+        Within { centre: &self.centre[..dimensions], ..self }
+    }
+
+    #[inline(always)]
     fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
         entries.distance::<V>(self.centre).le(V::splat(self.limit))
     }
@@ -152,6 +133,11 @@ struct WithinAll<'a> {
 }
 
 impl Test for WithinAll<'_> {
+    #[inline(always)]
+    fn fit(self, _: usize) -> Self {
+        self
+    }
+
     #[inline(always)]
     fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
         let mut passing = u8::MAX;
@@ -172,6 +158,11 @@ struct Dominates<'a> {
 }
 
 impl Test for Dominates<'_> {
+    #[inline(always)]
+    fn fit(self, dimensions: usize) -> Self {
+        Dominates { probe: &self.probe[..dimensions], reach: &self.reach[..dimensions] }
+    }
+
     #[inline(always)]
     fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
         let (mut nowhere_worse, mut better) = (u8::MAX, 0);
@@ -196,6 +187,11 @@ struct Spans<'a> {
 
 impl Test for Spans<'_> {
     #[inline(always)]
+    fn fit(self, dimensions: usize) -> Self {
+        Spans { from: &self.from[..dimensions], to: &self.to[..dimensions] }
+    }
+
+    #[inline(always)]
     fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
         let mut passing = u8::MAX;
         for axis in 0..entries.dimensions() {
@@ -217,6 +213,11 @@ struct Inside<'a> {
 
 impl Test for Inside<'_> {
     #[inline(always)]
+    fn fit(self, dimensions: usize) -> Self {
+        Inside { min: &self.min[..dimensions], max: &self.max[..dimensions] }
+    }
+
+    #[inline(always)]
     fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
         let mut passing = u8::MAX;
         for axis in 0..entries.dimensions() {
@@ -224,46 +225,5 @@ impl Test for Inside<'_> {
             passing &= entries.high::<V>(axis).le(V::splat(self.max[axis]));
         }
         passing
-    }
-}
-
-/// The member's distance is shrunk by this factor. It is several times what rounding can move a
-/// sum over 64 axes, here and in the formula, so that "closer" holds for the rounded distances.
-const ROUNDING_MARGIN: f64 = 1.0 - 1.0 / (1u64 << 42) as f64;
-
-/// A lead below this could be lost to underflow, where rounding is not relative.
-const UNDERFLOW_MARGIN: f64 = 1e-300;
-
-#[derive(Clone, Copy)]
-struct Closer<'a> {
-    member: &'a [f64],
-    min: &'a [f64],
-    max: &'a [f64],
-}
-
-impl<'a> Closer<'a> {
-    #[inline]
-    fn new(member: &'a [f64], probes: &'a Rect) -> Self {
-        Closer { member, min: &probes.min, max: &probes.max }
-    }
-
-    /// By how much the entries' squared gap to `x` exceeds the member's, on one axis.
-    #[inline(always)]
-    fn excess<V: Vector>(&self, entries: impl Entries, axis: usize, x: f64) -> V {
-        let members_gap = (self.member[axis] - x) * entries.weight(axis);
-        entries.squared_gap::<V>(axis, x) - V::splat(members_gap * members_gap * ROUNDING_MARGIN)
-    }
-}
-
-impl Test for Closer<'_> {
-    /// The excess is convex along each axis, so its worst case is at one end of the probes' side.
-    #[inline(always)]
-    fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
-        let mut worst = V::splat(UNDERFLOW_MARGIN);
-        for axis in 0..entries.dimensions() {
-            let at_min = self.excess::<V>(entries, axis, self.min[axis]);
-            worst = worst + at_min.max(self.excess(entries, axis, self.max[axis]));
-        }
-        worst.lt(V::splat(0.0))
     }
 }

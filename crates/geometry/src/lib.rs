@@ -12,8 +12,8 @@ mod simd;
 
 pub use columns::{BoxList, Boxes, LANES, PointList};
 pub use kernels::{BLOCK, Gap, Matches};
-pub use metric::{Metric, squared_limit};
-pub use rect::{Point, Rect};
+pub use metric::{Metric, score, squared_limit};
+pub use rect::{Point, Rect, point_of};
 pub use simd::Isa;
 
 /// The most coordinates that a position can have.

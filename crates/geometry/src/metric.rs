@@ -73,6 +73,12 @@ impl Metric {
     }
 }
 
+/// The score Σ oᵢ·rᵢ of an object under a vector of weights, from the first axis to the last.
+#[inline]
+pub fn score(object: &[f64], vector: &[f64]) -> f64 {
+    object.iter().zip(vector).fold(0.0, |sum, (o, r)| sum + o * r)
+}
+
 /// The largest squared distance whose rounded square root is at most `radius`.
 ///
 /// `radius * radius` is off by a rounding, which would lose or gain the points on the sphere.

@@ -3,7 +3,20 @@
 use smallvec::SmallVec;
 
 /// A position; on the stack for the usual numbers of dimensions.
-pub type Point = SmallVec<[f64; 6]>;
+pub type Point = SmallVec<[f64; INLINE]>;
+
+const INLINE: usize = 6;
+
+/// The same as `collect`, which is several times slower.
+#[inline(always)]
+pub fn point_of(mut coordinates: impl ExactSizeIterator<Item = f64>) -> Point {
+    match coordinates.len() {
+        len @ ..=INLINE => {
+            Point::from_buf_and_len(std::array::from_fn(|_| coordinates.next().unwrap_or(0.0)), len)
+        }
+        _ => Point::from_vec(coordinates.collect()),
+    }
+}
 
 /// A closed, axis-aligned box.
 #[derive(Debug, PartialEq)]
@@ -26,7 +39,7 @@ impl Rect {
     /// The box between two corners.
     #[inline]
     pub fn new(min: &[f64], max: &[f64]) -> Rect {
-        Rect { min: Point::from_slice(min), max: Point::from_slice(max) }
+        Rect { min: point_of(min.iter().copied()), max: point_of(max.iter().copied()) }
     }
 
     /// The box that holds one point.
@@ -58,7 +71,7 @@ impl Rect {
 
     /// The lower and upper end on each axis.
     #[inline]
-    pub fn sides(&self) -> impl Iterator<Item = (f64, f64)> {
+    pub fn sides(&self) -> impl ExactSizeIterator<Item = (f64, f64)> {
         self.min.iter().copied().zip(self.max.iter().copied())
     }
 
@@ -97,13 +110,31 @@ impl Rect {
     /// The middle of the box.
     #[inline]
     pub fn centre(&self) -> Point {
-        self.sides().map(|(low, high)| 0.5 * (low + high)).collect()
+        point_of(self.sides().map(|(low, high)| 0.5 * (low + high)))
     }
 
     /// The point of the box that is closest to `point`.
     #[inline]
     pub fn nearest_to(&self, point: &[f64]) -> Point {
-        self.sides().zip(point).map(|((low, high), &x)| lesser(greater(x, low), high)).collect()
+        point_of(self.sides().zip(point).map(|((low, high), &x)| lesser(greater(x, low), high)))
+    }
+
+    /// The boxes that hold the numbers of this one outside `hole`, which meets it.
+    pub fn without(&self, hole: &Rect) -> Vec<Rect> {
+        let (mut rest, mut pieces) = (self.clone(), Vec::new());
+        for (axis, (low, high)) in hole.sides().enumerate() {
+            if rest.min[axis] < low {
+                let mut below = rest.clone();
+                (below.max[axis], rest.min[axis]) = (low.next_down(), low);
+                pieces.push(below);
+            }
+            if rest.max[axis] > high {
+                let mut above = rest.clone();
+                (above.min[axis], rest.max[axis]) = (high.next_up(), high);
+                pieces.push(above);
+            }
+        }
+        pieces
     }
 
     /// The two halves on either side of the middle of `axis`, unless that side is too short.

@@ -175,6 +175,51 @@ fn closer_throughout_holds_for_rounded_distances_on_every_instruction_set() {
 }
 
 #[test]
+fn scores_have_the_bits_of_the_formula_and_claims_hold_at_corners() {
+    for_each_case(|metric, entries, case| {
+        let (member, window, vector) = (case.point(0), &case.window, case.point(1));
+        let score = |rect: &Rect, vector: &[f64], pick: fn(f64, f64) -> f64| {
+            rect.sides()
+                .zip(vector)
+                .fold(0.0, |sum, ((low, high), r)| sum + pick(low * r, high * r))
+        };
+        let mut least = Vec::new();
+        metric.least_scores(entries, vector, &mut least);
+        assert!(least.iter().copied().eq(case.rects.iter().map(|rect| score(
+            rect,
+            vector,
+            f64::min
+        ))));
+        case.assert_selects(metric.scoring_within(entries, vector, 0.0), |rect| {
+            score(rect, vector, f64::min) <= 0.0
+        });
+        let portable = metric.clone().on(Isa::PORTABLE);
+        assert!(
+            portable
+                .lower_throughout(entries, member, window)
+                .eq(metric.lower_throughout(entries, member, window))
+        );
+        assert!(
+            portable
+                .farther_throughout(entries, member, window)
+                .eq(metric.farther_throughout(entries, member, window))
+        );
+        for probe in [&window.min, &window.max, &window.centre()] {
+            let own = score(&Rect::at(member), probe, f64::max);
+            assert!(metric.lower_throughout(entries, member, window).all(|i| score(
+                &case.rects[i],
+                probe,
+                f64::max
+            ) < own));
+            let is_farther = |i: usize| {
+                case.distance(&case.rects[i], Gap::Least, probe) > metric.distance(member, probe)
+            };
+            assert!(metric.farther_throughout(entries, member, window).all(is_farther));
+        }
+    });
+}
+
+#[test]
 fn from_far_away_nothing_is_closer() {
     let (metric, points) = (Metric::new(&[1.0]), PointList::of(&[1.0], 1));
     let closer =

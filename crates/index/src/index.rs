@@ -63,7 +63,7 @@ impl Index {
     #[inline]
     pub fn tree(&self) -> Tree<'_> {
         let (reader, root) = (self.snapshot.reader(), self.state.tree_root());
-        Tree { reader, layout: self.layout, root, failed: false.into() }
+        Tree { reader, layout: self.layout, root, failed: false.into(), trail: None }
     }
 
     /// The catalogue, with a counter that starts at zero.

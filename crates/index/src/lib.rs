@@ -35,7 +35,7 @@ pub use key::Key;
 pub use objects::Objects;
 pub use schema::Schema;
 pub use space::Space;
-pub use sphere::EARTH_RADIUS;
+
 pub use tree::{Child, Node, Tree};
 pub use value::Value;
 pub use writer::Writer;

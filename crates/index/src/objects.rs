@@ -30,18 +30,19 @@ impl Objects {
         Objects { index, stage: Stage::Integers(Cursor::new(Key::INTEGERS)) }
     }
 
-    fn advance(&mut self) -> Result<Option<Object>> {
+    fn advance(&mut self) -> Result<Option<(Key, Object)>> {
         let (schema, pages) = (&self.index.schema, self.index.snapshot.reader());
         if let Stage::Integers(cursor) = &mut self.stage {
             if let Some(record) = cursor.next(&pages, self.index.state.catalogue)? {
-                return record.object(schema, &pages).map(Some);
+                return Ok(Some((record.key, record.object(schema, &pages)?)));
             }
             self.stage = Stage::Texts(sort_texts(&self.index)?);
         }
         let Stage::Texts(sorted) = &mut self.stage else { return Ok(None) };
-        let decode =
-            |bytes| Record { page: PageId::NONE, key: *Key::TEXTS.start(), bytes }.decode(schema);
-        sorted.next()?.map(|item| decode(item.payload())).transpose()
+        let Some(item) = sorted.next()? else { return Ok(None) };
+        let (key, bytes) = item.payload().split_at(size_of::<Key>());
+        let record = Record { page: PageId::NONE, key: bytemuck::pod_read_unaligned(key), bytes };
+        Ok(Some((record.key, record.decode(schema)?)))
     }
 }
 
@@ -53,15 +54,19 @@ fn sort_texts(index: &Index) -> Result<Sorted> {
         let id = Record { bytes, ..record }.decode(&index.schema)?.id;
         let text = id.as_text().unwrap_or_default().as_bytes();
         let start = std::array::from_fn(|i| text.get(i).copied().unwrap_or(0));
-        sorter.push(u64::from_be_bytes(start), text, bytes)?;
+        sorter.push(
+            u64::from_be_bytes(start),
+            text,
+            &[bytemuck::bytes_of(&record.key), bytes].concat(),
+        )?;
     }
     Ok(sorter.finish()?)
 }
 
 impl Iterator for Objects {
-    type Item = Result<Object>;
+    type Item = Result<(Key, Object)>;
 
-    fn next(&mut self) -> Option<Result<Object>> {
+    fn next(&mut self) -> Option<Self::Item> {
         self.advance().inspect_err(|_| self.stage = Stage::Failed).transpose()
     }
 }

@@ -1,6 +1,8 @@
 //! From the user's positions and distances to the tree's, and back.
 
-use inverq_geometry::{MAX_COORDINATE, MAX_DIMENSIONS, Metric, Point, Rect, squared_limit};
+use inverq_geometry::{
+    MAX_COORDINATE, MAX_DIMENSIONS, Metric, Point, Rect, point_of, squared_limit,
+};
 
 use crate::error::Result;
 use crate::tree::Tree;
@@ -112,7 +114,7 @@ impl Space {
         if self.is_geographic {
             sphere::unit_vector(position[0], position[1])
         } else {
-            Point::from_slice(position)
+            point_of(position.iter().copied())
         }
     }
 
@@ -121,7 +123,28 @@ impl Space {
         if self.is_geographic { sphere::box_around(rect) } else { rect.clone() }
     }
 
-    /// The same for a position that has not been validated.
+    /// The user's position for a point of the tree; on the sphere, only roughly.
+    pub fn position_near(&self, point: &[f64]) -> Point {
+        if self.is_geographic { sphere::degrees(point) } else { Point::from_slice(point) }
+    }
+
+    /// The axis on which a box of the user's is longest.
+    pub fn longest_axis(&self, rect: &Rect) -> usize {
+        if self.is_geographic { sphere::longer_axis(rect) } else { self.metric.longest_axis(rect) }
+    }
+
+    /// The volume of a part of `whole`, over the axes where that is not flat. On the sphere, its
+    /// area in square metres.
+    pub fn volume(&self, part: &Rect, whole: &Rect) -> f64 {
+        let sides = part.sides().zip(whole.sides()).filter(|(_, (low, high))| low < high);
+        if self.is_geographic {
+            sphere::area(part)
+        } else {
+            sides.map(|((low, high), _)| high - low).product()
+        }
+    }
+
+    /// The tree's point for a position that has not been validated.
     #[inline]
     pub fn embed_checked(&self, position: &[f64]) -> Result<Point> {
         self.validate(position)?;

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::require;
 
 /// The Earth's mean radius, in metres.
-pub const EARTH_RADIUS: f64 = 6_371_008.8;
+const EARTH_RADIUS: f64 = 6_371_008.8;
 
 /// The squared chord between antipodes, with room for rounding.
 const BEYOND_ANTIPODES: f64 = 4.1;
@@ -39,6 +39,25 @@ fn sine_and_cosine(degrees: f64) -> (f64, f64) {
 pub(crate) fn unit_vector(longitude: f64, latitude: f64) -> Point {
     let ((east, prime), (north, across)) = (sine_and_cosine(longitude), sine_and_cosine(latitude));
     Point::from_slice(&[across * prime, across * east, north])
+}
+
+/// Longitude and latitude again, up to rounding.
+pub(crate) fn degrees(vector: &[f64]) -> Point {
+    let latitude = libm::atan2(vector[2], libm::hypot(vector[0], vector[1]));
+    Point::from_slice(&[libm::atan2(vector[1], vector[0]).to_degrees(), latitude.to_degrees()])
+}
+
+/// In square metres.
+pub(crate) fn area(cell: &Rect) -> f64 {
+    let (height, middle) = (cell.max[1] - cell.min[1], cell.centre()[1]);
+    let sines_apart = 2.0 * sine_and_cosine(middle).1 * sine_and_cosine(0.5 * height).0;
+    EARTH_RADIUS * EARTH_RADIUS * (cell.max[0] - cell.min[0]).to_radians() * sines_apart
+}
+
+/// 0 if a cell is wider than it is high, else 1.
+pub(crate) fn longer_axis(cell: &Rect) -> usize {
+    let widest = sine_and_cosine(cell.nearest_to(&[0.0, 0.0])[1]).1 * (cell.max[0] - cell.min[0]);
+    usize::from(widest < cell.max[1] - cell.min[1])
 }
 
 pub(crate) fn metres(squared_chord: f64) -> f64 {

@@ -5,7 +5,8 @@ mod heuristics;
 mod node;
 mod update;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 
 pub(crate) use edit::{Entry, NodeMut, Target};
 use inverq_geometry::Rect;
@@ -33,6 +34,8 @@ pub struct Tree<'a> {
     pub(crate) layout: Layout,
     pub(crate) root: Option<Child>,
     pub(crate) failed: Cell<bool>,
+    /// The leaves that were asked for, if anyone wants to know.
+    pub(crate) trail: Option<RefCell<BTreeSet<Child>>>,
 }
 
 impl Tree<'_> {
@@ -51,9 +54,24 @@ impl Tree<'_> {
     /// Reads a node through the pool.
     #[inline]
     pub fn node(&self, child: Child) -> Result<Node> {
+        if let Some(trail) = &self.trail
+            && child.level == 0
+        {
+            trail.borrow_mut().insert(child);
+        }
         let page = self.reader.page(child.page).map_err(Into::into);
         page.and_then(|page| Node::new(page, self.layout, child))
             .inspect_err(|_| self.failed.set(true))
+    }
+
+    /// Starts to note which leaves are asked for.
+    pub fn keep_trail(&mut self) {
+        self.trail = Some(RefCell::default());
+    }
+
+    /// Those leaves.
+    pub fn take_trail(&mut self) -> BTreeSet<Child> {
+        self.trail.take().unwrap_or_default().into_inner()
     }
 
     /// Whether a node could not be read.

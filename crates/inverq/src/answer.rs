@@ -3,6 +3,7 @@
 use inverq_index::{Id, Index, Space, Value};
 use inverq_query::Hits;
 
+use crate::snapshot::Bounds;
 use crate::stats::Stats;
 
 /// The objects that a query found, sorted by distance and then id, and what it cost to find them.
@@ -15,6 +16,7 @@ pub struct Answer {
     kept_columns: usize,
     has_distances: bool,
     pub(crate) stats: Stats,
+    pub(crate) leaves: Vec<Bounds>,
 }
 
 #[derive(Clone, Debug)]
@@ -73,7 +75,16 @@ impl Answer {
         });
         stats.lookup_reads += catalogue.reads();
         let has_distances = measured_in.is_some();
-        Ok(Answer { rows, positions, kept, dimensions, kept_columns, has_distances, stats })
+        Ok(Answer {
+            rows,
+            positions,
+            kept,
+            dimensions,
+            kept_columns,
+            has_distances,
+            stats,
+            leaves: Vec::new(),
+        })
     }
 
     /// The number of objects.
@@ -104,6 +115,12 @@ impl Answer {
     /// Their ids.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = &Id> {
         self.rows.iter().map(|row| &row.id)
+    }
+
+    /// After [`Inverse::trace_leaves`](crate::Inverse::trace_leaves): the box around the objects of
+    /// each leaf page that the query looked at.
+    pub fn leaves(&self) -> &[Bounds] {
+        &self.leaves
     }
 
     /// What the query cost.

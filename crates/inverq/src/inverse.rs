@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use inverq_geometry::Point;
+use inverq_geometry::{Point, Rect};
 use inverq_index::{Error as IndexError, Id, Tree, require};
 use inverq_query::{Algorithm, Hits, Members, Predicate, Ties, Work};
 use rayon::prelude::*;
@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::answer::Answer;
 use crate::error::{InFile, Result};
 use crate::query::rank;
-use crate::snapshot::Snapshot;
+use crate::snapshot::{Bounds, Snapshot};
 use crate::stats::Stats;
 
 /// An inverse query: which probes have all the members in their result?
@@ -28,7 +28,10 @@ pub struct Inverse {
     kind: Kind,
     ids: Vec<Id>,
     points: Vec<Point>,
-    probes: Option<Snapshot>,
+    without: Vec<Id>,
+    at_least: Option<usize>,
+    traces_leaves: bool,
+    pub(crate) probes: Option<Snapshot>,
     ties: Ties,
     algorithm: Algorithm,
 }
@@ -38,6 +41,7 @@ enum Kind {
     Range(f64),
     Knn(u64),
     Skyline,
+    TopK(u64),
 }
 
 impl Inverse {
@@ -45,8 +49,9 @@ impl Inverse {
     pub const MAX_MEMBERS: usize = 100_000;
 
     fn new(kind: Kind) -> Inverse {
-        let (ids, points, probes, ties, algorithm) = Default::default();
-        Inverse { kind, ids, points, probes, ties, algorithm }
+        let (ids, points, without, at_least, traces_leaves, probes, ties, algorithm) =
+            Default::default();
+        Inverse { kind, ids, points, without, at_least, traces_leaves, probes, ties, algorithm }
     }
 
     /// The probes that are at most `eps` from every member.
@@ -65,6 +70,12 @@ impl Inverse {
         Inverse::new(Kind::Skyline)
     }
 
+    /// The vectors of weights r under which every member is among the `k` objects with the lowest
+    /// score Σ oᵢ·rᵢ. The vectors are the objects of a second index: see [`Inverse::probes`].
+    pub fn topk(k: u64) -> Inverse {
+        Inverse::new(Kind::TopK(k))
+    }
+
     /// Adds objects of the index as members. A repeated id counts once.
     pub fn ids(mut self, ids: impl IntoIterator<Item = impl Into<Id>>) -> Inverse {
         self.ids.extend(ids.into_iter().map(Into::into));
@@ -75,6 +86,22 @@ impl Inverse {
     pub fn point(mut self, position: &[f64]) -> Inverse {
         self.points.push(Point::from_slice(position));
         self
+    }
+
+    /// Adds objects that must not be in a probe's result. They compete as usual, and never answer.
+    pub fn without(mut self, ids: impl IntoIterator<Item = impl Into<Id>>) -> Inverse {
+        self.without.extend(ids.into_iter().map(Into::into));
+        self
+    }
+
+    /// Lets that many members suffice, from 1 to all.
+    pub fn at_least(self, members: usize) -> Inverse {
+        Inverse { at_least: Some(members), ..self }
+    }
+
+    /// Makes the answer tell which pages the query looked at: see [`Answer::leaves`].
+    pub fn trace_leaves(self) -> Inverse {
+        Inverse { traces_leaves: true, ..self }
     }
 
     /// Takes the probes from a second index. They never compete, and its weights do not apply.
@@ -92,30 +119,63 @@ impl Inverse {
         Inverse { algorithm, ..self }
     }
 
-    fn predicate(&self, objects: &Snapshot) -> inverq_index::Result<Predicate> {
+    pub(crate) fn predicate(&self, objects: &Snapshot) -> inverq_index::Result<Predicate> {
         Ok(match self.kind {
             Kind::Range(eps) => Predicate::Range(objects.space().limit(eps)?),
             Kind::Knn(k) => Predicate::Knn(rank(k, self.ties)?),
+            Kind::TopK(k) => {
+                objects.space().require_axes("top-k")?;
+                require!(
+                    self.probes.is_some(),
+                    "top-k needs an index of weight vectors as its probes (--probes)"
+                );
+                Predicate::TopK(rank(k, self.ties)?)
+            }
             Kind::Skyline => {
                 objects.space().require_axes("a skyline").map(|()| Predicate::Skyline)?
             }
         })
     }
 
-    fn members(&self, objects: &Snapshot, stats: &mut Stats) -> inverq_index::Result<Members> {
+    pub(crate) fn members(
+        &self,
+        objects: &Snapshot,
+        stats: &mut Stats,
+    ) -> inverq_index::Result<Members> {
         let _span = tracing::trace_span!("look up members").entered();
         let (named, limit) = (self.ids.len() + self.points.len(), Inverse::MAX_MEMBERS);
         require!(named > 0, "an inverse query needs at least one member");
-        require!(named <= limit, "a query names at most {limit} members, not {named}");
+        let named = named + self.without.len();
+        require!(named <= limit, "a query names at most {limit} objects, not {named}");
         let (space, catalogue) = (objects.space(), objects.index.catalogue());
+        let locate =
+            |id: &Id| catalogue.locate(id)?.ok_or_else(|| IndexError::UnknownId(id.clone()));
         let mut members = Members::new(space.metric().dimensions());
         for id in &self.ids {
-            let (key, position) =
-                catalogue.locate(id)?.ok_or_else(|| IndexError::UnknownId(id.clone()))?;
+            let (key, position) = locate(id)?;
             members.add_object(key, &space.embed(&position));
         }
         for position in &self.points {
             members.add_what_if(&space.embed_checked(position)?);
+        }
+        let unwanted = self.without.iter().map(|id| {
+            let (key, position) = locate(id)?;
+            require!(
+                !members.is_named(key),
+                "{id:?} cannot be both a member and unwanted (--without)"
+            );
+            Ok((key, space.embed(&position)))
+        });
+        for (key, point) in unwanted.collect::<inverq_index::Result<Vec<_>>>()? {
+            members.add_unwanted(key, &point);
+        }
+        if let Some(needed) = self.at_least {
+            let count = members.count();
+            require!(
+                (1..=count).contains(&needed),
+                "--at-least is from 1 to the number of members, {count}, not {needed}"
+            );
+            members.set_needed(needed);
         }
         stats.lookup_reads += catalogue.reads();
         Ok(members)
@@ -130,22 +190,22 @@ impl Snapshot {
         let predicate = query.predicate(self).in_file(&self.path)?;
         let members = query.members(self, &mut stats).in_file(&self.path)?;
         let work = Work::default();
-        let hits =
-            self.on_both_trees(query.probes.as_ref(), &mut stats, |objects, other_probes| {
-                let metric = self.space().metric();
-                let inverse = inverq_query::Inverse {
-                    metric,
-                    objects,
-                    other_probes,
-                    members: &members,
-                    work: &work,
-                };
-                inverse.run(predicate, query.algorithm)
-            })?;
+        let (hits, leaves) = self.on_both_trees(query, &mut stats, |objects, other_probes| {
+            let metric = self.space().metric();
+            let inverse = inverq_query::Inverse {
+                metric,
+                objects,
+                other_probes,
+                members: &members,
+                work: &work,
+            };
+            inverse.run(predicate, query.algorithm)
+        })?;
         stats.set_work(work);
         let measured_in = matches!(query.kind, Kind::Range(_) | Kind::Knn(_)).then(|| self.space());
         let mut answer =
             Answer::new(hits, &probes.index, measured_in, stats).in_file(&probes.path)?;
+        answer.leaves = leaves;
         answer.stats.elapsed = start.elapsed();
         Ok(answer)
     }
@@ -155,24 +215,43 @@ impl Snapshot {
         queries.par_iter().map(|query| self.inverse(query)).collect()
     }
 
-    /// Runs work on the objects' tree and the probes', and blames an error on the right file.
+    /// Runs a search on the objects' tree and the probes', and blames an error on the right file.
     #[inline]
     fn on_both_trees(
         &self,
-        probes: Option<&Snapshot>,
+        query: &Inverse,
         stats: &mut Stats,
-        work: impl FnOnce(&Tree<'_>, Option<&Tree<'_>>) -> inverq_index::Result<Hits>,
-    ) -> Result<Hits> {
-        let (objects, other) =
-            (self.index.tree(), probes.map(|probes| (probes, probes.index.tree())));
-        let suits = |(probes, tree): &(&Snapshot, Tree<'_>)| {
-            self.space().admit_probes(probes.space(), tree)
-        };
-        let result = other.as_ref().map_or(Ok(()), suits);
-        let result = result.and_then(|()| work(&objects, other.as_ref().map(|(_, tree)| tree)));
-        stats.add_tree(&objects);
-        other.iter().for_each(|(_, tree)| stats.add_tree(tree));
-        let failed = other.filter(|(_, tree)| tree.has_failed()).map_or(self, |(probes, _)| probes);
-        result.in_file(&failed.path)
+        search: impl FnOnce(&Tree<'_>, Option<&Tree<'_>>) -> inverq_index::Result<Hits>,
+    ) -> Result<(Hits, Vec<Bounds>)> {
+        let (mut objects, mut other) =
+            (self.index.tree(), query.probes.as_ref().map(|probes| (probes, probes.index.tree())));
+        if let Some((probes, tree)) = &other {
+            self.space().admit_probes(probes.space(), tree).in_file(&probes.path)?;
+        }
+        if query.traces_leaves {
+            other.iter_mut().map(|(_, tree)| tree).chain([&mut objects]).for_each(Tree::keep_trail);
+        }
+        let hits = search(&objects, other.as_ref().map(|(_, tree)| tree));
+        let failed =
+            other.as_ref().filter(|(_, tree)| tree.has_failed()).map_or(self, |(probes, _)| probes);
+        let (hits, mut leaves) = (hits.in_file(&failed.path)?, Vec::new());
+        for (snapshot, mut tree) in other.into_iter().chain([(self, objects)]) {
+            stats.add_tree(&tree);
+            if query.traces_leaves {
+                snapshot.trail_of(&mut tree, &mut leaves).in_file(&snapshot.path)?;
+            }
+        }
+        Ok((hits, leaves))
+    }
+
+    fn trail_of(&self, tree: &mut Tree<'_>, leaves: &mut Vec<Bounds>) -> inverq_index::Result<()> {
+        for leaf in tree.take_trail() {
+            let (node, mut rect) = (tree.node(leaf)?, Rect::empty(self.space().dimensions()));
+            let positions =
+                (0..node.len()).map(|i| self.space().position_near(&node.boxes().point(i)));
+            positions.for_each(|position| rect.include(&position, &position));
+            leaves.push(Bounds::of(&rect));
+        }
+        Ok(())
     }
 }

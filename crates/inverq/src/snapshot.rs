@@ -124,7 +124,8 @@ impl Snapshot {
     /// All objects, in order of id. Text ids are sorted first, in a scratch file if there are many.
     pub fn objects(&self) -> impl Iterator<Item = Result<Object>> + Send + use<> {
         let path = self.path.clone();
-        Objects::new(self.index.clone()).map(move |object| object.map(Object::of).in_file(&path))
+        Objects::new(self.index.clone())
+            .map(move |object| object.map(|(_, object)| Object::of(object)).in_file(&path))
     }
 
     /// Reads every page from the file and holds it against the others.

@@ -6,10 +6,14 @@ mod forward;
 mod hull;
 pub(crate) mod mqf;
 mod neighbourhood;
+mod order;
+pub(crate) mod region;
 pub(crate) mod scan;
 pub(crate) mod tpl;
 
 pub use forward::forward;
+pub(crate) use forward::{Best, best_hits};
+pub(crate) use order::{Distance, Order};
 
 use crate::inverse::Inverse;
 use crate::rank::{Contest, Rank};

@@ -4,14 +4,17 @@
 //! translates from and to the user's positions, ids and units.
 
 mod hits;
+pub mod influence;
 mod inverse;
 pub mod knn;
 mod members;
 mod paper;
 pub mod range;
 mod rank;
+pub mod region;
 mod scan;
 pub mod skyline;
+pub mod topk;
 mod traversal;
 pub mod window;
 mod work;

@@ -18,7 +18,9 @@ pub struct Members {
     unwanted: Points,
     /// The objects of the index that are members or unwanted, sorted.
     keys: SmallVec<[Key; 16]>,
+    /// How many members suffice, if that is fewer than all.
     at_least: Option<usize>,
+    has_threshold: bool,
 }
 
 impl Members {
@@ -26,7 +28,15 @@ impl Members {
     #[inline]
     pub fn new(dimensions: usize) -> Members {
         let (points, what_ifs, unwanted, keys) = Default::default();
-        Members { dimensions, points, what_ifs, unwanted, keys, at_least: None }
+        Members {
+            dimensions,
+            points,
+            what_ifs,
+            unwanted,
+            keys,
+            at_least: None,
+            has_threshold: false,
+        }
     }
 
     /// Adds an object of the index, unless it was named before.
@@ -57,12 +67,17 @@ impl Members {
 
     /// Lets `needed` members suffice, from 1 to all.
     pub fn set_needed(&mut self, needed: usize) {
+        self.has_threshold = true;
         self.at_least = Some(needed).filter(|&needed| needed < self.count());
     }
 
     /// The query for member `i` alone. The others still compete, and still never answer.
     pub(crate) fn only(&self, i: usize) -> Members {
         Members { points: self.get(i).into(), ..self.clone() }
+    }
+
+    pub(crate) fn has_threshold(&self) -> bool {
+        self.has_threshold
     }
 
     /// The number of members.
@@ -97,8 +112,9 @@ impl Members {
         self.unwanted.chunks_exact(self.dimensions)
     }
 
+    /// Whether an object is a member or unwanted.
     #[inline]
-    pub(crate) fn is_named(&self, key: Key) -> bool {
+    pub fn is_named(&self, key: Key) -> bool {
         self.keys.binary_search(&key).is_ok()
     }
 

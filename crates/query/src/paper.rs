@@ -23,6 +23,7 @@ fn reverse(query: Inverse<'_>, predicate: Predicate, i: usize) -> Result<Vec<Can
         Predicate::Range(limit) => range::baseline::reverse(query, limit),
         Predicate::Knn(rank) => knn::tpl::reverse(query, rank),
         Predicate::Skyline => skyline::bbrs::reverse(query),
+        Predicate::TopK(_) => unreachable!("the paper has no top-k"),
     }
 }
 

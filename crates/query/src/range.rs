@@ -8,7 +8,11 @@ pub(crate) mod scan;
 
 pub use forward::{count, forward};
 
+use inverq_geometry::{Gap, Metric, PointList, Rect};
+use inverq_index::Result;
+
 use crate::inverse::Inverse;
+use crate::region::{Judge, Presence};
 
 /// The definition, for one probe: the distance to report, if it answers.
 #[inline]
@@ -23,4 +27,29 @@ fn verdict(query: Inverse<'_>, limit: f64, probe: &[f64]) -> Option<f64> {
 /// A radius that holds all that is within `limit` by the formula, whatever rounding has done.
 fn generous_radius(limit: f64) -> f64 {
     (limit + f64::MIN_POSITIVE).sqrt() * (1.0 + 1e-12)
+}
+
+/// Fast query based validation: two members are more than 2ε apart.
+fn two_ranges_are_disjoint(query: Inverse<'_>, limit: f64) -> bool {
+    let Inverse { metric, members, .. } = query;
+    let (all, diameter) =
+        (PointList::of(members.points(), metric.dimensions()), 2.0 * generous_radius(limit));
+    metric.within(all.view(), Gap::Least, members.points(), diameter * diameter).count()
+        < members.count()
+}
+
+/// Range, for a cell of probes.
+pub(crate) struct WithinRange<'a>(pub(crate) &'a Metric, pub(crate) f64);
+
+impl Judge for WithinRange<'_> {
+    fn judge(&mut self, object: &[f64], cell: &Rect) -> Result<Presence> {
+        let WithinRange(metric, limit) = *self;
+        Ok(if metric.min_distance(cell, object) > limit {
+            Presence::Nowhere
+        } else if metric.max_distance(cell, object) <= limit {
+            Presence::Everywhere
+        } else {
+            Presence::Unknown
+        })
+    }
 }

@@ -23,7 +23,7 @@ pub(crate) trait Definition {
 
 pub(crate) fn run<D: Definition>(query: Inverse<'_>, definition: &D) -> Result<Hits> {
     let (mut hits, mut probes) = (Hits::default(), Vec::new());
-    leaves(query.probes(), |leaf| {
+    leaves(query.probes(), |leaf, _| {
         for (i, &key) in leaf.keys().iter().enumerate().filter(|&(_, &key)| query.may_answer(key)) {
             let probe = leaf.boxes().point(i);
             probes.push((key, definition.start(&probe), probe));
@@ -48,7 +48,7 @@ fn pass<D: Definition>(
         probes.retain_mut(|(_, tally, probe)| definition.meet(probe, tally, objects.view()));
         objects.clear();
     };
-    leaves(query.objects, |leaf| {
+    leaves(query.objects, |leaf, _| {
         objects.append(leaf.boxes());
         if objects.view().len() >= OBJECTS_PER_STEP {
             meet(&mut objects);

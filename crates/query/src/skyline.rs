@@ -7,11 +7,12 @@ mod conditions;
 mod dominators;
 mod forward;
 pub(crate) mod mqf;
+pub(crate) mod region;
 mod regions;
 pub(crate) mod scan;
 
 pub use forward::forward;
-use inverq_geometry::Point;
+use inverq_geometry::{Point, point_of};
 
 use crate::inverse::Inverse;
 
@@ -26,7 +27,7 @@ impl Duel {
     /// dominates an object that lies on the probe, so that case needs no care.
     #[inline]
     fn new(query: Inverse<'_>, probe: &[f64], object: &[f64]) -> Duel {
-        let reach = object.iter().zip(probe).map(|(q, r)| (q - r).abs()).collect();
+        let reach = point_of(object.iter().zip(probe).map(|(q, r)| (q - r).abs()));
         Duel { reach, enough: 1 + usize::from(query.is_monochromatic()) }
     }
 }

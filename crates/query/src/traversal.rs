@@ -6,27 +6,39 @@ use std::collections::BinaryHeap;
 use inverq_geometry::{BoxList, Boxes, Rect};
 use inverq_index::{Child, Node, Result, Tree};
 
-/// A depth-first walk. `visit` sees each node, and calls its second argument with each entry of
-/// an inner node that it wants to see too.
+/// A depth-first walk. `visit` sees each node, and calls its last argument with each entry of an
+/// inner node that it wants to see too.
 #[inline]
 pub(crate) fn descend(
     tree: &Tree<'_>,
     mut visit: impl FnMut(&Node, &mut dyn FnMut(usize)) -> Result<()>,
 ) -> Result<()> {
+    descend_from(tree, tree.root(), |node, _, enter| visit(node, enter))
+}
+
+#[inline]
+pub(crate) fn descend_from(
+    tree: &Tree<'_>,
+    top: Option<Child>,
+    mut visit: impl FnMut(&Node, Child, &mut dyn FnMut(usize)) -> Result<()>,
+) -> Result<()> {
     let mut pending = smallvec::SmallVec::<[Child; 32]>::new();
-    pending.extend(tree.root());
+    pending.extend(top);
     while let Some(child) = pending.pop() {
         let node = tree.node(child)?;
-        visit(&node, &mut |i| pending.push(node.child(i)))?;
+        visit(&node, child, &mut |i| pending.push(node.child(i)))?;
     }
     Ok(())
 }
 
 /// Visits every leaf.
-pub(crate) fn leaves(tree: &Tree<'_>, mut visit: impl FnMut(&Node) -> Result<()>) -> Result<()> {
-    descend(tree, |node, enter| {
+pub(crate) fn leaves(
+    tree: &Tree<'_>,
+    mut visit: impl FnMut(&Node, Child) -> Result<()>,
+) -> Result<()> {
+    descend_from(tree, tree.root(), |node, child, enter| {
         if node.is_leaf() {
-            return visit(node);
+            return visit(node, child);
         }
         (0..node.len()).for_each(enter);
         Ok(())
@@ -109,4 +121,9 @@ impl Queue {
 pub(crate) fn ordered_bits(x: f64) -> u64 {
     let bits = x.to_bits();
     bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
+}
+
+#[inline]
+pub(crate) fn from_ordered_bits(bits: u64) -> f64 {
+    f64::from_bits(bits ^ ((!bits as i64 >> 63) as u64 | 1 << 63))
 }

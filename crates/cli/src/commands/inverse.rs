@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use inverq::Algorithm;
+use inverq::{Algorithm, Answer, Inverse};
 use inverq_formats::Format;
 
 use crate::batch;
 use crate::failure::{Failure, Result};
-use crate::open::OpenFlags;
+use crate::open::{OpenFlags, Opened};
 use crate::output::{OutputFlags, say_stats};
+use crate::plot::{PlotFlags, Scene};
 use crate::question::{MemberFlags, Parameters, Predicate};
 use crate::values::one_of;
 
@@ -40,10 +41,15 @@ pub struct Args {
     #[arg(long, default_value = "auto", value_parser = one_of(ALGORITHMS))]
     algorithm: Algorithm,
     /// Answer a query for each line of this file, such as {"ids": [4, 17], "points": [[1, 2]]}
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["ids", "point"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["ids", "point", "plot"])]
     batch: Option<PathBuf>,
     #[command(flatten)]
     output: OutputFlags,
+    #[command(flatten)]
+    plot: PlotFlags,
+    /// In the picture, outline the leaf pages that the query read
+    #[arg(long, requires = "plot", help_heading = "Picture")]
+    plot_pages: bool,
     #[command(flatten)]
     open: OpenFlags,
 }
@@ -57,18 +63,49 @@ impl Args {
             ));
         }
         let query = self.parameters.inverse(self.predicate)?.algorithm(self.algorithm);
-        let query = if self.batch.is_some() { query } else { self.members.add_to(query)? };
+        let query = if self.batch.is_some() {
+            self.members.add_conditions_to(query)
+        } else {
+            self.members.add_to(query)?
+        };
+        let query = if self.plot_pages { query.trace_leaves() } else { query };
         let opened = self.open.open(&self.index, self.probes.as_deref())?;
         self.parameters.suit(&opened.objects)?;
-        let query = opened.other_probes.iter().fold(query, |query, probes| query.probes(probes));
+        let with_probes =
+            opened.other_probes.iter().fold(query.clone(), |query, probes| query.probes(probes));
         if let Some(path) = &self.batch {
-            return batch::run(path, &query, &opened, &self.open);
+            return batch::run(path, &with_probes, &opened, &self.open);
         }
-        let answer = opened.objects.inverse(&query)?;
+        let answer = opened.objects.inverse(&with_probes)?;
+        if self.plot.plot.is_some() {
+            self.draw(&opened, &query, &answer)?;
+        }
         self.output.print(&answer, opened.probes().info())?;
         if self.open.stats {
             say_stats(answer.stats());
         }
         Ok(())
+    }
+
+    fn draw(&self, opened: &Opened, query: &Inverse, answer: &Answer) -> Result<()> {
+        let title = format!("Inverse {}", self.parameters.describe(self.predicate));
+        let mut scene =
+            Scene { answer: Some(answer), ..self.members.scene(title, &opened.objects)? };
+        if self.predicate == Predicate::Topk {
+            // Vectors of weights live in a space of their own.
+            return self.plot.draw(&Scene {
+                sets: vec![(opened.probes(), "vectors")],
+                members: Vec::new(),
+                unwanted: Vec::new(),
+                ..scene
+            });
+        }
+        scene.sets.extend(opened.other_probes.iter().map(|probes| (probes, "probes")));
+        // The shadow of a region in more dimensions would say little about the answers. Objects do
+        // not compete in their own results, so theirs may lie outside it, except for a range.
+        let is_telling = opened.objects.info().dimensions <= 2
+            && (self.probes.is_some() || self.predicate == Predicate::Range);
+        let region = is_telling.then(|| opened.objects.region(query, 0.01)).transpose()?;
+        self.plot.draw(&Scene { region: region.as_ref(), ..scene })
     }
 }

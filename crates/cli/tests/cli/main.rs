@@ -2,6 +2,8 @@
 
 mod building;
 mod experiments;
+mod guide;
+mod pictures;
 mod queries;
 mod refusals;
 mod updates;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use inverq::{Builder, Database, Info, Schema};
+use inverq::{Builder, Database};
 use tempfile::TempDir;
 
 use crate::error::{Error, Result};
@@ -24,10 +24,10 @@ impl Resized {
         };
         let folder = scratch_folder(path)?;
         let path = folder.path().join("copy.iqdb");
-        let mut builder = Builder::create(&path, &schema_of_copy(&info, page_size))?;
+        let mut builder = Builder::create(&path, &info.schema().page_size(page_size))?;
         for object in original.objects() {
             let object = object?;
-            builder.insert(object.id, &object.position)?;
+            builder.insert_with(object.id, &object.position, &object.kept)?;
         }
         let page_size = builder.finish()?.read()?.info().page_size;
         Ok(Resized { path, page_size, _folder: Some(folder) })
@@ -38,13 +38,9 @@ impl Resized {
 pub fn check_page_sizes(index: &Path, sizes: &[usize]) -> Result<()> {
     let info = Database::open(index)?.read()?.info();
     for &size in sizes {
-        Builder::in_memory(&schema_of_copy(&info, size))?;
+        Builder::in_memory(&info.schema().page_size(size))?;
     }
     Ok(())
-}
-
-fn schema_of_copy(original: &Info, page_size: usize) -> Schema {
-    Schema::new(original.dimensions).axes(&original.axes).page_size(page_size)
 }
 
 /// Beside the original if it can be, so that both are read from the same device.

@@ -1,4 +1,5 @@
 //! Runs a kernel over all entries, specialised for the processor, the dimensions and the shape.
+#![allow(unsafe_code)]
 
 use crate::columns::{Boxes, LANES};
 use crate::metric::Metric;
@@ -18,6 +19,9 @@ pub enum Gap {
 
 /// A yes or no for each of eight entries.
 pub(super) trait Test: Copy {
+    /// The rule with its slices cut to length. Checking them once lets the compiler keep the loop
+    /// free of branches, and move all that is the same for each step out of it.
+    fn fit(self, dimensions: usize) -> Self;
     fn test<V: Vector>(&self, entries: impl Entries) -> u8;
 }
 
@@ -28,8 +32,6 @@ pub(super) trait Measure: Copy {
 
 /// Eight entries, as a kernel sees them.
 pub(super) trait Entries: Copy {
-    /// The entries `start` places further on.
-    fn at(self, start: usize) -> Self;
     fn dimensions(self) -> usize;
     fn weight(self, axis: usize) -> f64;
     fn low<V: Vector>(self, axis: usize) -> V;
@@ -58,6 +60,12 @@ pub(super) trait Entries: Copy {
     }
 }
 
+/// What only the loops below may do.
+trait Steps: Entries {
+    /// The entries from `start` on, which is a multiple of [`LANES`] below their number.
+    fn at(self, start: usize) -> Self;
+}
+
 const POINTS: u8 = 0;
 const LEAST: u8 = 1;
 const GREATEST: u8 = 2;
@@ -71,12 +79,27 @@ struct Shaped<'a, const D: usize, const SHAPE: u8> {
     start: usize,
 }
 
-impl<const D: usize, const SHAPE: u8> Entries for Shaped<'_, D, SHAPE> {
+impl<const D: usize, const SHAPE: u8> Steps for Shaped<'_, D, SHAPE> {
     #[inline(always)]
     fn at(self, start: usize) -> Self {
+        debug_assert!(start < self.boxes.len() && start.is_multiple_of(LANES));
         Shaped { start, ..self }
     }
+}
 
+impl<const D: usize, const SHAPE: u8> Shaped<'_, D, SHAPE> {
+    #[inline(always)]
+    fn load<V: Vector>(self, axis: usize, is_upper: bool) -> V {
+        assert!(axis < self.dimensions());
+        let (numbers, stride, upper) = self.boxes.layout();
+        let first = if is_upper { upper } else { 0 } + axis * stride + self.start;
+        // SAFETY: `Boxes` has checked that each column goes on to the end of its last step,
+        // `run_shape` that it has these dimensions, and `start` is that of a step.
+        V::load(unsafe { &*numbers.as_ptr().add(first).cast::<[f64; LANES]>() })
+    }
+}
+
+impl<const D: usize, const SHAPE: u8> Entries for Shaped<'_, D, SHAPE> {
     #[inline(always)]
     fn dimensions(self) -> usize {
         if D == ANY_DIMENSIONS { self.weights.len() } else { D }
@@ -89,16 +112,12 @@ impl<const D: usize, const SHAPE: u8> Entries for Shaped<'_, D, SHAPE> {
 
     #[inline(always)]
     fn low<V: Vector>(self, axis: usize) -> V {
-        V::load(self.boxes.low_lanes(axis, self.start))
+        self.load(axis, false)
     }
 
     #[inline(always)]
     fn high<V: Vector>(self, axis: usize) -> V {
-        if SHAPE == POINTS {
-            self.low(axis)
-        } else {
-            V::load(self.boxes.high_lanes(axis, self.start))
-        }
+        self.load(axis, SHAPE != POINTS)
     }
 
     #[inline(always)]
@@ -115,7 +134,7 @@ impl<const D: usize, const SHAPE: u8> Entries for Shaped<'_, D, SHAPE> {
 /// A loop over entries.
 trait Loop {
     type Output;
-    fn run<V: Vector>(self, entries: impl Entries, len: usize) -> Self::Output;
+    fn run<V: Vector>(self, entries: impl Steps, len: usize) -> Self::Output;
 }
 
 struct Specialised<'a, L, const D: usize, const SHAPE: u8>(&'a Boxes<'a>, &'a [f64], L);
@@ -191,8 +210,10 @@ impl<R: Measure> Loop for Fill<'_, R> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Vector>(self, entries: impl Entries, _: usize) {
-        for (step, out) in self.out.as_chunks_mut().0.iter_mut().enumerate() {
+    fn run<V: Vector>(self, entries: impl Steps, len: usize) {
+        for (step, out) in
+            self.out.as_chunks_mut().0.iter_mut().take(len.div_ceil(LANES)).enumerate()
+        {
             *out = self.rule.measure::<V>(entries.at(step * LANES));
         }
     }
@@ -207,11 +228,12 @@ impl<R: Test> Loop for Select<R> {
     type Output = u64;
 
     #[inline(always)]
-    fn run<V: Vector>(self, entries: impl Entries, len: usize) -> u64 {
-        let len = BLOCK.min(len - self.start);
+    fn run<V: Vector>(self, entries: impl Steps, len: usize) -> u64 {
+        let (rule, len) =
+            (self.rule.fit(entries.dimensions()), BLOCK.min(len.saturating_sub(self.start)));
         let (mut bits, mut offset) = (0, 0);
         while offset < len {
-            bits |= u64::from(self.rule.test::<V>(entries.at(self.start + offset))) << offset;
+            bits |= u64::from(rule.test::<V>(entries.at(self.start + offset))) << offset;
             offset += LANES;
         }
         bits & u64::MAX >> (BLOCK - len)
@@ -227,10 +249,10 @@ impl<R: Test> Loop for Count<R> {
     type Output = u64;
 
     #[inline(always)]
-    fn run<V: Vector>(self, entries: impl Entries, len: usize) -> u64 {
-        let (mut count, mut start) = (0, 0);
+    fn run<V: Vector>(self, entries: impl Steps, len: usize) -> u64 {
+        let (rule, mut count, mut start) = (self.rule.fit(entries.dimensions()), 0, 0);
         while start + LANES <= len {
-            count += u64::from(self.rule.test::<V>(entries.at(start)).count_ones());
+            count += u64::from(rule.test::<V>(entries.at(start)).count_ones());
             start += LANES;
             if count >= self.enough {
                 return count;
@@ -238,7 +260,7 @@ impl<R: Test> Loop for Count<R> {
         }
         if start < len {
             let real = !(u8::MAX << (len - start));
-            count += u64::from((self.rule.test::<V>(entries.at(start)) & real).count_ones());
+            count += u64::from((rule.test::<V>(entries.at(start)) & real).count_ones());
         }
         count
     }

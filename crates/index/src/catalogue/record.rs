@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use inverq_geometry::Point;
+use inverq_geometry::{Point, point_of};
 use inverq_storage::{PageId, Pages};
 
 use super::page::RECORD_OVERHEAD;
@@ -108,7 +108,7 @@ impl<'a> Record<'a> {
 
     #[inline]
     pub(crate) fn position(self, schema: &Schema) -> Result<Point> {
-        Ok(self.split(schema)?.0.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect())
+        Ok(point_of(self.split(schema)?.0.as_chunks().0.iter().copied().map(f64::from_le_bytes)))
     }
 
     pub(crate) fn blob(self, schema: &Schema) -> Result<Option<Blob>> {

@@ -1,20 +1,21 @@
-//! Inverse kNN: go outwards from the members, and let the objects met so far prune the rest.
+//! Inverse kNN and top-k: go outwards from the members, and let the objects met so far prune the rest.
 
 use inverq_geometry::{Boxes, Gap, Point, Rect};
 use inverq_index::{Child, Node, Result};
+use smallvec::SmallVec;
 
-use super::contest;
 use super::neighbourhood::Neighbourhood;
+use super::{Order, contest};
 use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::rank::Rank;
-use crate::traversal::{Search, best_first};
+use crate::traversal::{Search, best_first, ordered_bits};
 use crate::work::Filter;
 
 /// Into how many pieces a leaf's box may be cut, in the hope of not reading it.
 const PIECES: u32 = 16;
 
-pub(crate) fn run(query: Inverse<'_>, rank: Rank) -> Result<Hits> {
+pub(crate) fn run(query: Inverse<'_>, order: impl Order, rank: Rank) -> Result<Hits> {
     let _span = tracing::trace_span!("filter and refine").entered();
     let Inverse { metric, members, work, .. } = query;
     if work.prunes(Filter::Validation, || !rank.has_room_for(members.needed())) {
@@ -22,9 +23,10 @@ pub(crate) fn run(query: Inverse<'_>, rank: Rank) -> Result<Hits> {
     }
     let mut search = Outwards {
         query,
+        order,
         rank,
         centre: members.centre(),
-        known: Neighbourhood::new(query, rank.k)?,
+        known: Neighbourhood::new(query, order, rank.k)?,
         place: None,
         distances: Vec::with_capacity(64),
         hits: Hits::default(),
@@ -33,21 +35,25 @@ pub(crate) fn run(query: Inverse<'_>, rank: Rank) -> Result<Hits> {
     Ok(search.hits)
 }
 
-struct Outwards<'a> {
+struct Outwards<'a, O> {
     query: Inverse<'a>,
+    order: O,
     rank: Rank,
     centre: Point,
-    known: Neighbourhood<'a>,
+    known: Neighbourhood<'a, O>,
     /// Where the entry in hand is among the neighbourhood's unread ones.
     place: Option<usize>,
     distances: Vec<f64>,
     hits: Hits,
 }
 
-impl Search for Outwards<'_> {
+impl<O: Order> Search for Outwards<'_, O> {
     fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) {
         let Inverse { metric, members, .. } = self.query;
-        if members.all_needed() {
+        if !O::FAVOURS_NEAR_PROBES {
+            // Any order will do, and this one keeps neighbours together.
+            *out = vec![0.0; entries.len()];
+        } else if members.all_needed() {
             metric.distances(entries, Gap::Least, &self.centre, out);
         } else {
             members.decisive_distances(metric, entries, out);
@@ -72,7 +78,7 @@ impl Search for Outwards<'_> {
     }
 }
 
-impl Outwards<'_> {
+impl<O: Order> Outwards<'_, O> {
     /// Pruning by objects. Different objects outrank the members in different parts of a box, so
     /// one that resists is halved, into at most `pieces` pieces.
     fn rules_out(&self, probes: &Rect, enough: u64, pieces: &mut u32) -> bool {
@@ -87,37 +93,38 @@ impl Outwards<'_> {
         halves.is_some_and(|halves| halves.iter().all(|half| self.rules_out(half, enough, pieces)))
     }
 
-    /// Tries the members that are farthest from the box, as many as a probe cannot do without.
+    /// Tries the members that are worst off in the box, as many as a probe cannot do without.
     fn outranked_throughout(&self, probes: &Rect, enough: u64) -> bool {
-        let Inverse { metric, members, .. } = self.query;
-        let middle = probes.centre();
+        let (members, middle) = (self.query.members, probes.centre());
+        let measure = |member: &[f64]| self.order.measure(member, &middle);
         let outranked = |member| self.known.outranks(member, probes, enough, self.place);
-        let (threshold, decisive) = members.decisive(|member| metric.distance(member, &middle));
+        let (threshold, decisive) = members.decisive(measure);
         outranked(members.get(decisive))
             && (members.all_needed()
-                || members
-                    .iter()
-                    .filter(|member| metric.distance(member, &middle) >= threshold)
-                    .all(outranked))
+                || members.iter().filter(|member| measure(member) >= threshold).all(outranked))
     }
 
     /// Whether the known points leave the members in the result of the box's likeliest point.
     fn has_a_hopeful_point(&self, probes: &Rect, enough: u64) -> bool {
         let Inverse { metric, members, .. } = self.query;
         let probe = match members.all_needed() {
+            _ if !O::FAVOURS_NEAR_PROBES => probes.centre(),
             true => probes.nearest_to(&self.centre),
             false => probes
                 .nearest_to(members.get(members.decisive(|q| metric.min_distance(probes, q)).1)),
         };
-        let limit = members.decisive(|member| metric.distance(member, &probe)).0.next_down();
-        metric.count_within(self.known.points(), &probe, limit, enough) < enough
+        let limit = members.decisive(|member| self.order.measure(member, &probe)).0.next_down();
+        self.order.count_within(self.known.points(), &probe, limit, enough) < enough
     }
 
     fn refine(&mut self, leaf: &Node) -> Result<()> {
         let Inverse { metric, members, .. } = self.query;
-        members.decisive_distances(metric, leaf.boxes(), &mut self.distances);
+        self.order.decisive(members, leaf.boxes(), &mut self.distances);
         self.query.work.add_candidates(leaf.len());
-        for i in 0..leaf.len() {
+        // Likely answers go first. They need their pages anyway, and those then refute the others.
+        let mut order: SmallVec<[usize; 64]> = (0..leaf.len()).collect();
+        order.sort_unstable_by_key(|&i| ordered_bits(self.distances[i]));
+        for i in order {
             let (key, probe) = (leaf.keys()[i], leaf.boxes().point(i));
             let contest = |distance| contest(self.query, self.rank, distance);
             if !self.query.may_answer(key)
@@ -125,9 +132,13 @@ impl Outwards<'_> {
             {
                 continue;
             }
-            let unwanted = members.best_unwanted(|object| metric.distance(object, &probe));
+            let unwanted = members.best_unwanted(|object| self.order.measure(object, &probe));
             if unwanted.map_or(Ok(true), |nearest| self.known.is_lost(&probe, contest(nearest)))? {
-                self.hits.push(key, members.farthest_distance(metric, &probe), probe);
+                self.hits.push(
+                    key,
+                    members.farthest_distance(metric, &probe),
+                    probe.iter().copied(),
+                );
             }
         }
         Ok(())

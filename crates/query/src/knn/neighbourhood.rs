@@ -2,19 +2,20 @@
 
 use std::collections::BinaryHeap;
 
-use inverq_geometry::{BoxList, Boxes, Gap, Metric, PointList, Rect};
+use inverq_geometry::{BoxList, Boxes, PointList, Rect};
 use inverq_index::{Child, Node, Result};
 
+use super::order::Order;
 use crate::inverse::Inverse;
 use crate::rank::Contest;
 use crate::traversal::ordered_bits;
 
 /// Every object is either one of the known points, or below exactly one unread entry.
-pub(super) struct Neighbourhood<'a> {
+pub(super) struct Neighbourhood<'a, O> {
     query: Inverse<'a>,
-    metric: &'a Metric,
+    order: O,
     points: PointList,
-    /// An entry that has been read is banished from here.
+    /// An entry that has been read is banished from here, and its count is 0.
     unread: BoxList,
     children: Vec<Child>,
     /// Past this many points and entries, pages are consulted and not kept.
@@ -37,13 +38,19 @@ struct Tally {
     possible: u64,
 }
 
-impl<'a> Neighbourhood<'a> {
-    pub(super) fn new(query: Inverse<'a>, k: u64) -> Result<Self> {
+impl Tally {
+    fn is_open(&self, enough: u64) -> bool {
+        self.certain < enough && self.certain + self.possible >= enough
+    }
+}
+
+impl<'a, O: Order> Neighbourhood<'a, O> {
+    pub(super) fn new(query: Inverse<'a>, order: O, k: u64) -> Result<Self> {
         let (metric, tree, what_ifs) = (query.metric, query.objects, query.members.what_ifs());
         let dimensions = metric.dimensions();
         let mut known = Neighbourhood {
             query,
-            metric,
+            order,
             points: PointList::with_capacity(dimensions, (k.min(64) as usize + 32) * 8),
             unread: BoxList::with_capacity(dimensions, 160),
             children: Vec::with_capacity(160),
@@ -67,8 +74,17 @@ impl<'a> Neighbourhood<'a> {
     /// Where an entry is among the unread ones, if it is.
     #[inline]
     pub(super) fn place_of(&self, rect: &Rect, child: Child) -> Option<usize> {
-        let mut around = self.metric.containing(self.unread.view(), &rect.min, &rect.max);
+        let mut around = self.query.metric.containing(self.unread.view(), &rect.min, &rect.max);
         around.find(|&i| self.children[i].page == child.page)
+    }
+
+    pub(super) fn unread(&self) -> (Boxes<'_>, &[Child]) {
+        (self.unread.view(), &self.children)
+    }
+
+    /// Reads an unread entry, and says whether there was room for it.
+    pub(super) fn read(&mut self, place: usize) -> Result<bool> {
+        Ok(self.learn(place, &self.query.objects.node(self.children[place])?))
     }
 
     /// Replaces an unread entry by its node's content, if there is room.
@@ -76,6 +92,7 @@ impl<'a> Neighbourhood<'a> {
         let has_room = self.points.view().len() + self.children.len() < self.capacity;
         if has_room {
             self.unread.banish(place);
+            self.children[place].count = 0;
             self.keep(node);
         }
         has_room
@@ -90,7 +107,7 @@ impl<'a> Neighbourhood<'a> {
         }
     }
 
-    /// Whether `enough` objects are known to be strictly closer than `member`, from anywhere in
+    /// Whether `enough` objects are known to be strictly better than `member`, from anywhere in
     /// `probes`. The unread entry at `except` is left out.
     #[inline]
     pub(super) fn outranks(
@@ -100,9 +117,9 @@ impl<'a> Neighbourhood<'a> {
         enough: u64,
         except: Option<usize>,
     ) -> bool {
-        let known = self.metric.count_closer_throughout(self.points(), member, probes, enough);
+        let known = self.order.count_better(self.points(), member, probes, enough);
         known >= enough || {
-            let closer = self.metric.closer_throughout(self.unread.view(), member, probes);
+            let closer = self.order.better(self.unread.view(), member, probes);
             let unread = closer.filter(|&i| Some(i) != except).map(|i| self.children[i].count);
             known + unread.sum::<u64>() >= enough
         }
@@ -112,62 +129,71 @@ impl<'a> Neighbourhood<'a> {
     /// entries bound the number, and a page is read only while the bounds disagree.
     #[inline]
     pub(super) fn is_lost(&mut self, probe: &[f64], contest: Contest) -> Result<bool> {
-        let certain = self.metric.count_within(self.points(), probe, contest.limit, contest.enough);
+        let certain = self.order.count_within(self.points(), probe, contest.limit, contest.enough);
         if certain >= contest.enough {
             return Ok(true);
         }
-        let query = self.query;
-        query.refining(1, || self.count_unread(probe, contest, Tally { certain, possible: 0 }))
+        self.count_unread(probe, contest, Tally { certain, possible: 0 })
     }
 
     fn count_unread(&mut self, probe: &[f64], contest: Contest, mut tally: Tally) -> Result<bool> {
         let Contest { limit, enough } = contest;
         let mut undecided = std::mem::take(&mut self.undecided);
         undecided.clear();
-        let mut sort = Sort { metric: self.metric, probe, limit, undecided: &mut undecided };
+        let mut sort = Sort { order: self.order, probe, limit, undecided: &mut undecided };
         sort.entries(self.unread.view(), |i| (self.children[i], Some(i)), &mut tally);
-        while tally.certain < enough && tally.certain + tally.possible >= enough {
-            let Some(Undecided { child, place, .. }) = sort.undecided.pop() else { break };
-            let (node, first_place) = (self.query.objects.node(child)?, self.children.len());
-            let kept = place.is_some_and(|place| self.learn(place, &node));
-            tally.possible -= child.count;
-            if node.is_leaf() {
-                tally.certain += self.metric.count_within(node.boxes(), probe, limit, enough);
-            } else {
-                sort.entries(
-                    node.boxes(),
-                    |i| (node.child(i), kept.then_some(first_place + i)),
-                    &mut tally,
-                );
-            }
+        if tally.is_open(enough) {
+            let query = self.query;
+            query.refining(1, || self.settle(&mut sort, &mut tally, enough))?;
         }
         self.undecided = undecided;
         Ok(tally.certain >= enough)
     }
+
+    fn settle(&mut self, sort: &mut Sort<'_, O>, tally: &mut Tally, enough: u64) -> Result<()> {
+        while tally.is_open(enough)
+            && let Some(Undecided { child, place, .. }) = sort.undecided.pop()
+        {
+            let (node, first_place) = (self.query.objects.node(child)?, self.children.len());
+            let kept = place.is_some_and(|place| self.learn(place, &node));
+            tally.possible -= child.count;
+            if node.is_leaf() {
+                tally.certain +=
+                    self.order.count_within(node.boxes(), sort.probe, sort.limit, enough);
+            } else {
+                sort.entries(
+                    node.boxes(),
+                    |i| (node.child(i), kept.then_some(first_place + i)),
+                    tally,
+                );
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Sorts entries into those within a limit, those beyond it, and the undecided.
-struct Sort<'a> {
-    metric: &'a Metric,
+struct Sort<'a, O> {
+    order: O,
     probe: &'a [f64],
     limit: f64,
     undecided: &'a mut BinaryHeap<Undecided>,
 }
 
-impl Sort<'_> {
+impl<O: Order> Sort<'_, O> {
     fn entries(
         &mut self,
         boxes: Boxes<'_>,
         entry: impl Fn(usize) -> (Child, Option<usize>),
         tally: &mut Tally,
     ) {
-        for i in self.metric.within(boxes, Gap::Least, self.probe, self.limit) {
+        let order = self.order;
+        for i in order.within(boxes, self.probe, self.limit) {
             let (rect, (child, place)) = (boxes.rect(i), entry(i));
-            let farthest = self.metric.max_distance(&rect, self.probe);
+            let (nearest, farthest) = order.bounds(&rect, self.probe);
             if farthest <= self.limit {
                 tally.certain += child.count;
             } else {
-                let nearest = self.metric.min_distance(&rect, self.probe);
                 let share_inside = (self.limit - nearest) / (farthest - nearest);
                 let promise = ordered_bits(share_inside * child.count as f64);
                 tally.possible += child.count;

@@ -1,20 +1,21 @@
-//! Inverse kNN by the definition.
+//! Inverse kNN and top-k by the definition.
 
 use inverq_geometry::Boxes;
 use inverq_index::Result;
 
-use super::contest;
+use super::{Order, contest};
 use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::rank::{Contest, Rank};
 use crate::scan::{self, Definition};
 
-pub(crate) fn run(query: Inverse<'_>, rank: Rank) -> Result<Hits> {
-    scan::run(query, &Knn { query, rank })
+pub(crate) fn run(query: Inverse<'_>, order: impl Order, rank: Rank) -> Result<Hits> {
+    scan::run(query, &Knn { query, order, rank })
 }
 
-struct Knn<'a> {
+struct Knn<'a, O> {
     query: Inverse<'a>,
+    order: O,
     rank: Rank,
 }
 
@@ -25,12 +26,12 @@ struct Tally {
     unwanted: Option<Contest>,
 }
 
-impl Definition for Knn<'_> {
+impl<O: Order> Definition for Knn<'_, O> {
     type Tally = Tally;
 
     fn start(&self, probe: &[f64]) -> Tally {
-        let Inverse { metric, members, .. } = self.query;
-        let distance = |object: &[f64]| metric.distance(object, probe);
+        let members = self.query.members;
+        let distance = |object: &[f64]| self.order.measure(object, probe);
         let contest = |distance| contest(self.query, self.rank, distance);
         let member = contest(members.decisive(distance).0);
         Tally { member, unwanted: members.best_unwanted(distance).map(contest) }
@@ -38,7 +39,7 @@ impl Definition for Knn<'_> {
 
     fn meet(&self, probe: &[f64], tally: &mut Tally, objects: Boxes<'_>) -> bool {
         for contest in std::iter::once(&mut tally.member).chain(&mut tally.unwanted) {
-            contest.count_down(self.query.metric.count_within(
+            contest.count_down(self.order.count_within(
                 objects,
                 probe,
                 contest.limit,

@@ -5,7 +5,7 @@ use inverq_geometry::{Boxes, Metric, PointList, Rect};
 use inverq_index::{Result, Tree};
 
 use super::neighbourhood::Neighbourhood;
-use super::{contest, forward};
+use super::{Distance, contest, forward};
 use crate::inverse::Inverse;
 use crate::paper::{Candidate, Frontier, Item};
 use crate::rank::{Rank, Ties};
@@ -21,7 +21,7 @@ pub(crate) fn reverse(query: Inverse<'_>, rank: Rank) -> Result<Vec<Candidate>> 
         query,
         k: rank.k,
         pruners: PointList::of(members.what_ifs(), metric.dimensions()),
-        known: Neighbourhood::new(query, u64::MAX)?,
+        known: Neighbourhood::new(query, Distance(metric), u64::MAX)?,
     };
     let mut candidates = tpl.filter(objects, true)?;
     if let Some(probes) = query.other_probes {
@@ -64,7 +64,7 @@ struct Tpl<'a> {
     k: u64,
     /// The objects that were not pruned. Their bisectors with the member prune the rest.
     pruners: PointList,
-    known: Neighbourhood<'a>,
+    known: Neighbourhood<'a, Distance<'a>>,
 }
 
 impl<'a> Tpl<'a> {

@@ -17,6 +17,7 @@ pub(crate) fn run(query: Inverse<'_>, predicate: Predicate) -> Result<Hits> {
         Predicate::Range(limit) => range::baseline::has_all_members(query, limit, probe),
         Predicate::Knn(rank) => knn::tpl::has_all_members(query, rank, probe),
         Predicate::Skyline => skyline::bbrs::has_all_members(query, *key, probe),
+        Predicate::TopK(_) => unreachable!("the paper has no top-k"),
     })?;
     Ok(to_hits(query, probes))
 }

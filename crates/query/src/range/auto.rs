@@ -3,7 +3,7 @@
 use inverq_geometry::{Gap, Rect};
 use inverq_index::{Node, Result};
 
-use super::{generous_radius, verdict};
+use super::{two_ranges_are_disjoint, verdict};
 use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::traversal::descend;
@@ -36,13 +36,12 @@ pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
     Ok(hits)
 }
 
-/// Query validation: on some axis the members span more than 2ε, by more than rounding explains.
+/// Query validation. Comparing all pairs is skipped if the members' box is small, or they are many.
 fn are_too_far_apart(query: Inverse<'_>, limit: f64) -> bool {
-    let span = Rect::around(query.members.points(), query.metric.dimensions());
-    let diameter = 2.0 * generous_radius(limit);
-    span.sides()
-        .zip(query.metric.weights())
-        .any(|((low, high), weight)| (high - low) * weight > diameter)
+    let Rect { min, max } = Rect::around(query.members.points(), query.metric.dimensions());
+    query.metric.distance(&min, &max) > 4.0 * limit
+        && query.members.count() <= 256
+        && two_ranges_are_disjoint(query, limit)
 }
 
 /// Deals with an entry that is within ε of enough members.

@@ -1,9 +1,9 @@
 //! MQF for inverse range (the paper's section 4).
 
-use inverq_geometry::{Gap, PointList, Rect};
+use inverq_geometry::Rect;
 use inverq_index::Result;
 
-use super::{generous_radius, verdict};
+use super::{generous_radius, two_ranges_are_disjoint, verdict};
 use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::traversal::descend;
@@ -38,15 +38,6 @@ pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
         Ok(())
     })?;
     Ok(hits)
-}
-
-/// Fast query based validation: two members are more than 2ε apart.
-fn two_ranges_are_disjoint(query: Inverse<'_>, limit: f64) -> bool {
-    let Inverse { metric, members, .. } = query;
-    let (all, diameter) =
-        (PointList::of(members.points(), metric.dimensions()), 2.0 * generous_radius(limit));
-    metric.within(all.view(), Gap::Least, members.points(), diameter * diameter).count()
-        < members.count()
 }
 
 /// Query based pruning: the intersection of the boxes around the members' ranges.

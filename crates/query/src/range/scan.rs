@@ -9,7 +9,7 @@ use crate::traversal::leaves;
 
 pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
     let mut hits = Hits::default();
-    leaves(query.probes(), |leaf| {
+    leaves(query.probes(), |leaf, _| {
         for (i, &key) in leaf.keys().iter().enumerate().filter(|&(_, &key)| query.may_answer(key)) {
             let probe = leaf.boxes().point(i);
             if let Some(distance) = verdict(query, limit, &probe) {

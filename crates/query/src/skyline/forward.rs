@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use inverq_geometry::{Gap, Metric, Point, PointList};
+use inverq_geometry::{Gap, Metric, PointList, point_of};
 use inverq_index::{Child, Key, Result, Tree};
 use smallvec::SmallVec;
 
@@ -41,7 +41,7 @@ pub(super) fn without(
         metric.dominating(skyline.view(), Gap::Least, probe, gaps).next().is_some()
     };
     let bits = |xs: &[f64]| xs.iter().map(|x| x.to_bits()).collect();
-    let numbers = |bits: &[u64]| bits.iter().copied().map(f64::from_bits).collect::<Point>();
+    let numbers = |bits: &[u64]| point_of(bits.iter().copied().map(f64::from_bits));
     let root = tree.root().map(|root| Queued {
         sum: 0,
         gaps: bits(&vec![0.0; probe.len()]),
@@ -65,12 +65,17 @@ pub(super) fn without(
             }
             What::Entry(child) => {
                 let node = tree.node(child)?;
+                let boxes = node.boxes();
                 for i in
                     (0..node.len()).filter(|&i| !node.is_leaf() || Some(node.keys()[i]) != absent)
                 {
-                    let nearest = node.boxes().rect(i).nearest_to(probe);
-                    let gaps: Point =
-                        nearest.iter().zip(probe).map(|(x, r)| (x - r).abs()).collect();
+                    let gap = |axis: usize| {
+                        (boxes.lows(axis)[i] - probe[axis])
+                            .max(probe[axis] - boxes.highs(axis)[i])
+                            .max(0.0)
+                            .abs()
+                    };
+                    let gaps = point_of((0..probe.len()).map(gap));
                     if !is_dominated(&skyline, &gaps) {
                         let what = match node.is_leaf() {
                             true => What::Object(node.keys()[i], bits(&node.boxes().point(i))),

@@ -11,7 +11,7 @@ pub(super) type MemberSet = u64;
 pub(super) const COVER_STEPS: u32 = 128;
 
 /// From this many times the gap between an object and a member, rounding may make the two tie.
-const HORIZON: f64 = (1u64 << 50) as f64;
+pub(super) const HORIZON: f64 = (1u64 << 50) as f64;
 
 /// The paper's PR_q(o): probes from which `object` dominates `member`, by the rounded formula.
 ///

@@ -1,0 +1,67 @@
+//! `inverq influence`
+
+use std::path::PathBuf;
+
+use inverq::{Ties, Value};
+use inverq_formats::{Header, Row};
+
+use crate::failure::Result;
+use crate::open::OpenFlags;
+use crate::output::{OutputFlags, header, say_stats};
+use crate::question::TIE_RULES;
+use crate::values::one_of;
+
+/// Count, for every object, the probes that have it among their k nearest
+#[derive(clap::Args)]
+#[command(after_help = "Example: how many customers have each shop among their 3 nearest?\n  \
+                        inverq influence shops.iqdb -k 3 --probes customers.iqdb")]
+pub struct Args {
+    /// The index of the objects, or a data file
+    index: PathBuf,
+    /// How many objects each probe has
+    #[arg(short, value_name = "K", allow_hyphen_values = true)]
+    k: u64,
+    /// What happens to objects that tie for rank k
+    #[arg(long, value_name = "RULE", default_value = "include", value_parser = one_of(TIE_RULES))]
+    ties: Ties,
+    /// Take the probes from this index [default: the objects themselves]
+    #[arg(long, value_name = "INDEX")]
+    probes: Option<PathBuf>,
+    /// Write each object's coordinates and kept columns too
+    #[arg(long)]
+    with_columns: bool,
+    #[command(flatten)]
+    output: OutputFlags,
+    #[command(flatten)]
+    open: OpenFlags,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let opened = self.open.open(&self.index, self.probes.as_deref())?;
+        let influence =
+            opened.objects.influence(self.k, self.ties, opened.other_probes.as_ref())?;
+        let full = header(opened.objects.info(), Some("count"));
+        let header = if self.with_columns || self.output.needs_positions() {
+            full
+        } else {
+            Header { measure: full.measure, ..Header::default() }
+        };
+        let mut writer = self.output.writer(&header)?;
+        for row in influence.iter() {
+            let (object, count) = row?;
+            let measure = Some(Value::Integer(count.cast_signed()));
+            writer.write(&Row {
+                id: &object.id,
+                position: &object.position,
+                kept: &object.kept,
+                measure,
+            })?;
+        }
+        writer.finish()?;
+        if self.open.stats {
+            say_stats(influence.stats());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,164 @@
+//! `inverq region`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use inverq::{Bounds, Info, Region, Value};
+use inverq_formats::{Header, Row};
+use serde_json::json;
+
+use crate::failure::{Failure, Result, say, warn};
+use crate::open::OpenFlags;
+use crate::output::{OutputFlags, say_stats};
+use crate::plot::PlotFlags;
+use crate::question::{MemberFlags, Parameters, Predicate};
+use crate::values::number;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    /// A row for each box; the default on a terminal
+    Table,
+    /// The same rows; the default otherwise
+    Csv,
+    /// The same rows, one JSON object a line
+    Jsonl,
+    /// One object, with the lists `inside` and `boundary`
+    Json,
+    /// A polygon for each box, in two dimensions
+    Geojson,
+}
+
+/// Find where in space a probe could stand, given its result
+#[derive(clap::Args)]
+#[command(after_help = "Example: where are hotels 4, 17 and 23 all among the 5 nearest?\n  \
+                        inverq region knn hotels.iqdb -k 5 --ids 4,17,23 --format geojson --plot where.svg")]
+pub struct Args {
+    /// What the probe asked: range, knn or skyline
+    #[arg(hide_possible_values = true)]
+    predicate: Predicate,
+    /// The index, or a data file
+    index: PathBuf,
+    #[command(flatten)]
+    parameters: Parameters,
+    #[command(flatten)]
+    members: MemberFlags,
+    /// The share of the volume that may stay undecided
+    #[arg(long, value_name = "T", default_value = "0.05", allow_hyphen_values = true, value_parser = number)]
+    tolerance: f64,
+    /// How the boxes are written
+    #[arg(long)]
+    format: Option<Format>,
+    #[command(flatten)]
+    plot: PlotFlags,
+    #[command(flatten)]
+    open: OpenFlags,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        if self.predicate == Predicate::Topk {
+            return Err(Failure::refused("region takes range, knn or skyline"));
+        }
+        let query = self.members.add_to(self.parameters.inverse(self.predicate)?)?;
+        let snapshot = self.open.open(&self.index, None)?.objects;
+        self.parameters.suit(&snapshot)?;
+        let info = snapshot.info();
+        if self.format == Some(Format::Geojson) && info.dimensions != 2 {
+            return Err(Failure::refused(
+                "GeoJSON needs two dimensions; --format json takes any number",
+            ));
+        }
+        let region = snapshot.region(&query, self.tolerance)?;
+        if self.plot.plot.is_some() {
+            let title = format!("Region of {}", self.parameters.describe(self.predicate));
+            self.plot.draw(&crate::plot::Scene {
+                region: Some(&region),
+                ..self.members.scene(title, &snapshot)?
+            })?;
+        }
+        self.print(&region, &info)?;
+        let (measure, per_unit, unit) =
+            if info.geo { ("area", 1e6, " km²") } else { ("volume", 1.0, "") };
+        let [least, most] =
+            [region.min_volume, region.max_volume].map(|volume| rounded(volume / per_unit));
+        say(format_args!(
+            "{measure}: {least:?} to {most:?}{unit}, in {} boxes",
+            boxes(&region).count()
+        ));
+        if let Some(cause) = &region.shortfall {
+            warn(format_args!(
+                "{:.1} % is undecided, which is above --tolerance: {cause}",
+                100.0 * region.undecided
+            ));
+        }
+        if self.open.stats {
+            say_stats(&region.stats);
+        }
+        Ok(())
+    }
+
+    fn print(&self, region: &Region, info: &Info) -> Result<()> {
+        let rows = match self.format {
+            Some(Format::Json) => return print_json(&as_json(region)),
+            Some(Format::Geojson) => return print_json(&as_geojson(region, info.geo)),
+            Some(Format::Table) => Some(inverq_formats::Format::Table),
+            Some(Format::Csv) => Some(inverq_formats::Format::Csv),
+            Some(Format::Jsonl) => Some(inverq_formats::Format::Jsonl),
+            None => None,
+        };
+        let ends = ["min", "max"]
+            .iter()
+            .flat_map(|end| info.axes.iter().map(move |axis| format!("{end}_{axis}")));
+        let header =
+            Header { coordinates: ends.collect(), kept: vec!["part".into()], ..Header::default() };
+        let mut writer = OutputFlags::of(rows).writer(&header)?;
+        for (i, (part, Bounds { min, max, .. })) in boxes(region).enumerate() {
+            writer.write(&Row {
+                id: &i.into(),
+                position: &[&min[..], max].concat(),
+                kept: &[Value::from(part)],
+                measure: None,
+            })?;
+        }
+        Ok(writer.finish()?)
+    }
+}
+
+/// To four digits.
+fn rounded(x: f64) -> f64 {
+    format!("{x:.3e}").parse().unwrap_or(x)
+}
+
+fn boxes(region: &Region) -> impl Iterator<Item = (&'static str, &Bounds)> {
+    let inside = region.inside.iter().map(|bounds| ("inside", bounds));
+    inside.chain(region.boundary.iter().map(|bounds| ("boundary", bounds)))
+}
+
+fn print_json(value: &serde_json::Value) -> Result<()> {
+    Ok(io::stdout().write_all(format!("{value}\n").as_bytes())?)
+}
+
+fn as_json(region: &Region) -> serde_json::Value {
+    let list = |boxes: &[Bounds]| {
+        boxes.iter().map(|bounds| json!({"min": bounds.min, "max": bounds.max})).collect::<Vec<_>>()
+    };
+    let volume = json!({"min": region.min_volume, "max": region.max_volume});
+    json!({"inside": list(&region.inside), "boundary": list(&region.boundary), "volume": volume, "undecided": region.undecided})
+}
+
+/// GeoJSON's longitudes end at 180, so what lies beyond is cut off and moved.
+fn as_geojson(region: &Region, is_geographic: bool) -> serde_json::Value {
+    let features = boxes(region).flat_map(|(part, Bounds { min, max, .. })| {
+        let (west, south, east, north) = (min[0], min[1], max[0], max[1]);
+        let spans = match is_geographic && east > 180.0 {
+            true if west < 180.0 => vec![(west, 180.0), (-180.0, east - 360.0)],
+            true => vec![(west - 360.0, east - 360.0)],
+            false => vec![(west, east)],
+        };
+        spans.into_iter().map(move |(west, east)| {
+            let ring = [[west, south], [east, south], [east, north], [west, north], [west, south]];
+            json!({"type": "Feature", "properties": {"part": part}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
+        })
+    });
+    json!({"type": "FeatureCollection", "features": features.collect::<Vec<_>>()})
+}

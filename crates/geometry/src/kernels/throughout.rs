@@ -1,0 +1,121 @@
+//! Comparisons with a member that hold for every probe in a box.
+//!
+//! This is the dominance test of Emrich et al., "Boosting Spatial Pruning" (SIGMOD 2010). The lead
+//! of one side over the other is a sum with a convex term for each axis, so its worst case takes
+//! one end of the probes' side on each.
+
+use super::driver::{Entries, Gap, Matches, Test};
+use crate::columns::Boxes;
+use crate::metric::Metric;
+use crate::rect::Rect;
+use crate::simd::Vector;
+
+/// Several times what rounding can move a sum over 64 axes, here and in the formulas. With a lead
+/// of this share, the comparison holds for the rounded values too.
+const ROUNDING: f64 = 1.0 / (1u64 << 42) as f64;
+
+/// A lead below this could be lost to underflow, where rounding is not relative.
+const UNDERFLOW: f64 = 1e-300;
+
+/// What is to hold of the entries, strictly and for all their points.
+const CLOSER: u8 = 0;
+const FARTHER: u8 = 1;
+const LOWER_SCORE: u8 = 2;
+
+impl Metric {
+    /// The entries that are closer than `member`, from anywhere in `probes`.
+    #[inline]
+    pub fn closer_throughout<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        member: &'a [f64],
+        probes: &'a Rect,
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, Gap::Greatest, Throughout::<CLOSER>::new(member, probes))
+    }
+
+    /// How many of `points` are. Counting may stop once it has reached `enough`.
+    #[inline]
+    pub fn count_closer_throughout(
+        &self,
+        points: Boxes<'_>,
+        member: &[f64],
+        probes: &Rect,
+        enough: u64,
+    ) -> u64 {
+        self.count(points, Throughout::<CLOSER>::new(member, probes), enough)
+    }
+
+    /// The entries that are farther than `member`, from anywhere in `probes`.
+    #[inline]
+    pub fn farther_throughout<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        member: &'a [f64],
+        probes: &'a Rect,
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, Gap::Least, Throughout::<FARTHER>::new(member, probes))
+    }
+
+    /// The entries that score lower than `member`, under every vector in `vectors`.
+    #[inline]
+    pub fn lower_throughout<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        member: &'a [f64],
+        vectors: &'a Rect,
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, Gap::Least, Throughout::<LOWER_SCORE>::new(member, vectors))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Throughout<'a, const CLAIM: u8> {
+    member: &'a [f64],
+    min: &'a [f64],
+    max: &'a [f64],
+}
+
+impl<'a, const CLAIM: u8> Throughout<'a, CLAIM> {
+    #[inline]
+    fn new(member: &'a [f64], probes: &'a Rect) -> Self {
+        Throughout { member, min: &probes.min, max: &probes.max }
+    }
+
+    /// One axis's term against the claim, for a probe at `x`.
+    #[inline(always)]
+    fn against<V: Vector>(&self, entries: impl Entries, axis: usize, x: f64) -> V {
+        let q = self.member[axis];
+        let gap = (q - x) * entries.weight(axis);
+        match CLAIM {
+            CLOSER => entries.squared_gap::<V>(axis, x) - V::splat(gap * gap * (1.0 - ROUNDING)),
+            FARTHER => V::splat(gap * gap * (1.0 + ROUNDING)) - entries.squared_gap(axis, x),
+            _ => {
+                let term =
+                    if x < 0.0 { entries.low::<V>(axis) } else { entries.high(axis) } * V::splat(x);
+                term + term.abs() * V::splat(ROUNDING) - V::splat(q * x - (q * x).abs() * ROUNDING)
+            }
+        }
+    }
+}
+
+impl<const CLAIM: u8> Test for Throughout<'_, CLAIM> {
+    #[inline(always)]
+    fn fit(self, dimensions: usize) -> Self {
+        Throughout {
+            member: &self.member[..dimensions],
+            min: &self.min[..dimensions],
+            max: &self.max[..dimensions],
+        }
+    }
+
+    #[inline(always)]
+    fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
+        let mut worst = V::splat(UNDERFLOW);
+        for axis in 0..entries.dimensions() {
+            let at_min = self.against::<V>(entries, axis, self.min[axis]);
+            worst = worst + at_min.max(self.against(entries, axis, self.max[axis]));
+        }
+        worst.lt(V::splat(0.0))
+    }
+}

@@ -1,0 +1,94 @@
+//! The general inverse query.
+
+use std::time::Instant;
+
+use inverq_geometry::Rect;
+use inverq_index::require;
+use inverq_query::Work;
+
+use crate::error::{InFile, Result};
+use crate::inverse::Inverse;
+use crate::snapshot::{Bounds, Snapshot};
+use crate::stats::Stats;
+
+/// Where a probe could stand, within the bounds of the data. Boxes share at most their faces.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Region {
+    /// Every point of these boxes qualifies.
+    pub inside: Vec<Bounds>,
+    /// These hold all other points that qualify, and some that do not.
+    pub boundary: Vec<Bounds>,
+    /// The volume of `inside`. Flat axes do not count; on a geographic index it is in m².
+    pub min_volume: f64,
+    /// The volume of both lists.
+    pub max_volume: f64,
+    /// The boundary's share of both lists' volume, measured in the index's own coordinates.
+    pub undecided: f64,
+    /// Why that is above the tolerance, if it is.
+    pub shortfall: Option<String>,
+    /// What the query cost.
+    pub stats: Stats,
+}
+
+impl Snapshot {
+    /// Answers an inverse query whose probes are all points of space, until at most the share
+    /// `tolerance` of the volume is undecided. The query has no other probes, and is not top-k.
+    ///
+    /// ```
+    /// # use inverq::{Builder, Inverse, Schema};
+    /// let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// (0..=10).try_for_each(|i| builder.insert(i, &[f64::from(i)]))?;
+    /// // From 3.5 to 4.5, object 4 is the nearest.
+    /// let region = builder.finish()?.read()?.region(&Inverse::knn(1).ids([4]), 0.01)?;
+    /// assert!(0.99 <= region.min_volume && region.max_volume <= 1.02);
+    /// # Ok::<(), inverq::Error>(())
+    /// ```
+    pub fn region(&self, query: &Inverse, tolerance: f64) -> Result<Region> {
+        let _span = tracing::debug_span!("region").entered();
+        self.find_region(query, tolerance).in_file(&self.path)
+    }
+
+    fn find_region(&self, query: &Inverse, tolerance: f64) -> inverq_index::Result<Region> {
+        require!(
+            (0.0..=1.0).contains(&tolerance),
+            "the tolerance is a share from 0 to 1, not {tolerance}"
+        );
+        require!(query.probes.is_none(), "a region takes no probes: they are all points of space");
+        let (start, space, mut stats) = (Instant::now(), self.space(), Stats::default());
+        let (predicate, members) = (query.predicate(self)?, query.members(self, &mut stats)?);
+        let (tree, work) = (self.index.tree(), Work::default());
+        let bounds = if space.is_geographic() { self.index.bounds() } else { tree.bounds() }?;
+        let inverse = inverq_query::Inverse {
+            metric: space.metric(),
+            objects: &tree,
+            other_probes: None,
+            members: &members,
+            work: &work,
+        };
+        let search =
+            |bounds| inverq_query::region::run(inverse, predicate, space, bounds, tolerance);
+        let found = bounds.as_ref().map(search).transpose()?.unwrap_or_default();
+        let volume = |boxes: &[Rect]| {
+            bounds
+                .iter()
+                .flat_map(|whole| boxes.iter().map(|part| space.volume(part, whole)))
+                .fold(0.0, |a, b| a + b)
+        };
+        let shortfall = match found.ran_out {
+            true => "the search reached its limit; the region is very thin, or has many dimensions",
+            false => "the region is too thin for floating-point numbers to resolve",
+        };
+        stats.add_tree(&tree);
+        stats.elapsed = start.elapsed();
+        Ok(Region {
+            inside: found.inside.iter().map(Bounds::of).collect(),
+            boundary: found.boundary.iter().map(Bounds::of).collect(),
+            min_volume: volume(&found.inside),
+            max_volume: volume(&found.inside) + volume(&found.boundary),
+            undecided: found.undecided,
+            shortfall: (found.undecided > tolerance).then(|| shortfall.into()),
+            stats,
+        })
+    }
+}

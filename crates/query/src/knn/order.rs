@@ -1,0 +1,108 @@
+//! What objects are ranked by. kNN and top-k are one algorithm over two orders.
+
+use inverq_geometry::{Boxes, Gap, Metric, Rect};
+
+use crate::members::Members;
+
+/// A measure of objects that depends on the probe. Lower is better.
+pub(crate) trait Order: Copy {
+    fn measure(self, object: &[f64], probe: &[f64]) -> f64;
+    /// The least and the greatest measure in a box.
+    fn bounds(self, rect: &Rect, probe: &[f64]) -> (f64, f64);
+    /// Sets `out` to the least measure in each entry.
+    fn least(self, entries: Boxes<'_>, probe: &[f64], out: &mut Vec<f64>);
+    /// The entries whose least measure is at most `limit`.
+    fn within<'e>(
+        &'e self,
+        entries: Boxes<'e>,
+        probe: &'e [f64],
+        limit: f64,
+    ) -> impl Iterator<Item = usize>;
+    /// The entries that are strictly better than `member` for every probe in a box.
+    fn better<'e>(
+        &'e self,
+        entries: Boxes<'e>,
+        member: &'e [f64],
+        probes: &'e Rect,
+    ) -> impl Iterator<Item = usize>;
+
+    /// How many points are within `limit`. Counting may stop at `enough`.
+    #[inline]
+    fn count_within(self, points: Boxes<'_>, probe: &[f64], limit: f64, enough: u64) -> u64 {
+        self.within(points, probe, limit).take(enough as usize).count() as u64
+    }
+
+    /// How many points are better throughout. Counting may stop at `enough`.
+    #[inline]
+    fn count_better(self, points: Boxes<'_>, member: &[f64], probes: &Rect, enough: u64) -> u64 {
+        self.better(points, member, probes).take(enough as usize).count() as u64
+    }
+
+    /// Sets `out` to the measure of the decisive member, for each probe.
+    fn decisive(self, members: &Members, probes: Boxes<'_>, out: &mut Vec<f64>) {
+        out.clear();
+        let probes = (0..probes.len()).map(|i| probes.point(i));
+        out.extend(probes.map(|probe| members.decisive(|member| self.measure(member, &probe)).0));
+    }
+
+    /// Whether probes are likelier to answer the closer they are to the members.
+    const FAVOURS_NEAR_PROBES: bool;
+}
+
+/// Squared distance.
+#[derive(Clone, Copy)]
+pub(crate) struct Distance<'a>(pub(crate) &'a Metric);
+
+impl Order for Distance<'_> {
+    const FAVOURS_NEAR_PROBES: bool = true;
+
+    #[inline]
+    fn measure(self, object: &[f64], probe: &[f64]) -> f64 {
+        self.0.distance(object, probe)
+    }
+
+    #[inline]
+    fn bounds(self, rect: &Rect, probe: &[f64]) -> (f64, f64) {
+        (self.0.min_distance(rect, probe), self.0.max_distance(rect, probe))
+    }
+
+    #[inline]
+    fn least(self, entries: Boxes<'_>, probe: &[f64], out: &mut Vec<f64>) {
+        self.0.distances(entries, Gap::Least, probe, out);
+    }
+
+    #[inline]
+    fn within<'e>(
+        &'e self,
+        entries: Boxes<'e>,
+        probe: &'e [f64],
+        limit: f64,
+    ) -> impl Iterator<Item = usize> {
+        self.0.within(entries, Gap::Least, probe, limit)
+    }
+
+    #[inline]
+    fn better<'e>(
+        &'e self,
+        entries: Boxes<'e>,
+        member: &'e [f64],
+        probes: &'e Rect,
+    ) -> impl Iterator<Item = usize> {
+        self.0.closer_throughout(entries, member, probes)
+    }
+
+    #[inline]
+    fn count_within(self, points: Boxes<'_>, probe: &[f64], limit: f64, enough: u64) -> u64 {
+        self.0.count_within(points, probe, limit, enough)
+    }
+
+    #[inline]
+    fn count_better(self, points: Boxes<'_>, member: &[f64], probes: &Rect, enough: u64) -> u64 {
+        self.0.count_closer_throughout(points, member, probes, enough)
+    }
+
+    #[inline]
+    fn decisive(self, members: &Members, probes: Boxes<'_>, out: &mut Vec<f64>) {
+        members.decisive_distances(self.0, probes, out);
+    }
+}

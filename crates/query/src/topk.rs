@@ -1,0 +1,58 @@
+//! Top-k: a probe is a vector of weights, and an object is in its result unless k others score
+//! lower. The algorithms are those of [`knn`](crate::knn), over this order.
+
+use inverq_geometry::{Boxes, Metric, Rect, score};
+use inverq_index::{Result, Tree};
+
+use crate::hits::Hits;
+use crate::knn::{self, Order};
+use crate::rank::Rank;
+
+/// The objects that rank within k under one vector.
+pub fn forward(tree: &Tree<'_>, metric: &Metric, vector: &[f64], rank: Rank) -> Result<Hits> {
+    knn::best_hits(tree, Score(metric), vector, rank)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Score<'a>(pub(crate) &'a Metric);
+
+impl Order for Score<'_> {
+    const FAVOURS_NEAR_PROBES: bool = false;
+
+    #[inline]
+    fn measure(self, object: &[f64], vector: &[f64]) -> f64 {
+        score(object, vector)
+    }
+
+    #[inline]
+    fn bounds(self, rect: &Rect, vector: &[f64]) -> (f64, f64) {
+        let terms =
+            rect.sides().zip(vector).map(|((low, high), weight)| (low * weight, high * weight));
+        terms.fold((0.0, 0.0), |(least, greatest), (a, b)| (least + a.min(b), greatest + a.max(b)))
+    }
+
+    #[inline]
+    fn least(self, entries: Boxes<'_>, vector: &[f64], out: &mut Vec<f64>) {
+        self.0.least_scores(entries, vector, out);
+    }
+
+    #[inline]
+    fn within<'e>(
+        &'e self,
+        entries: Boxes<'e>,
+        vector: &'e [f64],
+        limit: f64,
+    ) -> impl Iterator<Item = usize> {
+        self.0.scoring_within(entries, vector, limit)
+    }
+
+    #[inline]
+    fn better<'e>(
+        &'e self,
+        entries: Boxes<'e>,
+        member: &'e [f64],
+        vectors: &'e Rect,
+    ) -> impl Iterator<Item = usize> {
+        self.0.lower_throughout(entries, member, vectors)
+    }
+}
