@@ -46,3 +46,15 @@ fn is_formula(text: &str) -> bool {
     let signed = text.trim_start().starts_with(SIGNS);
     text.starts_with(['\t', '\r']) || signed && number::lossless(text, Mark::Point).is_none()
 }
+
+/// Whether `text` needs an apostrophe among numbers and booleans that are written as text. No
+/// spreadsheet opens Parquet, so formulas need none.
+pub fn is_needed_in_mixed(text: &str) -> bool {
+    typed(text.trim_start_matches('\''), Mark::Point).is_some()
+}
+
+/// The kept value that a string in such a column stands for.
+pub fn mixed_value(field: &str) -> Value {
+    let bare = || field.strip_prefix('\'').filter(|text| is_needed_in_mixed(text));
+    typed(field, Mark::Point).unwrap_or_else(|| bare().unwrap_or(field).into())
+}

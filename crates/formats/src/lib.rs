@@ -16,21 +16,25 @@
 mod batch_line;
 mod delimited;
 mod error;
+mod geometry;
 mod guard;
+mod json;
 mod limits;
+mod npy;
 mod number;
+mod parquet;
 mod printable;
 mod read;
 mod source;
 mod text;
-mod wkt;
 mod write;
 
 pub use batch_line::BatchLine;
 pub use delimited::parse_list;
 pub use error::ReadError;
+pub use geometry::point_from_wkb;
 pub use printable::{printable, printable_json};
-pub use read::{Batch, Column, Layout, ReadOptions};
+pub use read::{Batch, Choice, Column, Field, Kind, Layout, ReadOptions, choose_columns};
 pub use source::Source;
 pub use text::read_lines;
 pub use write::{Format, Header, Row, RowWriter, WriteOptions};

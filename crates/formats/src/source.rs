@@ -1,11 +1,14 @@
 //! An open input file, whatever its format.
 
+use std::io::Cursor;
 use std::path::Path;
 
 use crate::error::{Fault, ReadError};
+use crate::geometry::Crs;
+use crate::printable::printable;
 use crate::read::{Batch, Layout, ReadOptions, Reader};
-use crate::text::{Input, Progress};
-use crate::{delimited, text};
+use crate::text::{Input, Progress, Text};
+use crate::{delimited, json, npy, parquet, text};
 
 /// A stream of checked objects from a file or standard input.
 pub struct Source {
@@ -13,6 +16,7 @@ pub struct Source {
     layout: Layout,
     progress: Progress,
     unit: &'static str,
+    geo: bool,
     /// Gone after the last row or an error.
     reader: Option<Box<dyn Reader>>,
     rows: u64,
@@ -22,14 +26,34 @@ pub struct Source {
 impl Source {
     /// Opens `path`, or standard input for `-`, and works out its layout from the first rows.
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Source, ReadError> {
-        let name = text::name_of(path);
+        Source::new(text::name_of(path), Input::open(path), options)
+    }
+
+    /// Reads the bytes of a file from memory. `name` is what messages call it.
+    pub fn from_bytes(
+        name: &str,
+        bytes: impl Into<Vec<u8>>,
+        options: &ReadOptions,
+    ) -> Result<Source, ReadError> {
+        let bytes = bytes.into();
+        let size = bytes.len() as u64;
+        Source::new(printable(name).into(), Input::new(Cursor::new(bytes), Some(size)), options)
+    }
+
+    fn new(
+        name: String,
+        input: Result<Input, Fault>,
+        options: &ReadOptions,
+    ) -> Result<Source, ReadError> {
         let locate = |fault: Fault| fault.in_file(&name, "line");
-        let input = Input::open(path).map_err(locate)?;
-        let progress = input.progress();
-        let (layout, reader) = delimited::open(input, options).map_err(locate)?;
-        let unit = reader.unit();
-        let reader: Option<Box<dyn Reader>> = Some(Box::new(reader));
-        Ok(Source { name, layout, progress, unit, reader, rows: 0, skipped: 0 })
+        let input = input.map_err(locate)?;
+        let (progress, gzipped) = (input.progress(), input.is_gzipped());
+        let (mut layout, reader) = open_by_content(input, options).map_err(locate)?;
+        if gzipped {
+            layout.format.insert_str(0, "gzipped ");
+        }
+        let (unit, reader, geo) = (reader.unit(), Some(reader), options.geo);
+        Ok(Source { name, layout, progress, unit, geo, reader, rows: 0, skipped: 0 })
     }
 
     /// The columns in use. Reading may add warnings, so show those after the last batch.
@@ -42,13 +66,16 @@ impl Source {
         while let Some(mut reader) = self.reader.take() {
             let part = reader.next_part().map_err(|fault| fault.in_file(&self.name, self.unit))?;
             let Some(mut part) = part else {
-                self.layout.warnings.extend(reader.closing_warnings());
+                reader.closing_warnings().into_iter().for_each(|warning| self.warn_once(warning));
                 break;
             };
             self.reader = Some(reader);
             if let Some((line, why)) = part.first_skipped.take().filter(|_| self.skipped == 0) {
                 let place = self.place(line);
                 self.layout.warnings.push(format!("the first row skipped is {place}: {why}"));
+            }
+            if let Some(doubt) = part.srid.and_then(|code| Crs::from_code(code).doubt(self.geo)) {
+                self.warn_once(doubt);
             }
             part.batch.rows.iter_mut().for_each(|row| *row += self.rows);
             self.rows += part.rows();
@@ -58,6 +85,12 @@ impl Source {
             }
         }
         Ok(None)
+    }
+
+    fn warn_once(&mut self, warning: String) {
+        if !self.layout.warnings.contains(&warning) {
+            self.layout.warnings.push(warning);
+        }
     }
 
     /// How many invalid rows have been skipped so far.
@@ -78,5 +111,26 @@ impl Source {
     /// What to call an entry of [`Batch::lines`] in a message, such as "line 7".
     pub fn place(&self, line: u64) -> String {
         format!("{} {line}", self.unit)
+    }
+}
+
+type Opened = (Layout, Box<dyn Reader>);
+
+fn open_by_content(mut input: Input, options: &ReadOptions) -> Result<Opened, Fault> {
+    fn boxed((layout, reader): (Layout, impl Reader + 'static)) -> Opened {
+        (layout, Box::new(reader))
+    }
+    let start = input.peek(npy::MAGIC.len())?;
+    if start == npy::MAGIC {
+        return npy::open(input, options).map(boxed);
+    }
+    if parquet::is_start(&start) {
+        return parquet::open(input, options).map(boxed);
+    }
+    let mut text = Text::new(input, options.encoding.as_deref())?;
+    if json::is_start(&mut text)? {
+        json::open(text, options).map(boxed)
+    } else {
+        delimited::open(text, options).map(boxed)
     }
 }

@@ -50,10 +50,6 @@ fn refuse_other_content(text: &str) -> Result<(), Fault> {
             "is binary, not delimited text; if it is text, name its --encoding",
         ));
     }
-    let mut marks = text.chars().filter(|character| !character.is_whitespace());
-    if let (Some('{'), Some('"')) | (Some('['), Some('{' | '[')) = (marks.next(), marks.next()) {
-        return Err(Fault::new("is JSON; save it as delimited text, such as CSV"));
-    }
     Ok(())
 }
 

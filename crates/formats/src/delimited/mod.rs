@@ -25,12 +25,11 @@ use crate::limits::{MAX_GAP_BYTES, MIB};
 use crate::number::Mark;
 use crate::printable::excerpt;
 use crate::read::{Layout, Part, ReadOptions, Reader, select};
-use crate::text::{Guess, Input, Text};
+use crate::text::{Guess, Text, doubt_about_encoding};
 
-/// Detects the layout of `input`, and starts to read it.
-pub fn open(input: Input, options: &ReadOptions) -> Result<(Layout, Delimited), Fault> {
-    let compression = if input.is_gzipped() { "gzipped " } else { "" };
-    let mut chunks = Chunks::start(Text::new(input, options.encoding.as_deref())?)?;
+/// Detects the layout of `text`, and starts to read it.
+pub fn open(text: Text, options: &ReadOptions) -> Result<(Layout, Delimited), Fault> {
+    let mut chunks = Chunks::start(text)?;
     let outline = detect::outline(chunks.pending(), chunks.text().is_finished(), options)?;
     let selection = select(outline.fields.clone(), options)?;
     let mut warnings = doubts_about_top(&outline, options);
@@ -38,8 +37,7 @@ pub fn open(input: Input, options: &ReadOptions) -> Result<(Layout, Delimited), 
     let mark = detect::decimal_mark(&outline, columns, options.decimal, &mut warnings)?;
 
     let encoding = chunks.text().encoding().name();
-    let mut layout =
-        selection.layout(format!("{compression}{encoding} {}", describe(&outline, mark)));
+    let mut layout = selection.layout(format!("{encoding} {}", describe(&outline, mark)));
     layout.warnings.append(&mut warnings);
 
     let parser = Parser::new(&outline, selection, mark, options);
@@ -123,10 +121,7 @@ impl Reader for Delimited {
     }
 
     fn closing_warnings(&self) -> Vec<String> {
-        let encoding = self.guess.get().map(|encoding| {
-            let name = encoding.name();
-            format!("the text is not UTF-8 and is read as {name}; --encoding names another")
-        });
+        let encoding = doubt_about_encoding(&self.guess);
         let comments = self.comments.map(|(count, line)| match count {
             1 => format!("line {line} starts with # and is taken for a comment"),
             _ => format!(

@@ -8,11 +8,11 @@ use super::records::{Cell, Cursor, Records, filled_width, is_remark};
 use super::sample::{Look, Row, is_placeholder, usual_width};
 use super::separator::Separator;
 use crate::error::Fault;
+use crate::geometry::{Geometry, wkt};
 use crate::guard::{self, Role};
 use crate::number::{self, Mark};
 use crate::printable::excerpt;
 use crate::read::{Part, ReadOptions, Record, Rejection, Selection};
-use crate::wkt::{self, Geometry};
 
 /// What a chunk held.
 pub struct Parsed {

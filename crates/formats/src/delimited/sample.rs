@@ -6,11 +6,10 @@ use std::collections::HashMap;
 use super::records::{Cell, Cursor, Records, filled_width, is_remark};
 use super::separator::Separator;
 use crate::error::Fault;
+use crate::geometry::{Geometry, wkt};
 use crate::number;
-use crate::read::Kind;
-use crate::wkt::{self, Geometry};
+use crate::read::{Kind, SAMPLE_ROWS, Tally};
 
-const MAX_ROWS: usize = 2000;
 const MAX_CELLS: usize = 250_000;
 
 /// What people and spreadsheets write where a number is missing.
@@ -91,7 +90,7 @@ impl<'a> Sample<'a> {
         let mut records = Records::new(text, separator, complete, from);
         let (mut rows, mut cells, mut sampled_cells) = (Vec::<Row<'a>>::new(), Vec::new(), 0);
         let (mut remark, mut fault) = (None, None);
-        while rows.len() < MAX_ROWS && sampled_cells < MAX_CELLS {
+        while rows.len() < SAMPLE_ROWS && sampled_cells < MAX_CELLS {
             let next = records.next(&mut cells).map_err(|error| fault = Some(error));
             let Ok(Some(start)) = next else { break };
             if is_remark(&text[start.offset..]) {
@@ -133,48 +132,14 @@ pub fn kinds(rows: &[Row<'_>], width: usize) -> Vec<Kind> {
     }
     let mut tallies = vec![Tally::default(); width];
     for row in rows {
-        tallies.iter_mut().zip(&row.looks).for_each(|(tally, &look)| tally.add(look));
-    }
-    tallies.iter().map(Tally::kind).collect()
-}
-
-#[derive(Clone, Default)]
-struct Tally {
-    numbers: usize,
-    geometries: usize,
-    texts: usize,
-    first_point: Option<usize>,
-    has_shape: bool,
-}
-
-impl Tally {
-    fn add(&mut self, look: Look) {
-        match look {
-            Look::Empty | Look::Placeholder => {}
-            Look::Number => self.numbers += 1,
-            Look::Text => self.texts += 1,
-            Look::Geometry(geometry) => {
-                self.geometries += 1;
-                self.has_shape |= matches!(geometry, Geometry::Other(_));
-                if let Geometry::Point { dimensions, .. } = geometry {
-                    self.first_point.get_or_insert(dimensions);
-                }
+        for (tally, &look) in tallies.iter_mut().zip(&row.looks) {
+            match look {
+                Look::Empty | Look::Placeholder => {}
+                Look::Number => tally.add_number(),
+                Look::Text => tally.add_text(),
+                Look::Geometry(geometry) => tally.add_geometry(geometry),
             }
         }
     }
-
-    fn kind(&self) -> Kind {
-        if self.geometries > 0 && self.geometries >= self.texts + self.numbers {
-            return match self.first_point {
-                None if self.has_shape => Kind::Shape,
-                dimensions => Kind::Point { dimensions: dimensions.unwrap_or(2) },
-            };
-        }
-        match (self.numbers, self.texts + self.geometries) {
-            (0, 0) => Kind::Empty,
-            (0, _) => Kind::Text,
-            (numbers, others) if numbers >= others => Kind::Number,
-            _ => Kind::Mixed,
-        }
-    }
+    tallies.iter().map(Tally::kind).collect()
 }

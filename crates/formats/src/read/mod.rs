@@ -3,18 +3,30 @@
 //! A format describes its columns to [`select`], hands each row to a [`Part`] as a [`Record`], and
 //! yields the parts as a [`Reader`].
 
+mod cell;
+mod choice;
 mod names;
 mod part;
 mod select;
 mod table;
+mod tally;
 
 use inverq::{Id, Value};
 
+pub use cell::Cell;
+pub use choice::{Choice, choose_columns};
 pub use names::{is_coordinate_name, same_name};
 pub use part::{Part, Record, Rejection};
-pub use select::{Coordinates, Field, Kind, Selection, select};
+pub use select::{Coordinates, Field, Kind, Selection, select, select_preferring};
+pub use tally::Tally;
 
 use crate::error::Fault;
+
+/// How many rows are looked at to tell what columns hold.
+pub const SAMPLE_ROWS: usize = 2000;
+/// A [`Part`] of typed cells ends at this many rows, or once it has this many bytes.
+pub const PART_ROWS: u64 = 8192;
+pub const PART_BYTES: usize = 4 << 20;
 
 /// How to read a file. What is left unset is detected.
 #[derive(Clone, Debug, Default)]
@@ -79,7 +91,7 @@ pub struct Batch {
     pub kept: Vec<Value>,
     /// Row numbers from 0. A skipped row keeps its number; empty rows and comments have none.
     pub rows: Vec<u64>,
-    /// The line on which each row starts, from 1.
+    /// Where each row is, from 1: its first line, or its row in a format without lines.
     pub lines: Vec<u64>,
 }
 

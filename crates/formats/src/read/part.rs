@@ -2,11 +2,11 @@
 
 use inverq::{Id, Value};
 
-use super::{Batch, Coordinates, Selection};
+use super::{Batch, Cell, Coordinates, Selection};
 use crate::error::Fault;
+use crate::geometry::{Crs, Geometry};
 use crate::limits::MAX_MAGNITUDE;
 use crate::printable::excerpt;
-use crate::wkt::Geometry;
 
 /// One row of a file. An `Err` says what is wrong with a value, in words that follow the name of
 /// its column, such as "is empty".
@@ -31,6 +31,8 @@ pub struct Part {
     pub skipped: u64,
     /// The line of the first skipped row, and what is wrong with it.
     pub first_skipped: Option<(u64, String)>,
+    /// The reference system that the last point named, if any did.
+    pub srid: Option<u32>,
 }
 
 impl Part {
@@ -44,7 +46,7 @@ impl Part {
             rows: Vec::with_capacity(expected_rows),
             lines: Vec::with_capacity(expected_rows),
         };
-        Part { batch, skipped: 0, first_skipped: None }
+        Part { batch, skipped: 0, first_skipped: None, srid: None }
     }
 
     /// The rows seen, skipped ones too.
@@ -63,7 +65,7 @@ impl Part {
         let row = self.rows();
         let batch = &mut self.batch;
         let start = batch.coordinates.len();
-        push_position(&mut batch.coordinates, selection, record)?;
+        push_position(&mut batch.coordinates, &mut self.srid, selection, record)?;
         if selection.geo {
             check_degrees(&batch.coordinates[start..], selection)?;
         }
@@ -74,6 +76,22 @@ impl Part {
         batch.rows.push(row);
         batch.lines.push(line);
         Ok(())
+    }
+
+    /// As [`Part::push`], for a row of typed cells of which those in `used` are filled.
+    pub fn push_cells(
+        &mut self,
+        selection: &Selection,
+        used: &[usize],
+        cells: &[Cell],
+        line: u64,
+    ) -> Result<(), Rejection> {
+        for &column in used {
+            if let Cell::Damaged(why) = &cells[column] {
+                return Err(invalid(selection, column, why.clone()));
+            }
+        }
+        self.push(selection, &cells, line)
     }
 
     /// Skips a row if the user allows it, and fails otherwise.
@@ -105,6 +123,7 @@ impl Part {
 #[inline]
 fn push_position(
     coordinates: &mut Vec<f64>,
+    srid: &mut Option<u32>,
     selection: &Selection,
     record: &impl Record,
 ) -> Result<(), Rejection> {
@@ -116,7 +135,7 @@ fn push_position(
             }
         }
         Coordinates::Geometry { column, dimensions } => {
-            for number in point(selection, record, column)?.into_iter().take(dimensions) {
+            for number in point(selection, record, column, srid)?.into_iter().take(dimensions) {
                 let number = checked_coordinate(number);
                 coordinates.push(number.map_err(|why| invalid(selection, column, why))?);
             }
@@ -129,10 +148,17 @@ fn point(
     selection: &Selection,
     record: &impl Record,
     column: usize,
+    last_srid: &mut Option<u32>,
 ) -> Result<[f64; 3], Rejection> {
     let wanted = selection.coordinates.dimensions();
     let why = match record.geometry(column) {
-        Ok(Geometry::Point { position, dimensions }) if dimensions == wanted || selection.geo => {
+        Ok(Geometry::Point { position, dimensions, srid })
+            if dimensions == wanted || selection.geo =>
+        {
+            if let Some(code) = srid.filter(|_| srid != *last_srid) {
+                Crs::from_code(code).admit(selection.geo).map_err(Rejection::Unsupported)?;
+                *last_srid = srid;
+            }
             return Ok(position);
         }
         Ok(Geometry::Point { dimensions, .. }) => {

@@ -11,6 +11,7 @@ use crate::limits::MAX_DIMENSIONS;
 pub struct Field {
     /// Empty if it has none.
     pub name: String,
+    /// What it holds.
     pub kind: Kind,
 }
 
@@ -19,15 +20,20 @@ pub struct Field {
 pub enum Kind {
     /// The file has no rows to tell by.
     Unknown,
+    /// No values.
     Empty,
+    /// Integers or floats.
     Number,
+    /// Point geometries.
     Point {
+        /// 2, or 3 with Z.
         dimensions: usize,
     },
     /// Geometries other than points.
     Shape,
     /// Text, with a few numbers among it.
     Mixed,
+    /// Text, or anything else that is not a coordinate.
     Text,
 }
 
@@ -70,6 +76,15 @@ pub struct Selection {
 
 /// Picks the columns that `options` ask for, and the likely ones where they do not say.
 pub fn select(fields: Vec<Field>, options: &ReadOptions) -> Result<Selection, Fault> {
+    select_preferring(fields, options, None)
+}
+
+/// As [`select`], for a file that may itself say which columns are its coordinates.
+pub fn select_preferring(
+    fields: Vec<Field>,
+    options: &ReadOptions,
+    declared: Option<Vec<usize>>,
+) -> Result<Selection, Fault> {
     let table = Table(&fields);
     let id = match &options.id {
         Some(selector) => Some(table.find(selector, "--id")?),
@@ -80,6 +95,7 @@ pub fn select(fields: Vec<Field>, options: &ReadOptions) -> Result<Selection, Fa
     let mut warnings = Vec::new();
     let columns = match &options.columns {
         Some(selectors) => Some(table.find_all(selectors, "--columns")?),
+        None if declared.is_some() => declared,
         None => table.evident_coordinates()?,
     };
     let all_numeric = columns.is_none();
@@ -126,6 +142,22 @@ impl Selection {
     /// What to call a column in a message.
     pub fn label(&self, column: usize) -> String {
         Table(&self.fields).label(column)
+    }
+
+    /// Every column in use, once.
+    pub fn used(&self) -> Vec<usize> {
+        let mut used = [self.coordinates.columns(), self.id.as_slice(), &self.kept].concat();
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+
+    /// The column that positions come from, if it is one of geometries.
+    pub fn geometry_column(&self) -> Option<usize> {
+        match self.coordinates {
+            Coordinates::Geometry { column, .. } => Some(column),
+            Coordinates::Numbers(_) => None,
+        }
     }
 
     pub fn layout(&self, format: String) -> Layout {

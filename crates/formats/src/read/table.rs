@@ -92,8 +92,8 @@ impl Table<'_> {
         numeric.retain(|&column| Some(column) != id);
         if numeric.is_empty() {
             return Err(Fault::new(format!(
-                "found no column of numbers or points to use as coordinates; {}; check \
-                 --separator, or name them with --columns",
+                "found no column of numbers or points to use as coordinates; {}; name them \
+                 with --columns, or for delimited text check --separator",
                 self.choices()
             )));
         }

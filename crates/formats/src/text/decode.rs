@@ -6,6 +6,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Input;
+use super::foreign::refuse_other_formats;
 use crate::error::Fault;
 
 const BLOCK_BYTES: usize = 256 << 10;
@@ -14,6 +15,11 @@ const EVIDENCE_BYTES: usize = 64 << 10;
 
 /// The legacy encoding that was guessed, if any. The guess may come late in a file.
 pub type Guess = Arc<OnceLock<&'static Encoding>>;
+
+pub fn doubt_about_encoding(guess: &Guess) -> Option<String> {
+    let name = guess.get()?.name();
+    Some(format!("the text is not UTF-8 and is read as {name}; --encoding names another"))
+}
 
 /// A stream of decoded text. Nothing is ever replaced: a byte that does not decode is an error.
 pub struct Text {
@@ -26,6 +32,9 @@ pub struct Text {
     /// False while all has been ASCII, which fits every encoding that has no mark of its own.
     settled: bool,
     guess: Guess,
+    /// What [`Text::peek`] has decoded, and the damage that it met.
+    peeked: String,
+    peeked_damage: Option<Fault>,
 }
 
 impl Text {
@@ -41,6 +50,8 @@ impl Text {
             decoder: UTF_8.new_decoder(),
             settled: false,
             guess: Guess::default(),
+            peeked: String::new(),
+            peeked_damage: None,
         };
         text.fill_until(|start| start.len() >= 64 || start.contains(&b'\n'))?;
         let start = &text.block[..text.filled];
@@ -62,11 +73,29 @@ impl Text {
 
     /// Whether all of the text has been read.
     pub fn is_finished(&self) -> bool {
-        self.finished
+        self.finished && self.peeked.is_empty() && self.peeked_damage.is_none()
+    }
+
+    /// The start of the text, as much as is `enough`. It is still to be read.
+    pub fn peek(&mut self, enough: impl Fn(&str) -> bool) -> &str {
+        let mut start = std::mem::take(&mut self.peeked);
+        while !self.finished && self.peeked_damage.is_none() && !enough(&start) {
+            self.peeked_damage = self.decode_more(&mut start).err();
+        }
+        self.peeked = start;
+        &self.peeked
     }
 
     /// Appends what has arrived. On an error, `text` ends where the damage starts.
     pub fn read_into(&mut self, text: &mut String) -> Result<(), Fault> {
+        if self.peeked.is_empty() && self.peeked_damage.is_none() {
+            return self.decode_more(text);
+        }
+        text.push_str(&std::mem::take(&mut self.peeked));
+        self.peeked_damage.take().map_or(Ok(()), Err)
+    }
+
+    fn decode_more(&mut self, text: &mut String) -> Result<(), Fault> {
         self.fill_until(|block| !block.is_empty())?;
         if !self.settled && !self.block[..self.filled].is_ascii() {
             let ascii = Encoding::ascii_valid_up_to(&self.block[..self.filled]);
@@ -138,22 +167,6 @@ fn encoding_for(label: &str) -> Result<&'static Encoding, Fault> {
             crate::printable::excerpt(label)
         ))
     })
-}
-
-fn refuse_other_formats(start: &[u8]) -> Result<(), Fault> {
-    let what = match start {
-        [b'P', b'A', b'R', b'1', 0 | 0x15, ..] => "a Parquet file",
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => "a NumPy file",
-        [b'P', b'K', 3, 4, ..] => "a zip archive or a spreadsheet",
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => "an Excel workbook",
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-            "compressed, not by gzip"
-        }
-        [0x1f, 0x8b, ..] => "gzipped twice",
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => "UTF-32",
-        _ => return Ok(()),
-    };
-    Err(Fault::new(format!("is {what}; save it as plain text in UTF-8, such as CSV")))
 }
 
 /// Digits and separators in UTF-16 leave every other byte zero.

@@ -1,7 +1,7 @@
 //! The bytes of a file or of standard input, decompressed.
 
 use std::fs::File;
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::io::{self, Cursor, ErrorKind, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use flate2::read::MultiGzDecoder;
 
 use crate::error::Fault;
+use crate::limits::{GIB, MAX_SPOOL_BYTES};
 use crate::printable::printable;
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
@@ -36,6 +37,12 @@ impl Progress {
     pub fn get(&self) -> (u64, Option<u64>) {
         (self.consumed.load(Ordering::Relaxed), self.total)
     }
+
+    /// For formats that are not read from front to back.
+    pub fn reach(&self, row: u64, rows: u64) {
+        let bytes = u128::from(self.total.unwrap_or(0)) * u128::from(row);
+        self.consumed.fetch_max((bytes / u128::from(rows.max(1))) as u64, Ordering::Relaxed);
+    }
 }
 
 /// An open stream of bytes.
@@ -43,6 +50,8 @@ pub struct Input {
     bytes: Box<dyn Read + Send>,
     progress: Progress,
     gzipped: bool,
+    /// The same bytes, if they lie on a disk as they are.
+    file: Option<File>,
 }
 
 impl Input {
@@ -52,7 +61,11 @@ impl Input {
         }
         let file = File::open(path)?;
         let metadata = file.metadata()?;
-        Input::new(file, metadata.is_file().then_some(metadata.len()))
+        if !metadata.is_file() {
+            return Input::new(file, None);
+        }
+        let input = Input::new(file.try_clone()?, Some(metadata.len()))?;
+        Ok(Input { file: (!input.gzipped).then_some(file), ..input })
     }
 
     pub fn new(bytes: impl Read + Send + 'static, total: Option<u64>) -> Result<Input, Fault> {
@@ -64,7 +77,7 @@ impl Input {
         let whole = Cursor::new(magic).chain(counted);
         let bytes: Box<dyn Read + Send> =
             if gzipped { Box::new(MultiGzDecoder::new(whole)) } else { Box::new(whole) };
-        Ok(Input { bytes, progress, gzipped })
+        Ok(Input { bytes, progress, gzipped, file: None })
     }
 
     pub fn progress(&self) -> Progress {
@@ -73,6 +86,51 @@ impl Input {
 
     pub fn is_gzipped(&self) -> bool {
         self.gzipped
+    }
+
+    /// The next `length` bytes, or all that are left. They are still to be read.
+    pub fn peek(&mut self, length: usize) -> Result<Vec<u8>, Fault> {
+        let start = self.take(length)?;
+        let rest = std::mem::replace(&mut self.bytes, Box::new(io::empty()));
+        self.bytes = Box::new(Cursor::new(start.clone()).chain(rest));
+        Ok(start)
+    }
+
+    /// Reads `length` bytes, or all that are left.
+    pub fn take(&mut self, length: usize) -> Result<Vec<u8>, Fault> {
+        let (mut bytes, mut filled) = (vec![0; length], 0);
+        while filled < length {
+            match self.read(&mut bytes[filled..])? {
+                0 => break,
+                more => filled += more,
+            }
+        }
+        bytes.truncate(filled);
+        Ok(bytes)
+    }
+
+    /// An unread input as a file to seek in: its own, or else an unnamed copy.
+    pub fn into_file(mut self) -> Result<File, Fault> {
+        if let Some(file) = self.file {
+            return Ok(file);
+        }
+        let failed = |error: io::Error| {
+            io::Error::other(format!("cannot make a temporary copy (TMPDIR says where): {error}"))
+        };
+        let mut copy = tempfile::tempfile().map_err(failed)?;
+        let (mut block, mut copied) = (vec![0; 256 << 10], 0);
+        while copied <= MAX_SPOOL_BYTES {
+            let length = self.read(&mut block)?;
+            if length == 0 {
+                return Ok(copy);
+            }
+            copy.write_all(&block[..length]).map_err(failed)?;
+            copied += length as u64;
+        }
+        Err(Fault::new(format!(
+            "needs a temporary copy over the limit of {} GiB; save it as a file, not gzipped",
+            MAX_SPOOL_BYTES / GIB
+        )))
     }
 
     /// Reads what has arrived, waiting only if nothing has. Returns 0 at the end.

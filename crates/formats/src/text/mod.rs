@@ -1,9 +1,10 @@
 //! From a path to text: standard input, gzip, encodings and line endings.
 
 mod decode;
+mod foreign;
 mod input;
 mod lines;
 
-pub use decode::{Guess, Text};
+pub use decode::{Guess, Text, doubt_about_encoding};
 pub use input::{Input, Progress, name_of};
 pub use lines::{count_line_ends, read_lines};

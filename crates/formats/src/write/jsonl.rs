@@ -19,18 +19,48 @@ impl Jsonl {
         out: &mut impl Write,
         cells: impl Iterator<Item = Cell<'a>>,
     ) -> io::Result<()> {
-        for (column, (name, cell)) in self.names.iter().zip(cells).enumerate() {
-            out.write_all(if column == 0 { b"{" } else { b"," })?;
-            write_string(out, name)?;
-            out.write_all(b":")?;
-            match cell {
-                Cell::Null => out.write_all(b"null")?,
-                Cell::Float(value) if !value.is_finite() => out.write_all(b"null")?,
-                Cell::Text(text) => write_string(out, text)?,
-                other => write!(out, "{other}")?,
-            }
+        write_object(out, &self.names, cells)?;
+        out.write_all(b"\n")
+    }
+}
+
+pub fn write_object<'a>(
+    out: &mut impl Write,
+    names: &[String],
+    cells: impl Iterator<Item = Cell<'a>>,
+) -> io::Result<()> {
+    out.write_all(b"{")?;
+    for (column, (name, cell)) in names.iter().zip(cells).enumerate() {
+        if column > 0 {
+            out.write_all(b",")?;
         }
-        out.write_all(b"}\n")
+        write_string(out, name)?;
+        out.write_all(b":")?;
+        write_value(out, cell)?;
+    }
+    out.write_all(b"}")
+}
+
+pub fn write_array<'a>(
+    out: &mut impl Write,
+    cells: impl Iterator<Item = Cell<'a>>,
+) -> io::Result<()> {
+    out.write_all(b"[")?;
+    for (index, cell) in cells.enumerate() {
+        if index > 0 {
+            out.write_all(b",")?;
+        }
+        write_value(out, cell)?;
+    }
+    out.write_all(b"]")
+}
+
+pub fn write_value(out: &mut impl Write, cell: Cell<'_>) -> io::Result<()> {
+    match cell {
+        Cell::Null => out.write_all(b"null"),
+        Cell::Float(value) if !value.is_finite() => out.write_all(b"null"),
+        Cell::Text(text) => write_string(out, text),
+        other => write!(out, "{other}"),
     }
 }
 

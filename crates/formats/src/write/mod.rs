@@ -1,8 +1,13 @@
-//! The writers of answers: a table for people, CSV and JSON Lines for programs.
+//! The writers of answers: a table for people, and CSV, JSON and Parquet for programs.
 
+mod column_type;
 mod csv;
+mod geojson;
 mod jsonl;
 mod names;
+mod parquet;
+mod parquet_column;
+mod spool;
 mod table;
 
 use std::io::{self, BufWriter, Write};
@@ -18,6 +23,10 @@ pub enum Format {
     Csv,
     /// One flat JSON object a line.
     Jsonl,
+    /// A FeatureCollection.
+    GeoJson,
+    /// Parquet, or GeoParquet for [`Header::geo`]. Nothing comes out before [`RowWriter::finish`].
+    Parquet,
 }
 
 /// The names of the columns that follow `id`.
@@ -51,7 +60,8 @@ pub struct Row<'a> {
 pub struct WriteOptions {
     /// Write CSV text without the apostrophe that keeps a spreadsheet from running it.
     pub raw_text: bool,
-    /// The output is a terminal, so CSV escapes control characters as the other formats do.
+    /// The output is a terminal, so CSV escapes control characters as the other formats do,
+    /// and Parquet is refused.
     pub terminal: bool,
 }
 
@@ -103,6 +113,8 @@ enum Style {
     Table(table::Table),
     Csv(csv::Csv),
     Jsonl(jsonl::Jsonl),
+    GeoJson(geojson::GeoJson),
+    Parquet(parquet::Parquet),
 }
 
 /// Writes rows as they come, through a buffer of its own.
@@ -133,6 +145,8 @@ impl<W: Write + Send> RowWriter<W> {
             Format::Table => Style::Table(table::Table::new(names, header)),
             Format::Csv => Style::Csv(csv::Csv::new(names, *options)),
             Format::Jsonl => Style::Jsonl(jsonl::Jsonl::new(names)),
+            Format::GeoJson => Style::GeoJson(geojson::GeoJson::new(header)),
+            Format::Parquet => Style::Parquet(parquet::Parquet::new(header, *options)),
         };
         let shape = (header.coordinates.len(), header.kept.len(), header.measure.is_some());
         RowWriter { out: BufWriter::with_capacity(64 << 10, out), style, shape }
@@ -149,6 +163,8 @@ impl<W: Write + Send> RowWriter<W> {
             Style::Table(table) => table.write(&mut self.out, cells),
             Style::Csv(csv) => csv.write(&mut self.out, cells),
             Style::Jsonl(jsonl) => jsonl.write(&mut self.out, cells),
+            Style::GeoJson(geojson) => geojson.write(&mut self.out, cells),
+            Style::Parquet(parquet) => parquet.write(cells),
         }
     }
 
@@ -158,6 +174,8 @@ impl<W: Write + Send> RowWriter<W> {
             Style::Table(table) => table.release(&mut self.out)?,
             Style::Csv(csv) => csv.start(&mut self.out)?,
             Style::Jsonl(_) => {}
+            Style::GeoJson(geojson) => geojson.finish(&mut self.out)?,
+            Style::Parquet(parquet) => parquet.finish(&mut self.out)?,
         }
         self.out.flush()
     }

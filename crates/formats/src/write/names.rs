@@ -27,3 +27,8 @@ pub fn unique(header: &Header) -> Vec<String> {
     names.extend(header.measure.clone());
     names
 }
+
+/// As [`unique`], with one column `geometry` in place of the coordinates.
+pub fn with_geometry(header: &Header) -> Vec<String> {
+    unique(&Header { coordinates: vec!["geometry".to_owned()], ..header.clone() })
+}

@@ -23,11 +23,20 @@ fn endless_nothing_is_refused() {
 }
 
 #[test]
+fn endless_json_is_refused() {
+    refused(bomb("{\"x\":\"", "a"), "skip", &["line 1", "16 MiB"]);
+    refused(bomb("{\"x\":", "["), "skip", &["line 1", "100 levels"]);
+    refused(bomb("[{\"x\":1}", ", "), "skip", &["64 MiB"]);
+}
+
+#[test]
 fn other_formats_are_refused_by_name() {
     let junk: Vec<u8> = (1..5000u32).map(|i| (i.wrapping_mul(2_654_435_761) >> 24) as u8).collect();
     refused(junk, "", &["binary"]);
     refused(b"PK\x03\x04", "", &["spreadsheet"]);
-    refused("{\"x\": 1, \"y\": 2}\n", "", &["JSON"]);
+    refused(b"\0\0\x27\x0a\0\0\0\0", "", &["shapefile", "ogr2ogr"]);
+    refused(b"SQLite format 3\0", "", &["GeoPackage", "ogr2ogr"]);
+    refused(b"\x89inverq\n", "", &["index", "inverq export"]);
 }
 
 #[test]

@@ -3,8 +3,13 @@
 mod columns;
 mod damage;
 mod dialects;
+mod geojson;
+mod json;
 mod limits;
 mod lists;
+mod npy;
+mod parquet_files;
+mod round_trip;
 mod streaming;
 mod writers;
 

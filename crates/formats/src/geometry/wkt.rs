@@ -1,45 +1,21 @@
 //! Points in well-known text, such as `POINT Z (8.5 47.4 408)`.
 
-/// What a geometry column holds in one row.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Geometry {
-    Empty,
-    Point {
-        position: [f64; 3],
-        dimensions: usize,
-    },
-    /// Another kind of geometry, by name.
-    Other(&'static str),
-}
-
-const OTHER_KINDS: [&str; 14] = [
-    "LineString",
-    "Polygon",
-    "MultiPoint",
-    "MultiLineString",
-    "MultiPolygon",
-    "GeometryCollection",
-    "CircularString",
-    "CompoundCurve",
-    "CurvePolygon",
-    "MultiCurve",
-    "MultiSurface",
-    "PolyhedralSurface",
-    "Triangle",
-    "TIN",
-];
+use super::{Geometry, OTHER_KINDS};
 
 /// The geometry that `text` spells. A measure (M) is dropped.
 pub fn parse(text: &str) -> Option<Geometry> {
-    let text = match strip_word(text, "SRID=") {
-        Some(rest) => rest.split_once(';')?.1,
-        None => text,
+    let (srid, text) = match strip_word(text, "SRID=") {
+        Some(rest) => {
+            let (code, text) = rest.split_once(';')?;
+            (code.trim().parse::<i64>().ok()?.try_into().ok(), text)
+        }
+        None => (None, text),
     };
     if let Some(rest) = strip_word(text, "POINT") {
         let (axes, body) = split_axes(rest);
-        return if is_empty(body) { Some(Geometry::Empty) } else { point(axes, body) };
+        return if is_empty(body) { Some(Geometry::Empty) } else { point(axes, body, srid) };
     }
-    OTHER_KINDS.into_iter().find_map(|kind| {
+    OTHER_KINDS.into_iter().find_map(|(_, kind)| {
         let (_, body) = split_axes(strip_word(text, kind)?);
         if is_empty(body) {
             return Some(Geometry::Empty);
@@ -48,7 +24,7 @@ pub fn parse(text: &str) -> Option<Geometry> {
     })
 }
 
-fn point(axes: &str, body: &str) -> Option<Geometry> {
+fn point(axes: &str, body: &str, srid: Option<u32>) -> Option<Geometry> {
     let mut numbers = [0.0; 4];
     let mut count = 0;
     for word in body.strip_prefix('(')?.strip_suffix(')')?.split_ascii_whitespace() {
@@ -60,7 +36,7 @@ fn point(axes: &str, body: &str) -> Option<Geometry> {
         ("" | "Z", 3) | ("" | "ZM", 4) => 3,
         _ => return None,
     };
-    Some(Geometry::Point { position: [numbers[0], numbers[1], numbers[2]], dimensions })
+    Some(Geometry::point(&numbers[..dimensions], srid))
 }
 
 fn split_axes(text: &str) -> (&'static str, &str) {

@@ -1,0 +1,70 @@
+//! A GeoJSON FeatureCollection, with one feature a line.
+
+use std::io::{self, Write};
+
+use super::jsonl::{write_array, write_object, write_value};
+use super::{Cell, Header, names};
+use crate::json::COORDINATES_MEMBER;
+
+pub struct GeoJson {
+    dimensions: usize,
+    /// Whether positions fit a Point. If not, they are the first properties.
+    has_points: bool,
+    properties: Vec<String>,
+    has_started: bool,
+}
+
+impl GeoJson {
+    pub fn new(header: &Header) -> Self {
+        let dimensions = header.coordinates.len();
+        let has_points = matches!(dimensions, 2 | 3);
+        let properties = if has_points {
+            names::with_geometry(header).split_off(2)
+        } else {
+            names::unique(header).split_off(1)
+        };
+        GeoJson { dimensions, has_points, properties, has_started: false }
+    }
+
+    pub fn write<'a>(
+        &mut self,
+        out: &mut impl Write,
+        mut cells: impl Iterator<Item = Cell<'a>>,
+    ) -> io::Result<()> {
+        if self.has_started {
+            out.write_all(b",")?
+        } else {
+            self.start(out)?
+        }
+        out.write_all(b"\n{\"type\":\"Feature\",\"id\":")?;
+        write_value(out, cells.next().unwrap_or(Cell::Null))?;
+        if self.has_points {
+            out.write_all(b",\"geometry\":{\"type\":\"Point\",\"coordinates\":")?;
+            write_array(out, cells.by_ref().take(self.dimensions))?;
+            out.write_all(b"},\"properties\":")?;
+        } else {
+            out.write_all(b",\"geometry\":null,\"properties\":")?;
+        }
+        write_object(out, &self.properties, cells)?;
+        out.write_all(b"}")
+    }
+
+    pub fn finish(&mut self, out: &mut impl Write) -> io::Result<()> {
+        if !self.has_started {
+            self.start(out)?;
+        }
+        out.write_all(b"\n]}\n")
+    }
+
+    fn start(&mut self, out: &mut impl Write) -> io::Result<()> {
+        self.has_started = true;
+        out.write_all(b"{\"type\":\"FeatureCollection\",")?;
+        if !self.has_points && self.dimensions > 0 {
+            write!(out, "\"{COORDINATES_MEMBER}\":")?;
+            let names = &self.properties[..self.dimensions];
+            write_array(out, names.iter().map(|name| Cell::Text(name)))?;
+            out.write_all(b",")?;
+        }
+        out.write_all(b"\"features\":[")
+    }
+}

@@ -1,0 +1,157 @@
+//! Parquet and GeoParquet.
+//!
+//! A column's type comes before its values and depends on all of them, so rows wait in a spool.
+
+use std::io::{self, Write};
+
+use inverq::Value;
+use parquet::basic::Compression;
+use parquet::errors::{ParquetError, Result};
+use parquet::file::metadata::KeyValue;
+use parquet::file::properties::WriterProperties;
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::Type;
+use serde_json::json;
+
+use super::column_type::ColumnType;
+use super::parquet_column::Column;
+use super::spool::{Replay, Spool};
+use super::{Cell, Header, WriteOptions, names};
+use crate::parquet::NOTE_KEY;
+
+/// The memory that the values of one row group may take.
+const GROUP_BYTES: usize = 32 << 20;
+
+pub struct Parquet {
+    names: Vec<String>,
+    dimensions: usize,
+    /// Whether the two coordinates become one column of points.
+    has_geometry: bool,
+    has_measure: bool,
+    terminal: bool,
+    /// For each cell of a row, what its values so far need.
+    types: Vec<Option<ColumnType>>,
+    spool: Spool,
+    rows: u64,
+}
+
+impl Parquet {
+    pub fn new(header: &Header, options: WriteOptions) -> Self {
+        let dimensions = header.coordinates.len();
+        let has_geometry = header.geo && dimensions == 2;
+        let names = if has_geometry { names::with_geometry(header) } else { names::unique(header) };
+        Parquet {
+            types: vec![None; names.len() + usize::from(has_geometry)],
+            names,
+            dimensions,
+            has_geometry,
+            has_measure: header.measure.is_some(),
+            terminal: options.terminal,
+            spool: Spool::new(),
+            rows: 0,
+        }
+    }
+
+    pub fn write<'a>(&mut self, cells: impl Iterator<Item = Cell<'a>>) -> io::Result<()> {
+        self.refuse_terminal()?;
+        for (so_far, cell) in self.types.iter_mut().zip(cells) {
+            *so_far = so_far.iter().copied().chain(ColumnType::of(cell)).reduce(ColumnType::join);
+            self.spool.push(cell)?;
+        }
+        self.rows += 1;
+        Ok(())
+    }
+
+    pub fn finish(&mut self, out: impl Write + Send) -> io::Result<()> {
+        self.refuse_terminal()?;
+        // A closed pipe must stay recognisable.
+        self.write_file(out).map_err(|error| match error {
+            ParquetError::External(cause) => {
+                cause.downcast::<io::Error>().map_or_else(io::Error::other, |error| *error)
+            }
+            other => io::Error::other(other),
+        })
+    }
+
+    fn refuse_terminal(&self) -> io::Result<()> {
+        if self.terminal {
+            let message = "Parquet is binary; send it to a file, as with > answer.parquet";
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
+        }
+        Ok(())
+    }
+
+    fn write_file(&mut self, out: impl Write + Send) -> Result<()> {
+        let names = std::mem::take(&mut self.names);
+        let columns: Vec<_> =
+            names.iter().enumerate().map(|(at, name)| self.column(at, name)).collect();
+        let fields = columns.iter().map(Column::field).collect::<Result<_>>()?;
+        let schema = Type::group_type_builder("schema").with_fields(fields).build()?;
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_key_value_metadata(Some(self.notes(&columns)));
+        let mut file = SerializedFileWriter::new(out, schema.into(), properties.build().into())?;
+        let mut replay = self.spool.replay()?;
+        while self.rows > 0 {
+            let cells = next_group(&mut replay, self.types.len(), self.rows)?;
+            self.rows -= cells[0].len() as u64;
+            let mut group = file.next_row_group()?;
+            columns.iter().try_for_each(|column| column.write(&mut group, &cells))?;
+            group.close()?;
+        }
+        file.close().map(drop)
+    }
+
+    fn column<'a>(&self, at: usize, name: &'a str) -> Column<'a> {
+        let cell = at + usize::from(self.has_geometry && at > 1);
+        let is_measure = self.has_measure && cell + 1 == self.types.len();
+        let holds = match self.types[cell] {
+            _ if self.has_geometry && at == 1 => None,
+            // An id is its spelling, so integers among text need no mark.
+            Some(ColumnType::Mixed) if at == 0 => Some(ColumnType::Text),
+            Some(holds) => Some(holds),
+            None if at == 0 || is_measure && name == "count" => {
+                Some(ColumnType::Integer { fits_float: true })
+            }
+            None if cell <= self.dimensions || is_measure => Some(ColumnType::Float),
+            None => Some(ColumnType::Text),
+        };
+        Column { name, cell, holds }
+    }
+
+    fn notes(&self, columns: &[Column<'_>]) -> Vec<KeyValue> {
+        let names = |test: &dyn Fn(&Column<'_>) -> bool| -> Vec<&str> {
+            columns.iter().filter(|column| test(column)).map(|column| column.name).collect()
+        };
+        let axes = if self.has_geometry { 0 } else { self.dimensions };
+        let own = json!({
+            "coordinates": names(&|column| (1..=axes).contains(&column.cell)),
+            "mixed": names(&|column| column.holds == Some(ColumnType::Mixed)),
+        });
+        let mut notes = vec![KeyValue::new(NOTE_KEY.to_owned(), own.to_string())];
+        if self.has_geometry {
+            // Without a `crs`, GeoParquet means longitude and latitude.
+            let geo = json!({
+                "version": "1.1.0",
+                "primary_column": "geometry",
+                "columns": {"geometry": {"encoding": "WKB", "geometry_types": ["Point"]}},
+            });
+            notes.push(KeyValue::new("geo".to_owned(), geo.to_string()));
+        }
+        notes
+    }
+}
+
+/// The values of at least one and at most `rows` rows, for each of the `width` cells of a row.
+fn next_group(replay: &mut Replay<'_>, width: usize, rows: u64) -> io::Result<Vec<Vec<Value>>> {
+    let (mut cells, mut bytes) = (vec![Vec::new(); width], 0);
+    while bytes < GROUP_BYTES && (cells[0].len() as u64) < rows {
+        for values in &mut cells {
+            let value = replay.next()?;
+            bytes +=
+                size_of::<Value>() + if let Value::Text(text) = &value { text.len() } else { 0 };
+            values.push(value);
+        }
+    }
+    Ok(cells)
+}
