@@ -7,13 +7,15 @@ use inverq::{Answer, Info, Stats, Value};
 use inverq_formats::{Format, Header, Row, RowWriter, WriteOptions};
 use serde_json::{Map, json};
 
-use crate::failure::{Result, say};
+use crate::failure::{Failure, Result, say};
 use crate::values::one_of;
 
 const FORMATS: &[(&str, Format, &str)] = &[
     ("table", Format::Table, "Aligned columns; the default on a terminal"),
     ("csv", Format::Csv, "Comma-separated values; the default otherwise"),
     ("jsonl", Format::Jsonl, "One JSON object a line"),
+    ("geojson", Format::GeoJson, "A FeatureCollection"),
+    ("parquet", Format::Parquet, "Parquet; GeoParquet for a --geo index"),
 ];
 
 #[derive(clap::Args)]
@@ -33,12 +35,15 @@ impl OutputFlags {
     }
 
     pub fn needs_positions(&self) -> bool {
-        false
+        self.format == Some(Format::GeoJson)
     }
 
     pub fn writer(&self, header: &Header) -> Result<RowWriter<Stdout>> {
         let terminal = io::stdout().is_terminal();
         let format = self.format.unwrap_or(if terminal { Format::Table } else { Format::Csv });
+        if terminal && format == Format::Parquet {
+            return Err(Failure::refused("Parquet is not text; send it to a file with > FILE"));
+        }
         Ok(RowWriter::new(
             io::stdout(),
             format,

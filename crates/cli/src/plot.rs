@@ -6,7 +6,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use canvas::{Canvas, Mark, View};
-use inverq::{Answer, Bounds, Info, Query, Region, Snapshot};
+use inverq::{Answer, Bounds, Id, Info, Query, Region, Snapshot};
 
 use crate::failure::{Failure, Result};
 use crate::values::{List, list};
@@ -28,13 +28,16 @@ pub struct PlotFlags {
     plot_axes: Option<List>,
 }
 
+/// A position, with the id of its object if it has one.
+pub type Named = (Vec<f64>, Option<Id>);
+
 /// What there is to draw.
 pub struct Scene<'a> {
     pub title: String,
     /// The indexes whose objects lie around, each with its name in the legend.
     pub sets: Vec<(&'a Snapshot, &'static str)>,
-    pub members: Vec<Vec<f64>>,
-    pub unwanted: Vec<Vec<f64>>,
+    pub members: Vec<Named>,
+    pub unwanted: Vec<Named>,
     pub answer: Option<&'a Answer>,
     pub region: Option<&'a Region>,
 }
@@ -65,12 +68,12 @@ impl PlotFlags {
         canvas.dots(
             Mark::Unwanted,
             "unwanted",
-            scene.unwanted.iter().map(|position| (&position[..], None)),
+            scene.unwanted.iter().map(|(position, id)| (&position[..], id.as_ref())),
         );
         canvas.dots(
             Mark::Member,
             "members",
-            scene.members.iter().map(|position| (&position[..], None)),
+            scene.members.iter().map(|(position, id)| (&position[..], id.as_ref())),
         );
         let svg = canvas.finish(&scene.title, &info).map_err(Failure::other)?;
         save(path, &svg).map_err(|error| Failure::of_file(path, &error))
@@ -110,7 +113,7 @@ impl Scene<'_> {
                     (corners[0][axis].min(x), corners[1][axis].max(x));
             }
         };
-        self.members.iter().chain(&self.unwanted).for_each(|position| include(position));
+        self.members.iter().chain(&self.unwanted).for_each(|(position, _)| include(position));
         self.answer.iter().flat_map(|answer| answer.iter()).for_each(|hit| include(hit.position));
         let whole = if self.members.is_empty() { self.sets[0].0.bounds()? } else { None };
         let boxes =
@@ -119,7 +122,7 @@ impl Scene<'_> {
             .chain(&whole)
             .flat_map(|Bounds { min, max, .. }| [min, max])
             .for_each(|corner| include(corner));
-        if let Some(member) = self.members.first() {
+        if let Some((member, _)) = self.members.first() {
             self.sets[0]
                 .0
                 .query(&Query::knn(member, CONTEXT))?

@@ -3,7 +3,7 @@
 use inverq::{Inverse, Snapshot, Ties};
 
 use crate::failure::{Failure, Result};
-use crate::plot::Scene;
+use crate::plot::{Named, Scene};
 use crate::values::{Distance, List, Numbers, distance, items, list, numbers, one_of};
 
 pub const TIE_RULES: &[(&str, Ties, &str)] = &[
@@ -124,14 +124,14 @@ impl MemberFlags {
     }
 
     pub fn scene<'a>(&self, title: String, objects: &'a Snapshot) -> Result<Scene<'a>> {
-        let positions = |lists: &[List]| -> inverq::Result<Vec<Vec<f64>>> {
+        let positions = |lists: &[List]| -> inverq::Result<Vec<Named>> {
             items(lists)
                 .filter_map(|id| objects.get(id).transpose())
-                .map(|object| Ok(object?.position))
+                .map(|object| object.map(|object| (object.position, Some(object.id))))
                 .collect()
         };
         let mut members = positions(&self.ids)?;
-        members.extend(self.point.iter().map(|point| point.0.clone()));
+        members.extend(self.point.iter().map(|point| (point.0.clone(), None)));
         let unwanted = positions(&self.without)?;
         Ok(Scene {
             title,

@@ -14,7 +14,7 @@ const LEFT: i32 = 90;
 const TOP: i32 = 64;
 const SIDE: i32 = 560;
 const MAX_SHAPES: usize = 3000;
-/// Up to this many answers are labelled with their ids.
+/// Up to this many answers or members are labelled with their ids.
 const MAX_LABELS: usize = 15;
 
 type Pixel = (i32, i32);
@@ -160,12 +160,13 @@ fn pixel_at([across, up]: [f64; 2]) -> Pixel {
 pub struct Canvas {
     pub view: View,
     shapes: Vec<Shape>,
+    labels: Vec<(String, Pixel)>,
     legend: Vec<(Mark, String)>,
 }
 
 impl Canvas {
     pub fn new(view: View) -> Canvas {
-        Canvas { view, shapes: Vec::new(), legend: Vec::new() }
+        Canvas { view, shapes: Vec::new(), labels: Vec::new(), legend: Vec::new() }
     }
 
     pub fn dots<'a>(
@@ -187,9 +188,8 @@ impl Canvas {
         }
         for ((x, y), id) in dots {
             self.shapes.push(mark.shape((x, y)));
-            let label =
-                |id: &Id| Shape::Label(id.to_string().chars().take(24).collect(), (x + 8, y));
-            self.shapes.extend(id.filter(|_| count <= MAX_LABELS).map(label));
+            let label = |id: &Id| (id.to_string().chars().take(24).collect(), (x + 10, y));
+            self.labels.extend(id.filter(|_| count <= MAX_LABELS).map(label));
         }
         self.legend.extend(
             (count > 0 || mark == Mark::Answer).then(|| (mark, format!("{name} ({count})"))),
@@ -249,6 +249,14 @@ impl Canvas {
         title: &str,
         info: &Info,
     ) -> Result<String, DrawingAreaErrorKind<std::io::Error>> {
+        // Members come last, and win where labels would collide.
+        let mut taken: Vec<Pixel> = Vec::new();
+        for (text, (x, y)) in self.labels.into_iter().rev() {
+            if taken.iter().all(|other| (other.0 - x).abs() > 70 || (other.1 - y).abs() > 10) {
+                taken.push((x, y));
+                self.shapes.push(Shape::Label(text, (x, y)));
+            }
+        }
         for ((mark, name), y) in self.legend.into_iter().rev().zip((TOP + 10..).step_by(24)) {
             self.shapes.extend([
                 mark.shape((LEFT + SIDE + 20, y)),

@@ -36,7 +36,7 @@ fn an_export_builds_the_same_objects_again() {
     folder.write("towns.csv", TOWNS);
     for space in ["--geo", "--normalize"] {
         folder.ok(&format!("build towns.csv -o a.iqdb --force {space} --id name --keep people"));
-        for format in ["csv"] {
+        for format in ["csv", "jsonl", "geojson", "parquet"] {
             folder.write(
                 "copy",
                 folder
