@@ -75,6 +75,10 @@ impl<'a> Records<'a> {
         if start.offset == bytes.len() {
             return Ok(None);
         }
+        if let Some(offset) = self.bare_row(cells) {
+            self.cursor = Cursor { offset, line: start.line + 1 };
+            return Ok(Some(start));
+        }
         let fail = |message: String| Err(Fault::new(message).at(start.line));
         let mut next = Cursor { offset: start.offset, line: start.line + 1 };
         cells.clear();
@@ -106,6 +110,36 @@ impl<'a> Records<'a> {
             self.cursor = next;
         }
         Ok(whole.then_some(start))
+    }
+
+    /// The quick way through a short row with no blank, quote or control character, which is what
+    /// large files are made of. Returns where the next row starts.
+    #[inline]
+    fn bare_row(&self, cells: &mut Vec<Cell<'a>>) -> Option<usize> {
+        const ONES: u64 = u64::MAX / 255;
+        let Separator::Byte(separator) = self.separator else { return None };
+        let (bytes, mut start) = (self.text.as_bytes(), self.cursor.offset);
+        // The top bit of each byte that is below `limit`, which is at most 128.
+        let below = |word: u64, limit: u8| {
+            !(((word & (ONES * 127)) + ONES * u64::from(128 - limit)) | word) & (ONES * 128)
+        };
+        cells.clear();
+        for at in (start..start + 4096).step_by(8) {
+            let word = u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?);
+            let mut marks = below(word, b'"' + 1) | below(word ^ (ONES * u64::from(separator)), 1);
+            while marks != 0 {
+                let end = at + marks.trailing_zeros() as usize / 8;
+                cells.push(Cell { raw: self.text.get(start..end)?, quoted: false });
+                match bytes[end..] {
+                    [byte, ..] if byte == separator => start = end + 1,
+                    [b'\n', ..] => return Some(end + 1),
+                    [b'\r', b'\n', ..] => return Some(end + 2),
+                    _ => return None,
+                }
+                marks &= marks - 1;
+            }
+        }
+        None
     }
 
     /// The cell at `at` and its end, or `None` if its closing quote is yet to come.

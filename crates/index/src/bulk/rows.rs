@@ -1,5 +1,6 @@
 //! The objects that the tree is packed from: rows of a key and the bits of each coordinate.
 
+use std::cmp::Ordering;
 use std::io;
 use std::path::Path;
 
@@ -35,11 +36,42 @@ macro_rules! for_widths {
 }
 for_widths!(2, 3, 4, 5, 6, 9, 13, 17, 25, 33, 49, 65);
 
-fn select<const WIDTH: usize>(words: &mut [u64], axis: usize, rank: usize) {
+/// Below this many rows, a sample says too little to be worth taking.
+const MIN_SAMPLED: usize = 192;
+
+/// As Floyd and Rivest do, takes pivots from a sample, just past the rank: two or three passes
+/// over ever fewer rows leave few enough for the general method.
+fn select<const WIDTH: usize>(words: &mut [u64], axis: usize, mut rank: usize) {
     let column = (1 + axis).min(WIDTH - 1);
     let x = |row: &[u64; WIDTH]| f64::from_bits(row[column]);
-    let (rows, _) = words.as_chunks_mut::<WIDTH>();
-    rows.select_nth_unstable_by(rank, |a, b| x(a).total_cmp(&x(b)));
+    let (mut rows, _) = words.as_chunks_mut::<WIDTH>();
+    let mut sample = Vec::new();
+    while rows.len() >= MIN_SAMPLED {
+        let len = rows.len();
+        sample.clear();
+        sample.extend(rows.iter().step_by(len.isqrt()).map(x));
+        let (expected, margin) = (rank * sample.len() / len, sample.len().isqrt() / 2);
+        let place =
+            if rank < len / 2 { expected + margin } else { expected.saturating_sub(margin) };
+        let pivot = *sample.select_nth_unstable_by(place, f64::total_cmp).1;
+        let mut below = 0;
+        for i in 0..len {
+            let row = rows[i];
+            rows[i] = rows[below];
+            rows[below] = row;
+            below += usize::from(x(&row) < pivot);
+        }
+        (rows, rank) = if rank < below {
+            (&mut rows[..below], rank)
+        } else {
+            (&mut rows[below..], rank - below)
+        };
+        // Ties, or a misleading sample.
+        if rows.len() > len - len / 8 {
+            break;
+        }
+    }
+    rows.select_nth_unstable_by(rank, |a, b| x(a).partial_cmp(&x(b)).unwrap_or(Ordering::Equal));
 }
 
 fn bounds<const WIDTH: usize>(words: &[u64], dimensions: usize, step: usize) -> Rect {
