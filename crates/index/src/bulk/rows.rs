@@ -56,10 +56,9 @@ fn select<const WIDTH: usize>(words: &mut [u64], axis: usize, mut rank: usize) {
         let pivot = *sample.select_nth_unstable_by(place, f64::total_cmp).1;
         let mut below = 0;
         for i in 0..len {
-            let row = rows[i];
-            rows[i] = rows[below];
-            rows[below] = row;
-            below += usize::from(x(&row) < pivot);
+            let is_below = x(&rows[i]) < pivot;
+            rows.swap(i, below);
+            below += usize::from(is_below);
         }
         (rows, rank) = if rank < below {
             (&mut rows[..below], rank)

@@ -107,6 +107,10 @@ impl<'a> Tpl<'a> {
     /// nothing is left. TPL tries runs of k pruners; this takes the best k for each face.
     fn trims_away(&self, mut rect: Rect) -> bool {
         let Inverse { metric, members, .. } = self.query;
+        // No trimming removes a point that is behind too few bisectors.
+        if !self.is_behind_k_bisectors(&Rect::at(&rect.nearest_to(members.get(0)))) {
+            return false;
+        }
         for _ in 0..TRIM_ROUNDS {
             let before = rect.clone();
             let depths = slab_depths(metric, self.pruners.view(), members.get(0), &before);
@@ -142,9 +146,10 @@ impl<'a> Tpl<'a> {
 fn slab_depths(metric: &Metric, pruners: Boxes<'_>, member: &[f64], rect: &Rect) -> Vec<Vec<f64>> {
     let mut depths = vec![Vec::new(); 2 * member.len()];
     for pruner in (0..pruners.len()).map(|i| pruners.point(i)) {
+        let (pruner, weights) = (&pruner[..], metric.weights());
         // The pruner's squared distance less the member's is linear in the probe.
         let slope =
-            |axis: usize| 2.0 * (member[axis] - pruner[axis]) * metric.weights()[axis].powi(2);
+            |axis: usize| 2.0 * (member[axis] - pruner[axis]) * weights[axis] * weights[axis];
         let worst_on = |(axis, (low, high)): (usize, (f64, f64))| {
             slope(axis)
                 * (if slope(axis) > 0.0 { high } else { low } - 0.5 * (member[axis] + pruner[axis]))
