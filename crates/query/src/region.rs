@@ -33,11 +33,15 @@ pub(crate) enum Presence {
     Everywhere,
     Nowhere,
     Unknown,
-    /// It is out in a part of the cell, but for a speck of that part. The rest is unknown.
-    OutIn {
-        part: Rect,
-        speck: Option<Rect>,
-    },
+    /// The rest of the cell is unknown.
+    OutIn(Box<Cut>),
+}
+
+/// A part of a cell, but for a speck of that part.
+#[derive(Clone)]
+pub(crate) struct Cut {
+    pub(crate) part: Rect,
+    pub(crate) speck: Option<Rect>,
 }
 
 pub(crate) trait Judge {
@@ -92,7 +96,7 @@ struct Cell {
     /// The logarithm of the volume, which itself could overflow or underflow.
     size: f64,
     /// Where to cut, if a judge has said: the object, and where it is out.
-    cut: Option<Box<(u32, Rect, Option<Rect>)>>,
+    cut: Option<(u32, Box<Cut>)>,
 }
 
 struct Search<'a> {
@@ -158,7 +162,9 @@ impl Search<'_> {
     }
 
     fn cut(&mut self, mut cell: Cell) -> Result<()> {
-        let Some((object, part, speck)) = cell.cut.take().map(|cut| *cut) else {
+        let Some((object, Cut { part, speck })) =
+            cell.cut.take().map(|(object, cut)| (object, *cut))
+        else {
             let mut axes = std::iter::once(self.space.longest_axis(&cell.rect))
                 .chain(0..cell.rect.dimensions());
             let Some(halves) = axes.find_map(|axis| cell.rect.halves(axis)) else {
@@ -199,9 +205,9 @@ impl Search<'_> {
                 Presence::Everywhere => {}
                 Presence::Nowhere => cell.members_out += usize::from(self.is_member(object)),
                 Presence::Unknown => cell.open.push(object),
-                Presence::OutIn { part, speck } => {
+                Presence::OutIn(cut) => {
                     cell.open.push(object);
-                    cuts.push((object, part, speck));
+                    cuts.push((object, cut));
                 }
             }
         }
@@ -212,10 +218,8 @@ impl Search<'_> {
             cuts.retain(|cut| !self.is_member(cut.0));
         }
         cell.size = self.size(&cell.rect);
-        cell.cut = cuts
-            .into_iter()
-            .max_by(|a, b| self.size(&a.1).total_cmp(&self.size(&b.1)))
-            .map(Box::new);
+        cell.cut =
+            cuts.into_iter().max_by(|a, b| self.size(&a.1.part).total_cmp(&self.size(&b.1.part)));
         if cell.members_out < too_many_out {
             if cell.open.is_empty() { self.inside.push(cell) } else { self.undecided.push(cell) }
         }

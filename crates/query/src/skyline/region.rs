@@ -8,7 +8,7 @@ use inverq_index::Result;
 
 use super::regions::{HORIZON, Regions};
 use crate::inverse::Inverse;
-use crate::region::{Judge, Presence};
+use crate::region::{Cut, Judge, Presence};
 use crate::traversal::{from_ordered_bits, ordered_bits};
 
 /// The other members cut off more than near objects do, so this many are tried first.
@@ -98,14 +98,14 @@ fn dominated_part(q: &[f64], o: &[f64], cell: &Rect) -> Option<Presence> {
         return Some(if part.is_empty() {
             Presence::Unknown
         } else {
-            Presence::OutIn { part, speck: None }
+            Presence::OutIn(Box::new(Cut { part, speck: None }))
         });
     }
     let speck = (!speck.is_empty()).then_some(speck);
     Some(if part == *cell && speck.is_none() {
         Presence::Nowhere
     } else {
-        Presence::OutIn { part, speck }
+        Presence::OutIn(Box::new(Cut { part, speck }))
     })
 }
 
