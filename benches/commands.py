@@ -39,6 +39,7 @@ def csv() -> None:
     run("generate uniform -n 10000000", "rows.csv")
     ours, theirs = [], []
     for _ in range(3):
+        os.sync()
         theirs.append(seconds(lambda: pyarrow.csv.read_csv("rows.csv")))
         ours.append(seconds(lambda: run("build rows.csv -o rows.iqdb")))
         os.remove("rows.iqdb")

@@ -244,6 +244,11 @@ impl BoxList {
         self.0.numbers[self.0.columns / 2 * self.0.stride + i] = f64::NAN;
     }
 
+    /// Removes all boxes.
+    pub fn clear(&mut self) {
+        self.0.len = 0;
+    }
+
     /// Removes box `i` and moves the last one into its place.
     #[inline]
     pub fn swap_remove(&mut self, i: usize) {

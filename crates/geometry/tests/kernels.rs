@@ -211,6 +211,11 @@ fn scores_have_the_bits_of_the_formula_and_claims_hold_at_corners() {
                 probe,
                 f64::max
             ) < own));
+            assert!(metric.higher_throughout(entries, member, window).all(|i| score(
+                &case.rects[i],
+                probe,
+                f64::min
+            ) > own));
             let is_farther = |i: usize| {
                 case.distance(&case.rects[i], Gap::Least, probe) > metric.distance(member, probe)
             };

@@ -9,6 +9,7 @@ mod neighbourhood;
 mod order;
 pub(crate) mod region;
 pub(crate) mod scan;
+mod shortlist;
 pub(crate) mod tpl;
 
 pub use forward::forward;

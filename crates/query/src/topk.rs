@@ -55,4 +55,14 @@ impl Order for Score<'_> {
     ) -> impl Iterator<Item = usize> {
         self.0.lower_throughout(entries, member, vectors)
     }
+
+    #[inline]
+    fn not_worse<'e>(
+        &'e self,
+        entries: Boxes<'e>,
+        member: &'e [f64],
+        vectors: &'e Rect,
+    ) -> impl Iterator<Item = usize> {
+        self.0.higher_throughout(entries, member, vectors).others()
+    }
 }

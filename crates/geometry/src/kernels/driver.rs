@@ -274,6 +274,16 @@ pub struct Matches<F> {
     bits: u64,
 }
 
+impl<F: Fn(usize) -> u64> Matches<F> {
+    /// The entries that fail the test instead. None may have been taken yet.
+    #[inline]
+    pub fn others(self) -> Matches<impl Fn(usize) -> u64> {
+        let Matches { block, len, next_block, bits } = self;
+        let block = move |start| !block(start) & u64::MAX >> (BLOCK - BLOCK.min(len - start));
+        Matches { block, len, next_block, bits }
+    }
+}
+
 impl<F: Fn(usize) -> u64> Iterator for Matches<F> {
     type Item = usize;
 

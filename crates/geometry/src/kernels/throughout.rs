@@ -21,6 +21,7 @@ const UNDERFLOW: f64 = 1e-300;
 const CLOSER: u8 = 0;
 const FARTHER: u8 = 1;
 const LOWER_SCORE: u8 = 2;
+const HIGHER_SCORE: u8 = 3;
 
 impl Metric {
     /// The entries that are closer than `member`, from anywhere in `probes`.
@@ -67,6 +68,17 @@ impl Metric {
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
         self.select(entries, Gap::Least, Throughout::<LOWER_SCORE>::new(member, vectors))
     }
+
+    /// The entries that score higher than `member`, under every vector in `vectors`.
+    #[inline]
+    pub fn higher_throughout<'a>(
+        &'a self,
+        entries: Boxes<'a>,
+        member: &'a [f64],
+        vectors: &'a Rect,
+    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(entries, Gap::Least, Throughout::<HIGHER_SCORE>::new(member, vectors))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -91,6 +103,8 @@ impl<'a, const CLAIM: u8> Throughout<'a, CLAIM> {
             CLOSER => entries.squared_gap::<V>(axis, x) - V::splat(gap * gap * (1.0 - ROUNDING)),
             FARTHER => V::splat(gap * gap * (1.0 + ROUNDING)) - entries.squared_gap(axis, x),
             _ => {
+                // Negating the vector turns higher into lower, exactly.
+                let x = if CLAIM == HIGHER_SCORE { -x } else { x };
                 let term =
                     if x < 0.0 { entries.low::<V>(axis) } else { entries.high(axis) } * V::splat(x);
                 term + term.abs() * V::splat(ROUNDING) - V::splat(q * x - (q * x).abs() * ROUNDING)

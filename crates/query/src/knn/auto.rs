@@ -1,21 +1,22 @@
 //! Inverse kNN and top-k: go outwards from the members, and let the objects met so far prune the rest.
 
-use inverq_geometry::{Boxes, Gap, Point, Rect};
+use inverq_geometry::{Boxes, Gap, MAX_COORDINATE, Point, Rect};
 use inverq_index::{Child, Node, Result};
 use smallvec::SmallVec;
 
 use super::neighbourhood::Neighbourhood;
+use super::shortlist::Shortlist;
 use super::{Order, contest};
 use crate::hits::Hits;
 use crate::inverse::Inverse;
-use crate::rank::Rank;
+use crate::rank::{Contest, Rank};
 use crate::traversal::{Search, best_first, ordered_bits};
 use crate::work::Filter;
 
 /// Into how many pieces a leaf's box may be cut, in the hope of not reading it.
 const PIECES: u32 = 16;
 
-pub(crate) fn run(query: Inverse<'_>, order: impl Order, rank: Rank) -> Result<Hits> {
+pub(crate) fn run<O: Order>(query: Inverse<'_>, order: O, rank: Rank) -> Result<Hits> {
     let _span = tracing::trace_span!("filter and refine").entered();
     let Inverse { metric, members, work, .. } = query;
     if work.prunes(Filter::Validation, || !rank.has_room_for(members.needed())) {
@@ -28,6 +29,8 @@ pub(crate) fn run(query: Inverse<'_>, order: impl Order, rank: Rank) -> Result<H
         centre: members.centre(),
         known: Neighbourhood::new(query, order, rank.k)?,
         place: None,
+        shortlists: (!O::FAVOURS_NEAR_PROBES)
+            .then(|| [0; 2].map(|_| Shortlist::new(metric.dimensions()))),
         distances: Vec::with_capacity(64),
         hits: Hits::default(),
     };
@@ -43,6 +46,8 @@ struct Outwards<'a, O> {
     known: Neighbourhood<'a, O>,
     /// Where the entry in hand is among the neighbourhood's unread ones.
     place: Option<usize>,
+    /// For top-k: the shortlists of the leaf in hand and its surroundings, and of the leaf alone.
+    shortlists: Option<[Shortlist; 2]>,
     distances: Vec<f64>,
     hits: Hits,
 }
@@ -61,6 +66,12 @@ impl<O: Order> Search for Outwards<'_, O> {
     }
 
     fn prunes(&mut self, rect: &Rect, child: Child) -> Result<bool> {
+        if child.level == 0 && self.shortlists.is_some() {
+            return Ok(self
+                .query
+                .work
+                .prunes(Filter::Objects, || self.rules_out_or_shortlists(rect)));
+        }
         let monochromatic = self.query.is_monochromatic();
         self.place = monochromatic.then(|| self.known.place_of(rect, child)).flatten();
         // Unless the entry is unread and can be left out, a probe may be among those it counts.
@@ -79,6 +90,51 @@ impl<O: Order> Search for Outwards<'_, O> {
 }
 
 impl<O: Order> Outwards<'_, O> {
+    /// Prunes a leaf of vectors, or else leaves its shortlist ready.
+    fn rules_out_or_shortlists(&mut self, leaf: &Rect) -> bool {
+        let (Some([wide, narrow]), by) = (&mut self.shortlists, (self.order, self.query.members))
+        else {
+            return false;
+        };
+        if !wide.probes.holds(leaf) {
+            let mut around = leaf.clone();
+            for (axis, (low, high)) in leaf.sides().enumerate() {
+                let reach = (1.5 * (high - low)).min(MAX_COORDINATE);
+                (around.min[axis], around.max[axis]) = (low - reach, high + reach);
+            }
+            let (unread, children) = self.known.unread();
+            wide.select(by, around, self.known.points(), (unread, |i| children[i].count));
+        }
+        let ((order, members), k) = (by, self.rank.k);
+        let is_out = |member: &&[f64]| order.count_better(wide.points.view(), member, leaf, k) >= k;
+        let is_ruled_out = members.iter().filter(is_out).nth(members.too_many_out() - 1).is_some();
+        if !is_ruled_out {
+            narrow.narrow(by, leaf.clone(), wide);
+        }
+        is_ruled_out
+    }
+
+    #[inline]
+    fn member_is_lost(&mut self, probe: &[f64], contest: Contest) -> Result<bool> {
+        let list = self
+            .shortlists
+            .as_ref()
+            .map(|[_, list]| list)
+            .filter(|list| list.probes.contains(probe));
+        if let Some(is_lost) = list.and_then(|list| list.is_lost(self.order, probe, contest)) {
+            return Ok(is_lost);
+        }
+        let before = self.query.objects.accesses();
+        let is_lost = self.known.is_lost(probe, contest)?;
+        // What was learned belongs in the next shortlist.
+        if let Some([wide, _]) = &mut self.shortlists
+            && self.query.objects.accesses() > before
+        {
+            wide.probes = Rect::empty(probe.len());
+        }
+        Ok(is_lost)
+    }
+
     /// Pruning by objects. Different objects outrank the members in different parts of a box, so
     /// one that resists is halved, into at most `pieces` pieces.
     fn rules_out(&self, probes: &Rect, enough: u64, pieces: &mut u32) -> bool {
@@ -126,9 +182,10 @@ impl<O: Order> Outwards<'_, O> {
         order.sort_unstable_by_key(|&i| ordered_bits(self.distances[i]));
         for i in order {
             let (key, probe) = (leaf.keys()[i], leaf.boxes().point(i));
-            let contest = |distance| contest(self.query, self.rank, distance);
+            let (query, rank) = (self.query, self.rank);
+            let contest = |distance| contest(query, rank, distance);
             if !self.query.may_answer(key)
-                || self.known.is_lost(&probe, contest(self.distances[i]))?
+                || self.member_is_lost(&probe, contest(self.distances[i]))?
             {
                 continue;
             }

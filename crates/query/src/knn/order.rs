@@ -26,6 +26,14 @@ pub(crate) trait Order: Copy {
         probes: &'e Rect,
     ) -> impl Iterator<Item = usize>;
 
+    /// The entries that are not known to be strictly worse than `member` for every probe in a box.
+    fn not_worse<'e>(
+        &'e self,
+        entries: Boxes<'e>,
+        member: &'e [f64],
+        probes: &'e Rect,
+    ) -> impl Iterator<Item = usize>;
+
     /// How many points are within `limit`. Counting may stop at `enough`.
     #[inline]
     fn count_within(self, points: Boxes<'_>, probe: &[f64], limit: f64, enough: u64) -> u64 {
@@ -89,6 +97,16 @@ impl Order for Distance<'_> {
         probes: &'e Rect,
     ) -> impl Iterator<Item = usize> {
         self.0.closer_throughout(entries, member, probes)
+    }
+
+    #[inline]
+    fn not_worse<'e>(
+        &'e self,
+        entries: Boxes<'e>,
+        member: &'e [f64],
+        probes: &'e Rect,
+    ) -> impl Iterator<Item = usize> {
+        self.0.farther_throughout(entries, member, probes).others()
     }
 
     #[inline]

@@ -57,11 +57,8 @@ impl<'a> WithinRank<'a> {
             if rivals >= self.enough(twins) {
                 return Ok(false);
             }
-            let mut farther = metric.farther_throughout(unread, object, cell).peekable();
-            let doubtful: Vec<usize> = (0..unread.len())
-                .filter(|i| farther.next_if_eq(i).is_none() && children[*i].count > 0)
-                .collect();
-            drop(farther);
+            let doubtful = metric.farther_throughout(unread, object, cell).others();
+            let doubtful: Vec<usize> = doubtful.filter(|&i| children[i].count > 0).collect();
             rivals += doubtful.iter().map(|&i| children[i].count).sum::<u64>();
             let distance = |&i: &usize| metric.min_distance(&unread.rect(i), object).to_bits();
             match doubtful.into_iter().min_by_key(distance) {
