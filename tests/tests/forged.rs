@@ -1,6 +1,6 @@
 //! A file with valid checksums and absurd content gives errors, and never a panic or a hang.
 
-use inverq::{Database, Query};
+use inverq::{Database, Error, Query};
 use inverq_tests::forged::{exercise, forge};
 use inverq_tests::{RngExt, for_seeds, pick};
 
@@ -68,4 +68,17 @@ fn a_coordinate_that_is_no_number_is_damage_in_whichever_page() {
         );
     }
     assert!(noticed >= 2 * 20, "{noticed}");
+}
+
+#[test]
+fn degrees_that_are_not_on_earth_are_damage() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("forged.iqdb");
+    // The meta page has the least longitude at byte 80, and the greatest latitude at 104.
+    for (offset, degrees) in [(80, -1e280), (80, 360.0), (104, 91.0), (104, f64::NAN)] {
+        let recipe = [&[1, 0, 0, offset, 0, 3][..], &f64::to_le_bytes(degrees)].concat();
+        std::fs::write(&path, forge(&recipe)).unwrap();
+        let opened = Database::open(&path).and_then(|database| database.read());
+        assert!(matches!(opened, Err(Error::Damaged { .. })), "{degrees} at {offset}");
+    }
 }

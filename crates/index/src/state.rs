@@ -8,6 +8,7 @@ use crate::blob::Blob;
 use crate::error::Result;
 use crate::id::Id;
 use crate::schema::Schema;
+use crate::space::Space;
 use crate::tree::{Child, Layout};
 
 /// The root of a tree or of the catalogue. An empty one has no page and no height.
@@ -62,11 +63,19 @@ impl State {
         let is_plausible = state.tree.height.max(state.catalogue.height) <= Top::MAX_HEIGHT
             && state.next_id <= 1 << 63
             && (state.tree.height == 0) == (state.count == 0)
-            && state.count <= page_size.offset(snapshot.end()) / 16;
+            && state.count <= page_size.offset(snapshot.end()) / 16
+            && (state.knows_degrees == 0 || state.has_sound_degrees(&schema.space));
         match Layout::new(schema.space.metric().dimensions(), page_size) {
             Some(layout) if is_plausible => Ok((state, layout)),
             _ => Err(inverq_storage::Error::Damaged("its meta page is impossible".into()).into()),
         }
+    }
+
+    fn has_sound_degrees(&self, space: &Space) -> bool {
+        let [least, greatest] = self.degrees;
+        space.is_geographic()
+            && self.degrees.iter().all(|corner| space.validate(corner).is_ok())
+            && (0..2).all(|axis| least[axis] <= greatest[axis])
     }
 
     pub(crate) fn from_root(root: &Root) -> State {

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use inverq_geometry::{MAX_COORDINATE, Point, point_of};
+use inverq_geometry::{Point, point_of};
 use inverq_storage::{PageId, Pages};
 
 use super::page::RECORD_OVERHEAD;
@@ -112,11 +112,7 @@ impl<'a> Record<'a> {
     pub(crate) fn position(self, schema: &Schema) -> Result<Point> {
         let position =
             point_of(self.split(schema)?.0.as_chunks().0.iter().copied().map(f64::from_le_bytes));
-        if position.iter().all(|x| x.abs() <= MAX_COORDINATE) {
-            Ok(position)
-        } else {
-            Err(self.unreadable())
-        }
+        if schema.space.validate(&position).is_ok() { Ok(position) } else { Err(self.unreadable()) }
     }
 
     pub(crate) fn blob(self, schema: &Schema) -> Result<Option<Blob>> {
