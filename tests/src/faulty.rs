@@ -24,6 +24,8 @@ pub enum Fault {
     FullFrom(usize),
     /// Of each commit's two syncs, this one does nothing.
     SkipSync(usize),
+    /// Once there have been this many syncs, all further ones fail.
+    SyncsFailFrom(usize),
 }
 
 #[derive(Default)]
@@ -149,6 +151,9 @@ impl Disk for FaultyDisk {
     fn sync(&self) -> io::Result<()> {
         self.call(true)?;
         let mut history = self.history.lock();
+        if matches!(history.fault, Fault::SyncsFailFrom(first) if history.syncs >= first) {
+            return Err(io::Error::other("injected fault"));
+        }
         if !matches!(history.fault, Fault::SkipSync(which) if history.syncs % 2 == which) {
             history.events.push(Event::Sync);
         }

@@ -200,6 +200,30 @@ fn an_error_or_a_full_disk_at_any_call_loses_nothing() {
     assert!(retried > 100 && refused > 50, "{retried} {refused}");
 }
 
+/// The failed commit may be on the device, or the meta page that withdraws it, or neither.
+#[test]
+fn a_commit_that_failed_stays_undone_and_the_next_writer_is_safe() {
+    for_seeds(3, |random| {
+        let workload = Workload::new(random, 5);
+        let (done, [failing]) = workload.transactions.split_at(4) else { unreachable!() };
+        let (disk, index) = workload.start(Fault::None);
+        done.iter().for_each(|changes| commit(&index, changes).unwrap());
+        disk.set_fault(Fault::SyncsFailFrom(disk.syncs() + 1));
+        assert!(commit(&index, failing).is_err());
+
+        disk.set_fault(Fault::None);
+        let (reopened, first) = (open(disk.clone()).unwrap(), disk.events());
+        assert_eq!(contents(&reopened).unwrap(), workload.states[4]);
+        // This one writes other content to the sectors of the commit that failed.
+        let mut abandoned = reopened.write().unwrap();
+        let position = vec![0.0; index.read().unwrap().schema().axes.len()];
+        (1000..3000).for_each(|id| _ = abandoned.put(&id.into(), &position, &[], false).unwrap());
+        for events in (first..=disk.events()).flat_map(|events| [events; 4]) {
+            workload.survived(disk.after_power_loss(events, random), 4..=5).unwrap();
+        }
+    });
+}
+
 #[test]
 fn a_change_that_failed_half_way_cannot_be_committed() {
     for_seeds(1, |random| {

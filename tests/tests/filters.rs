@@ -23,8 +23,9 @@ fn run(
     let metric = index.schema().space.metric();
     let query =
         Inverse { metric, objects: &index.tree(), other_probes: None, members: &members, work };
-    let mut keys: Vec<Key> =
-        query.run(predicate, algorithm).unwrap().hits.iter().map(|hit| hit.key).collect();
+    let mut found = inverq_query::Hits::new(query.metric.dimensions());
+    query.run(predicate, algorithm, &mut found).unwrap();
+    let mut keys: Vec<Key> = found.hits.iter().map(|hit| hit.key).collect();
     keys.sort();
     keys
 }

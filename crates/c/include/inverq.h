@@ -10,6 +10,10 @@
 // A NULL pointer is an error, unless it is for an array of length 0 or is being freed. Text is UTF-8.
 //
 // Threads may share a handle that they pass as const. Any other is for one thread at a time.
+//
+// A child of fork may use or free every handle that it inherits, and cannot harm its parent. A
+// database works there. A transaction or a builder gives INVERQ_INVALID, and so does a snapshot if
+// the index has changed before the child first uses it.
 
 #ifndef INVERQ_H
 #define INVERQ_H
@@ -111,6 +115,8 @@ typedef enum {
   INVERQ_DAMAGED = 8,
   // A bug in inverq. Free the handles that the call could change.
   INVERQ_INTERNAL = 9,
+  // There is not enough memory. Nothing has changed.
+  INVERQ_OUT_OF_MEMORY = 10,
 } inverq_status;
 
 // The objects that a query found, sorted by distance and then id.
@@ -118,6 +124,9 @@ typedef struct inverq_answer inverq_answer;
 
 // Builds a new index from many objects at once, on all cores.
 typedef struct inverq_builder inverq_builder;
+
+// How to compact an index.
+typedef struct inverq_compact_options inverq_compact_options;
 
 // An open index.
 typedef struct inverq_database inverq_database;
@@ -288,9 +297,6 @@ inverq_status inverq_database_read(const inverq_database *database, inverq_snaps
 // Starts a transaction. There is one at a time, among all threads and processes.
 inverq_status inverq_database_write(const inverq_database *database, inverq_transaction **out);
 
-// Packs the index into a new file that atomically takes its place.
-inverq_status inverq_database_compact(const inverq_database *database);
-
 // Frees it. Its snapshots and its transaction go on working.
 void inverq_database_free(inverq_database *database);
 
@@ -336,6 +342,29 @@ inverq_status inverq_snapshot_clear_pool(const inverq_snapshot *snapshot);
 
 // Frees it.
 void inverq_snapshot_free(inverq_snapshot *snapshot);
+
+// The default options.
+inverq_status inverq_compact_options_new(inverq_compact_options **out);
+
+// Limits the memory for objects, 1 GiB by default. Any more go to scratch files beside the index.
+inverq_status inverq_compact_options_memory(inverq_compact_options *options, size_t bytes);
+
+// Frees it.
+void inverq_compact_options_free(inverq_compact_options *options);
+
+// Packs the index into a new file that atomically takes its place.
+inverq_status inverq_database_compact(const inverq_database *database);
+
+// Compacts the index with options, such as a limit on memory.
+inverq_status inverq_database_compact_with(const inverq_database *database,
+                                           const inverq_compact_options *options);
+
+// Writes the newest committed state to a new file at `path`, where no file may exist. Readers and
+// writers go on meanwhile. The copy appears whole or not at all.
+inverq_status inverq_database_backup(const inverq_database *database, const char *path);
+
+// Writes a backup that replaces any file at `path` once it is whole.
+inverq_status inverq_database_force_backup(const inverq_database *database, const char *path);
 
 // The objects at most `eps` from `point`.
 inverq_status inverq_query_range(const double *point,

@@ -127,12 +127,6 @@ pub extern "C" fn inverq_database_write(
     make(out, || present(database, "database")?.0.write().map(Transaction))
 }
 
-/// Packs the index into a new file that atomically takes its place.
-#[unsafe(no_mangle)]
-pub extern "C" fn inverq_database_compact(database: Option<&Database>) -> Status {
-    call(|| present(database, "database")?.0.compact())
-}
-
 /// Frees it. Its snapshots and its transaction go on working.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_database_free(database: Option<Box<Database>>) {

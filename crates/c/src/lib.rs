@@ -8,6 +8,7 @@ mod answer;
 mod arguments;
 mod build;
 mod database;
+mod maintenance;
 mod query;
 mod status;
 mod values;

@@ -32,6 +32,8 @@ pub enum Status {
     InverqDamaged = 8,
     /// A bug in inverq. Free the handles that the call could change.
     InverqInternal = 9,
+    /// There is not enough memory. Nothing has changed.
+    InverqOutOfMemory = 10,
 }
 
 thread_local! {
@@ -117,6 +119,7 @@ fn status_of(error: &Error) -> Status {
         Error::NotAnIndex { .. } => Status::InverqNotAnIndex,
         Error::NewerFormat { .. } => Status::InverqNewerFormat,
         Error::Damaged { .. } => Status::InverqDamaged,
+        Error::OutOfMemory => Status::InverqOutOfMemory,
         _ => Status::InverqInternal,
     }
 }

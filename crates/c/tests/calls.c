@@ -182,6 +182,24 @@ static void transactions(const inverq_database *database) {
     inverq_answer_free(answer);
 }
 
+static void maintenance(const inverq_database *database) {
+    inverq_compact_options *options;
+    inverq_database *copy;
+    inverq_snapshot *snapshot;
+    OK(inverq_compact_options_new(&options));
+    OK(inverq_compact_options_memory(options, 1 << 20));
+    OK(inverq_database_compact_with(database, options));
+    inverq_compact_options_free(options);
+    OK(inverq_database_backup(database, "copy.iqdb"));
+    FAILS(inverq_database_backup(database, "copy.iqdb"), INVERQ_IO, "copy.iqdb");
+    OK(inverq_database_force_backup(database, "copy.iqdb"));
+    OK(inverq_database_open("copy.iqdb", &copy));
+    OK(inverq_database_read(copy, &snapshot));
+    OK(inverq_snapshot_check(snapshot));
+    inverq_snapshot_free(snapshot);
+    inverq_database_free(copy);
+}
+
 int main(int argc, char **argv) {
     inverq_database *database = line(), *none;
     inverq_snapshot *snapshot;
@@ -190,6 +208,7 @@ int main(int argc, char **argv) {
     size_t dimensions;
     OK(inverq_database_read(database, &snapshot));
     transactions(database);
+    maintenance(database);
     OK(inverq_snapshot_len(snapshot, &len));
     OK(inverq_snapshot_dimensions(snapshot, &dimensions));
     CHECK(len == 10 && dimensions == 1 && argc == 1 && strchr(inverq_version(), '.'));

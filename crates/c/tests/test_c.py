@@ -29,6 +29,10 @@ def test_every_call_works_and_names_its_errors(compile_c):
     run(compile_c("tests/calls.c", SANITIZED))
 
 
+def test_forks_and_a_limit_on_memory_harm_nothing(compile_c):
+    run(compile_c("tests/host.c"))
+
+
 def test_null_is_an_error_for_every_function(built):
     library = ctypes.CDLL(built / "libinverq_c.so")
     library.inverq_error_message.restype = ctypes.c_char_p

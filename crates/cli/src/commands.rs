@@ -1,5 +1,6 @@
 //! A file for each command.
 
+pub mod backup;
 pub mod bench;
 pub mod build;
 pub mod check;

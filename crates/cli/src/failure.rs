@@ -73,6 +73,9 @@ impl From<Error> for Failure {
             Error::Busy { .. } => {
                 Failure::other(format_args!("{error}; --busy-timeout waits longer"))
             }
+            Error::OutOfMemory => {
+                Failure::other(format_args!("{error}; a smaller --memory may help"))
+            }
             Error::Invalid(problem) => Failure::Refused(with_flags(problem)),
             Error::UnknownId(_)
             | Error::DuplicateId { .. }

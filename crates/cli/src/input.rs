@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result};
 use crate::messages::{counted, say, warn};
 
 use crate::progress;
-use crate::values::{List, Numbers, list, numbers, one_of, size};
+use crate::values::{List, Numbers, list, numbers, one_of};
 
 const METHODS: &[(&str, Method, &str)] = &[
     ("bulk", Method::Bulk, "Packed from the top down"),
@@ -76,9 +76,6 @@ pub struct BuildFlags {
     /// A positive weight for each axis
     #[arg(long, value_name = "W,W,…", allow_hyphen_values = true, value_parser = numbers)]
     weights: Option<Numbers>,
-    /// The memory for objects; any more go to scratch files beside the index [default: 1G]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    memory: Option<usize>,
     /// The size of a page: a power of two from 1024 to 65536 [default: 1024]
     #[arg(long, value_name = "BYTES")]
     page_size: Option<usize>,
@@ -98,12 +95,18 @@ impl BuildFlags {
         self.page_size.into_iter().fold(schema, Schema::page_size)
     }
 
-    pub fn build(&self, input: &Path, output: &Path, overwrite: bool) -> Result<Database> {
+    pub fn build(
+        &self,
+        input: &Path,
+        output: &Path,
+        overwrite: bool,
+        memory: Option<usize>,
+    ) -> Result<Database> {
         let mut source = open(input, &ReadOptions { geo: self.geo, ..self.read.options() })?;
         let start = if overwrite { Builder::force_create } else { Builder::create };
         let builder = start(output, &self.schema(&source))?.method(self.method.unwrap_or_default());
         let (builder, progress) =
-            (self.memory.into_iter().fold(builder, Builder::memory), progress::reading(&source));
+            (memory.into_iter().fold(builder, Builder::memory), progress::reading(&source));
         let filled = source.fill(builder, progress)?;
         report_oddities(filled.source());
         let _bar = progress::busy("packing");

@@ -7,13 +7,19 @@ use inverq::{Database, Error, Io, OpenOptions, Snapshot};
 use crate::failure::{Failure, Result};
 use crate::input::BuildFlags;
 use crate::messages::warn;
-use crate::values::one_of;
+use crate::values::{one_of, size};
 
 pub const WAYS_TO_READ: &[(&str, Io, &str)] = &[
     ("pool", Io::Pool, "Positioned reads"),
     ("mmap", Io::Mmap, "Copies from a memory map"),
     ("direct", Io::Direct, "Reads that bypass the operating system's cache"),
 ];
+
+/// Without `--memory`, the answer has this much, and each pool has the library's default.
+const DEFAULT_ANSWER_MEMORY: usize = 64 << 20;
+const DEFAULT_INFLUENCE_MEMORY: usize = 1 << 30;
+/// The most that `--memory` gives to one pool, which is that default.
+const MAX_POOL_MEMORY: usize = 64 << 20;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Measuring")]
@@ -30,6 +36,10 @@ pub struct OpenFlags {
     /// How pages get into the pool
     #[arg(long, value_name = "WAY", default_value = "pool", value_parser = one_of(WAYS_TO_READ))]
     io: Io,
+    /// The memory for the pool and the answer, or for indexing a data file; what does not fit goes
+    /// to scratch files in TMPDIR [default: 64M besides the pool; 1G for influence and indexing]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Memory")]
+    memory: Option<usize>,
     #[command(flatten)]
     build: BuildFlags,
 }
@@ -56,6 +66,16 @@ impl Opened {
 }
 
 impl OpenFlags {
+    /// The memory for an answer: half of `--memory`. Each of the two pools has a quarter.
+    pub fn answer_memory(&self) -> usize {
+        self.memory.map_or(DEFAULT_ANSWER_MEMORY, |bytes| bytes / 2)
+    }
+
+    /// The memory for the counts of `influence`, which are much slower in scratch files.
+    pub fn influence_memory(&self) -> usize {
+        self.memory.map_or(DEFAULT_INFLUENCE_MEMORY, |bytes| bytes / 2)
+    }
+
     pub fn open(&self, index: &Path, probes: Option<&Path>) -> Result<Opened> {
         let mut built = false;
         let objects = self.open_one(index, &mut built)?;
@@ -71,11 +91,9 @@ impl OpenFlags {
     }
 
     fn open_one(&self, path: &Path, built: &mut bool) -> Result<Snapshot> {
-        let options = OpenOptions::new().io(self.io);
-        let options = self.pool_pages.into_iter().fold(options, OpenOptions::pool_pages);
         let is_named_as_index = path.extension().is_some_and(|extension| extension == "iqdb");
         if is_named_as_index || path.metadata().is_ok_and(|file| file.len() > 0 && file.is_file()) {
-            match options.open(path) {
+            match self.open_index(path) {
                 Err(Error::NotAnIndex { .. }) if !is_named_as_index => {}
                 opened => return read(&opened?, path),
             }
@@ -84,8 +102,21 @@ impl OpenFlags {
         // The name is only needed to open the file, and is gone again before the query runs.
         let name =
             tempfile::Builder::new().prefix("inverq-").make(|_| Ok(())).map_err(Failure::other)?;
-        self.build.build(path, name.path(), false)?;
-        Ok(options.open(name.path())?.read()?)
+        self.build.build(path, name.path(), false, self.memory)?;
+        Ok(self.open_index(name.path())?.read()?)
+    }
+
+    fn open_index(&self, path: &Path) -> inverq::Result<Database> {
+        let options = OpenOptions::new().io(self.io);
+        let pool_pages = match (self.pool_pages, self.memory) {
+            (Some(pages), _) => pages,
+            (None, Some(bytes)) => {
+                let page_size = Database::open(path)?.read()?.info().page_size;
+                (bytes / 4).min(MAX_POOL_MEMORY) / page_size
+            }
+            (None, None) => return options.open(path),
+        };
+        options.pool_pages(pool_pages).open(path)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Stdout};
 use std::time::Duration;
 
-use inverq::{Answer, Info, Stats, Value};
+use inverq::{AnswerStream, Info, Stats, Value};
 use inverq_formats::{Format, Header, Row, RowWriter, WriteOptions};
 use serde_json::{Map, json};
 
@@ -39,7 +39,7 @@ impl OutputFlags {
         self.format == Some(Format::GeoJson)
     }
 
-    pub fn writer(&self, header: &Header) -> Result<RowWriter<Stdout>> {
+    pub fn writer(&self, header: &Header, memory: Option<usize>) -> Result<RowWriter<Stdout>> {
         let terminal = io::stdout().is_terminal();
         let format = self.format.unwrap_or(if terminal { Format::Table } else { Format::Csv });
         if terminal && format == Format::Parquet {
@@ -49,15 +49,16 @@ impl OutputFlags {
             io::stdout(),
             format,
             header,
-            &WriteOptions { raw_text: self.raw_text, terminal },
+            &WriteOptions { raw_text: self.raw_text, terminal, memory },
         ))
     }
 
     /// Prints an answer whose objects are from the index that `info` describes.
-    pub fn print(&self, answer: &Answer, info: Info) -> Result<()> {
-        let mut writer =
-            self.writer(&header(info, answer.has_distances().then_some("distance")))?;
-        for hit in answer.iter() {
+    pub fn print(&self, answer: &mut AnswerStream, info: Info, memory: usize) -> Result<()> {
+        let header = header(info, answer.has_distances().then_some("distance"));
+        // The rows take at most half of the answer's memory by now.
+        let mut writer = self.writer(&header, Some(memory / 2))?;
+        while let Some(hit) = answer.next_hit()? {
             let measure = hit.distance.map(Value::Float);
             writer.write(&Row { id: hit.id, position: hit.position, kept: hit.kept, measure })?;
         }

@@ -64,6 +64,11 @@ impl Fault {
         Fault { line: None, cause: Cause::Input(message.into()) }
     }
 
+    /// Fails if the host has asked for the work to stop.
+    pub fn check_interrupt() -> Result<(), Fault> {
+        Ok(inverq_storage::Interrupt::check().map_err(io::Error::other)?)
+    }
+
     pub fn at(self, line: u64) -> Self {
         Fault { line: Some(line), ..self }
     }

@@ -21,3 +21,6 @@ pub const MAX_FOOTER_BYTES: usize = 64 * MIB;
 pub const MAX_NPY_HEADER_BYTES: usize = MIB;
 /// The temporary copy of a pipe or a gzip file, for a format that has to seek.
 pub const MAX_SPOOL_BYTES: u64 = 64 * GIB;
+
+/// The longest that a reader waits for input before it asks whether it should stop.
+pub const WAIT_PER_CHECK: std::time::Duration = std::time::Duration::from_millis(50);

@@ -41,7 +41,7 @@ pub struct Incoming<'a> {
 
 /// A builder that has all objects of a source.
 pub struct Filled<'a> {
-    source: &'a Source,
+    source: &'a mut Source,
     builder: Builder,
     lines: Lines,
 }

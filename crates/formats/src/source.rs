@@ -89,7 +89,8 @@ impl Source {
     /// The next objects in the file's order, at least one. `None` follows the last, or an error.
     pub fn next_batch(&mut self) -> Result<Option<Batch>, ReadError> {
         while let Some(mut reader) = self.reader.take() {
-            let part = reader.next_part().map_err(|fault| fault.in_file(&self.name, self.unit))?;
+            let part = Fault::check_interrupt().and_then(|()| reader.next_part());
+            let part = part.map_err(|fault| fault.in_file(&self.name, self.unit))?;
             let Some(mut part) = part else {
                 reader.closing_warnings().into_iter().for_each(|warning| self.warn_once(warning));
                 break;

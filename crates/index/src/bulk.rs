@@ -22,6 +22,7 @@ use crate::error::{Error, Result};
 use crate::id::Id;
 
 use crate::key::Key;
+use crate::parallel::on_threads;
 use crate::require;
 use crate::schema::Schema;
 use crate::sorter::Sorter;
@@ -129,6 +130,7 @@ impl Loader {
 
     #[inline]
     fn ensure_whole(&self) -> Result<()> {
+        self.output.file.draft().ensure_not_inherited()?;
         require!(self.is_whole, "this build cannot go on after an error in writing");
         Ok(())
     }
@@ -157,7 +159,8 @@ impl Loader {
         state.catalogue = catalogue.finish(&mut file)?;
         let (draft, first) = file.finish()?;
 
-        let (root, end) = pack::pack(&draft, first, schema.space.metric(), rows, spill)?;
+        let (root, end) =
+            on_threads(|| pack::pack(&draft, first, schema.space.metric(), rows, spill))?;
         state.set_tree_root(root);
         let pool_pages = Some(memory / 4 / draft.page_size().bytes());
         let store =
@@ -191,8 +194,8 @@ impl Output {
         let bytes =
             Record { page: PageId::NONE, key, bytes }.fitted(&self.schema, &mut self.file)?;
         self.catalogue.push(&mut self.file, key, &bytes)?;
-        if self.rows.is_full() {
-            self.rows.move_to(&mut self.spill, &self.file.scratch_folder())?;
+        if !self.rows.make_room()? {
+            self.rows.move_to(&mut self.spill, &self.file.draft().scratch_folder())?;
         }
         self.rows.push(key, &self.schema.space.embed(position));
         Ok(())
@@ -211,7 +214,7 @@ impl Output {
         self.forget_rows(memory);
         let written = self.file.rewind()?;
         let (mut sorter, mut cursor, mut ordinal) =
-            (Sorter::new(written.scratch_folder(), memory), Cursor::all(), 0u64);
+            (Sorter::new(written.scratch_folder(), memory).parallel(), Cursor::all(), 0u64);
         while let Some(record) = cursor.next(written, top)? {
             sorter.push(
                 record.key.0,

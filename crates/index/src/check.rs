@@ -20,7 +20,7 @@ impl Index {
     pub fn check(&self) -> Result<()> {
         let _span = tracing::debug_span!("check").entered();
         let check =
-            Check { index: self, pages: Audit::new(&self.snapshot), hasher: RandomState::new() };
+            Check { index: self, pages: Audit::new(&self.snapshot)?, hasher: RandomState::new() };
         self.state.schema.read(&check.pages, NO_OBJECT)?;
         let tree = self.state.tree_root().map(|root| check.tree(root, None)).transpose()?;
         let top = self.state.catalogue;

@@ -28,6 +28,14 @@ pub enum Error {
 }
 
 impl Error {
+    /// The error for work that needs more memory than it can have.
+    pub const OUT_OF_MEMORY: Error = Error::Storage(inverq_storage::Error::OutOfMemory);
+
+    /// Whether this is [`Error::OUT_OF_MEMORY`].
+    pub fn is_out_of_memory(&self) -> bool {
+        matches!(self, Error::Storage(inverq_storage::Error::OutOfMemory))
+    }
+
     #[cold]
     pub(crate) fn damaged(page: inverq_storage::PageId, problem: impl std::fmt::Display) -> Error {
         inverq_storage::Error::damaged(page, problem).into()

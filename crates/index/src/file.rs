@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use inverq_storage::{Draft, Snapshot, Store};
-use parking_lot::Mutex;
+use arc_swap::ArcSwapOption;
+use inverq_storage::{Draft, Io, Options, SequentialReader, Snapshot, Store};
 
 use crate::blob::NO_OBJECT;
 use crate::bulk::{Loader, Method};
@@ -17,15 +17,22 @@ use crate::writer::Writer;
 /// An open index, shared by any number of threads.
 pub struct IndexFile {
     store: Store,
-    /// The schema, and the serial of the file that it was read from.
-    schema: Mutex<Option<(u64, Arc<Schema>)>>,
+    /// The schema, and the serial of the file that it was read from. A child of `fork` could
+    /// inherit a mutex locked.
+    schema: ArcSwapOption<(u64, Arc<Schema>)>,
 }
 
 impl IndexFile {
     /// The index that a store holds.
     pub fn new(store: Store) -> Result<IndexFile> {
-        let file = IndexFile { store, schema: Mutex::default() };
+        let file = IndexFile::just_built(store);
         file.read().map(|_| file)
+    }
+
+    /// The index that a [`Loader`] has made. This reads nothing, so a build cannot fail here,
+    /// after its file has replaced another.
+    pub fn just_built(store: Store) -> IndexFile {
+        IndexFile { store, schema: ArcSwapOption::empty() }
     }
 
     /// The newest committed state.
@@ -50,25 +57,29 @@ impl IndexFile {
         let mut loader = Loader::new(Draft::replacing(pages)?, Schema::clone(schema))?;
         loader.set_memory(memory);
         loader.skip_ids_below(state.next_id);
+        let old = SequentialReader::new(pages.base())?;
         let mut cursor = Cursor::all();
-        while let Some(record) = cursor.next(pages, state.catalogue)? {
-            let object = record.object(schema, pages)?;
+        while let Some(record) = cursor.next(&old, state.catalogue)? {
+            let object = record.object(schema, &old)?;
             loader.insert(&object.id, &object.position, &object.kept)?;
         }
-        self.store.adopt(loader.finish(Method::Bulk, self.store.options())?);
+        // Only an index in memory goes on with the loader's store. A file is opened by its name.
+        let options = Options { io: Io::Pool, ..*self.store.options() };
+        self.store.adopt(loader.finish(Method::Bulk, &options)?);
         Ok(())
     }
 
     fn schema(&self, snapshot: &Snapshot) -> Result<Arc<Schema>> {
-        let mut known = self.schema.lock();
-        if let Some((_, schema)) = known.as_ref().filter(|known| known.0 == snapshot.file_serial())
+        if let Some((serial, schema)) = self.schema.load().as_deref()
+            && *serial == snapshot.file_serial()
         {
             return Ok(schema.clone());
         }
         let blob = State::from_root(snapshot.root()).schema;
         let schema = Schema::decode(&blob.read(&snapshot.reader(), NO_OBJECT)?);
         let schema =
-            schema.ok_or_else(|| Error::damaged(blob.first, "has an unreadable schema"))?;
-        Ok(known.insert((snapshot.file_serial(), Arc::new(schema))).1.clone())
+            Arc::new(schema.ok_or_else(|| Error::damaged(blob.first, "has an unreadable schema"))?);
+        self.schema.store(Some(Arc::new((snapshot.file_serial(), schema.clone()))));
+        Ok(schema)
     }
 }

@@ -41,6 +41,12 @@ impl Key {
         free.ok_or_else(|| crate::Error::Invalid("too many ids have the same hash".into()))
     }
 
+    /// The key as a number, which sorts as the key does.
+    #[inline]
+    pub fn to_bits(self) -> u64 {
+        self.0
+    }
+
     /// The object's id, if that is an integer.
     #[inline]
     pub fn as_integer(self) -> Option<u64> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use inverq_storage::PageId;
+use inverq_storage::{Interrupt, PageId};
 
 use crate::catalogue::{Cursor, Object, Record};
 use crate::error::Result;
@@ -10,12 +10,11 @@ use crate::index::Index;
 use crate::key::Key;
 use crate::sorter::{Sorted, Sorter};
 
-const SORT_MEMORY: usize = 64 << 20;
-
 /// Integer ids come straight from the catalogue. Text ids lie there by hash, so they are sorted.
 pub struct Objects {
     index: Arc<Index>,
     stage: Stage,
+    sort_memory: usize,
 }
 
 enum Stage {
@@ -25,18 +24,29 @@ enum Stage {
 }
 
 impl Objects {
+    /// The most memory for sorting text ids.
+    const MAX_SORT_MEMORY: usize = 64 << 20;
+
     /// Starts at the lowest id.
     pub fn new(index: Arc<Index>) -> Objects {
-        Objects { index, stage: Stage::Integers(Cursor::new(Key::INTEGERS)) }
+        Objects::within(index, usize::MAX)
+    }
+
+    /// Starts at the lowest id, and sorts text ids in at most `memory` bytes.
+    pub fn within(index: Arc<Index>, memory: usize) -> Objects {
+        let stage = Stage::Integers(Cursor::new(Key::INTEGERS));
+        Objects { index, stage, sort_memory: memory.min(Objects::MAX_SORT_MEMORY) }
     }
 
     fn advance(&mut self) -> Result<Option<(Key, Object)>> {
+        // Making an object is about as much work as comparing a hundred points.
+        Interrupt::check_after(100)?;
         let (schema, pages) = (&self.index.schema, self.index.snapshot.reader());
         if let Stage::Integers(cursor) = &mut self.stage {
             if let Some(record) = cursor.next(&pages, self.index.state.catalogue)? {
                 return Ok(Some((record.key, record.object(schema, &pages)?)));
             }
-            self.stage = Stage::Texts(sort_texts(&self.index)?);
+            self.stage = Stage::Texts(sort_texts(&self.index, self.sort_memory)?);
         }
         let Stage::Texts(sorted) = &mut self.stage else { return Ok(None) };
         let Some(item) = sorted.next()? else { return Ok(None) };
@@ -46,9 +56,9 @@ impl Objects {
     }
 }
 
-fn sort_texts(index: &Index) -> Result<Sorted> {
+fn sort_texts(index: &Index, memory: usize) -> Result<Sorted> {
     let (pages, mut cursor) = (index.snapshot.reader(), Cursor::new(Key::TEXTS));
-    let mut sorter = Sorter::new(std::env::temp_dir(), SORT_MEMORY);
+    let mut sorter = Sorter::new(std::env::temp_dir(), memory).parallel();
     while let Some(record) = cursor.next(&pages, index.state.catalogue)? {
         let bytes = &record.whole(&index.schema, &pages)?;
         let id = Record { bytes, ..record }.decode(&index.schema)?.id;
@@ -60,7 +70,7 @@ fn sort_texts(index: &Index) -> Result<Sorted> {
             &[bytemuck::bytes_of(&record.key), bytes].concat(),
         )?;
     }
-    Ok(sorter.finish()?)
+    sorter.finish()
 }
 
 impl Iterator for Objects {

@@ -3,12 +3,16 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
-use std::fs::File;
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use rayon::slice::ParallelSliceMut;
+use inverq_storage::{ScratchFile, memory};
+
+use crate::error::Result;
+use crate::sort;
+
+/// How much of a run goes to the file at a time.
+const WRITE_BYTES: usize = 1 << 18;
 
 /// An item starts with a number to sort by, and the lengths of its tie-break and its payload.
 const HEAD_BYTES: usize = 16;
@@ -42,10 +46,11 @@ impl<'a> Item<'a> {
 pub(crate) struct Sorter {
     folder: PathBuf,
     memory: usize,
+    is_parallel: bool,
     bytes: Vec<u8>,
     /// Each item's number, and where it starts.
     order: Vec<(u64, usize)>,
-    file: Option<File>,
+    file: Option<ScratchFile>,
     runs: Vec<Range<u64>>,
 }
 
@@ -54,6 +59,7 @@ impl Sorter {
         Sorter {
             folder,
             memory,
+            is_parallel: false,
             bytes: Vec::new(),
             order: Vec::new(),
             file: None,
@@ -61,49 +67,78 @@ impl Sorter {
         }
     }
 
-    pub(crate) fn push(&mut self, number: u64, tie_break: &[u8], payload: &[u8]) -> io::Result<()> {
+    /// Sorts each run on the threads of the current `rayon` pool.
+    pub(crate) fn parallel(self) -> Sorter {
+        Sorter { is_parallel: true, ..self }
+    }
+
+    pub(crate) fn push(&mut self, number: u64, tie_break: &[u8], payload: &[u8]) -> Result<()> {
+        let size = HEAD_BYTES + tie_break.len() + payload.len();
+        if self.make_room(size).is_err() {
+            // The system has less to give than was allowed, so the runs stay as short as this one.
+            self.memory = self.memory.min(self.used());
+            self.spill()?;
+            self.make_room(size)?;
+        }
         self.order.push((number, self.bytes.len()));
         let lengths = [tie_break.len() as u32, payload.len() as u32];
         for part in [&number.to_le_bytes(), bytemuck::bytes_of(&lengths), tie_break, payload] {
             self.bytes.extend_from_slice(part);
         }
-        if self.bytes.len() + size_of_val(&self.order[..]) > self.memory {
-            self.spill()
+        if self.used() > self.memory { self.spill() } else { Ok(()) }
+    }
+
+    fn used(&self) -> usize {
+        self.bytes.len() + size_of_val(&self.order[..])
+    }
+
+    fn make_room(&mut self, size: usize) -> Result<()> {
+        memory::reserve_within(&mut self.bytes, size, self.memory)?;
+        Ok(memory::reserve(&mut self.order, 1)?)
+    }
+
+    fn sort(&mut self) -> Result<()> {
+        let tie_break = |at: usize| Item(&self.bytes[at..]).tie_break();
+        let compare = |a: &(u64, usize), b: &(u64, usize)| {
+            a.0.cmp(&b.0).then_with(|| tie_break(a.1).cmp(tie_break(b.1)))
+        };
+        if self.is_parallel {
+            sort::par_sort_by(&mut self.order, compare)
         } else {
-            Ok(())
+            sort::sort_by(&mut self.order, compare)
         }
     }
 
-    fn sort(&mut self) {
-        let tie_break = |at: usize| Item(&self.bytes[at..]).tie_break();
-        self.order.par_sort_unstable_by(|a, b| {
-            a.0.cmp(&b.0).then_with(|| tie_break(a.1).cmp(tie_break(b.1)))
-        });
-    }
-
-    fn spill(&mut self) -> io::Result<()> {
-        self.sort();
+    fn spill(&mut self) -> Result<()> {
+        self.sort()?;
         let file = match &mut self.file {
             Some(file) => file,
-            none => none.insert(tempfile::tempfile_in(&self.folder)?),
+            none => none.insert(ScratchFile::new(&self.folder)?),
         };
-        let mut out = BufWriter::with_capacity(1 << 20, file);
-        for (_, at) in self.order.drain(..) {
-            out.write_all(&self.bytes[at..][..Item(&self.bytes[at..]).size()])?;
-        }
         let start = self.runs.last().map_or(0, |run| run.end);
-        self.runs.push(start..start + self.bytes.len() as u64);
+        let mut end = start;
+        let mut pending = Vec::new();
+        for (i, &(_, at)) in self.order.iter().enumerate() {
+            pending.extend_from_slice(&self.bytes[at..][..Item(&self.bytes[at..]).size()]);
+            if pending.len() >= WRITE_BYTES || i + 1 == self.order.len() {
+                file.write_at(&pending, end)?;
+                end += pending.len() as u64;
+                pending.clear();
+            }
+        }
+        self.runs.push(start..end);
+        self.order.clear();
         self.bytes.clear();
-        out.flush()
+        Ok(())
     }
 
     /// The items by number, then by tie-break.
-    pub(crate) fn finish(mut self) -> io::Result<Sorted> {
+    pub(crate) fn finish(mut self) -> Result<Sorted> {
         if self.file.is_some() {
             self.spill()?;
         }
-        self.sort();
-        let Some(mut file) = self.file else {
+        self.sort()?;
+        let Some(file) = self.file else {
             return Ok(Sorted::InMemory { bytes: self.bytes, order: self.order.into_iter() });
         };
         drop((self.bytes, self.order));
@@ -111,7 +146,7 @@ impl Sorter {
         let mut runs = BinaryHeap::new();
         for unread in self.runs {
             let mut run = Run { unread, chunk, buffer: Vec::new(), at: 0 };
-            if run.fill(&mut file)? {
+            if run.fill(&file)? {
                 runs.push(Reverse(run));
             }
         }
@@ -121,11 +156,11 @@ impl Sorter {
 
 pub(crate) enum Sorted {
     InMemory { bytes: Vec<u8>, order: std::vec::IntoIter<(u64, usize)> },
-    Merging { file: File, runs: BinaryHeap<Reverse<Run>>, started: bool },
+    Merging { file: ScratchFile, runs: BinaryHeap<Reverse<Run>>, started: bool },
 }
 
 impl Sorted {
-    pub(crate) fn next(&mut self) -> io::Result<Option<Item<'_>>> {
+    pub(crate) fn next(&mut self) -> Result<Option<Item<'_>>> {
         match self {
             Sorted::InMemory { bytes, order } => Ok(order.next().map(|(_, at)| Item(&bytes[at..]))),
             Sorted::Merging { file, runs, started } => {
@@ -159,7 +194,7 @@ impl Run {
     }
 
     /// Reads on until the buffer has a whole item, and says whether there is one.
-    fn fill(&mut self, file: &mut File) -> io::Result<bool> {
+    fn fill(&mut self, file: &ScratchFile) -> Result<bool> {
         while self.item().0.len() < HEAD_BYTES || self.item().0.len() < self.item().size() {
             if self.unread.is_empty() {
                 return Ok(false);
@@ -167,9 +202,9 @@ impl Run {
             self.buffer.drain(..std::mem::take(&mut self.at));
             let (kept, more) =
                 (self.buffer.len(), (self.unread.end - self.unread.start).min(self.chunk as u64));
+            memory::reserve_within(&mut self.buffer, more as usize, 0)?;
             self.buffer.resize(kept + more as usize, 0);
-            file.seek(SeekFrom::Start(self.unread.start))?;
-            file.read_exact(&mut self.buffer[kept..])?;
+            file.read_at(&mut self.buffer[kept..], self.unread.start)?;
             self.unread.start += more;
         }
         Ok(true)

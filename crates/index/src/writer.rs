@@ -51,6 +51,7 @@ impl Writer {
 
     /// The catalogue, with the changes so far.
     pub fn catalogue(&self) -> Result<Catalogue<'_, &Transaction>> {
+        self.pages.ensure_not_inherited()?;
         require!(
             self.is_whole,
             "this transaction cannot go on after an error in reading or writing"

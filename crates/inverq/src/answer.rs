@@ -1,11 +1,15 @@
 //! The result of a query, in the user's terms.
 
-use inverq_index::{Id, Index, Space, Value};
+use inverq_index::sort::sort_by;
+use inverq_index::{Id, Index, Interrupt, Space, Value, memory};
 use inverq_query::Hits;
 use smallvec::SmallVec;
 
 use crate::snapshot::Bounds;
 use crate::stats::Stats;
+
+/// How often the making of an answer asks whether it should stop.
+const ROWS_PER_CHECK: usize = 1 << 16;
 
 /// The objects that a query found, sorted by distance and then id, and what it cost to find them.
 #[derive(Clone, Debug)]
@@ -50,25 +54,46 @@ pub struct Hit<'a> {
 
 impl Answer {
     /// Looks up in `index` what the tree does not know. Distances are those of `measured_in`.
+    ///
+    /// If the rows would take more than `max_bytes`, this fails as when memory runs out. The hits
+    /// are then still there.
     #[inline]
     pub(crate) fn new(
-        found: Hits,
+        found: &mut Hits,
         index: &Index,
         measured_in: Option<&Space>,
+        max_bytes: usize,
         mut cost: Box<Cost>,
     ) -> inverq_index::Result<Answer> {
         let _span = tracing::trace_span!("look up answers").entered();
-        let (schema, catalogue) = (index.schema(), index.catalogue());
-        let (dimensions, kept_columns) = (schema.space.dimensions(), schema.kept.len());
-        let Hits { hits, points: mut positions } = found;
-        let (mut rows, mut kept) = (Vec::with_capacity(hits.len()), Vec::new());
-        let is_all_in_tree = kept_columns == 0 && !schema.space.is_geographic();
-        for hit in nearly_sorted(&hits, measured_in.is_some()) {
+        let catalogue = index.catalogue();
+        let dimensions = index.schema().space.dimensions();
+        let kept_columns = index.schema().kept.len();
+        let Hits { hits, points: positions, .. } = found;
+
+        let row_bytes = size_of::<Row>() + size_of::<u64>() + kept_columns * size_of::<Value>();
+        let mut bytes = hits.len().saturating_mul(row_bytes);
+        if bytes > max_bytes {
+            return Err(inverq_index::Error::OUT_OF_MEMORY);
+        }
+        memory::announce(bytes)?;
+        let mut rows = Vec::with_capacity(hits.len());
+        let mut kept = Vec::with_capacity(hits.len() * kept_columns);
+
+        let is_all_in_tree = is_all_in_tree(index);
+        let order = NearlySorted::new(hits, measured_in.is_some())?;
+        for hit in order.places().map(|place| &hits[place]) {
             let kept_at = kept.len();
             let id = match hit.key.as_integer() {
                 Some(integer) if is_all_in_tree => integer.into(),
                 _ => {
                     let object = catalogue.object(hit.key)?;
+                    let text_bytes = object.text_bytes();
+                    memory::announce(text_bytes)?;
+                    bytes += text_bytes;
+                    if bytes > max_bytes {
+                        return Err(inverq_index::Error::OUT_OF_MEMORY);
+                    }
                     positions[hit.at..][..dimensions].copy_from_slice(&object.position);
                     kept.extend(object.kept);
                     object.id
@@ -76,11 +101,13 @@ impl Answer {
             };
             let distance = measured_in.map_or(0.0, |space| space.distance(hit.distance));
             rows.push(Row { id, distance, position_at: hit.at, kept_at });
+            if rows.len().is_multiple_of(ROWS_PER_CHECK) {
+                Interrupt::check()?;
+            }
         }
-        rows.sort_unstable_by(|a, b| {
-            a.distance.total_cmp(&b.distance).then_with(|| a.id.cmp(&b.id))
-        });
+        sort_by(&mut rows, |a, b| a.distance.total_cmp(&b.distance).then_with(|| a.id.cmp(&b.id)))?;
         cost.stats.lookup_reads += catalogue.reads();
+        let positions = std::mem::take(positions);
         let has_distances = measured_in.is_some();
         Ok(Answer { rows, positions, kept, dimensions, kept_columns, has_distances, cost })
     }
@@ -137,24 +164,41 @@ impl Answer {
     }
 }
 
+/// Whether the tree has all that an answer says about an object with an integer id.
+#[inline]
+pub(crate) fn is_all_in_tree(index: &Index) -> bool {
+    index.schema().kept.is_empty() && !index.schema().space.is_geographic()
+}
+
 /// The hits by the leading bits of their distances, or else by key. Sorting integers is so much
 /// faster than sorting rows that it pays to do both: the rows are then seldom out of order.
-#[inline]
-fn nearly_sorted(
-    hits: &[inverq_query::Hit],
-    by_distance: bool,
-) -> impl Iterator<Item = &inverq_query::Hit> {
-    let places = hits.len().next_power_of_two() as u64;
-    let leading = |hit: &inverq_query::Hit| match by_distance {
-        true => hit.distance.to_bits() & !(places - 1),
-        false => hit.key.as_integer().unwrap_or(0).wrapping_mul(places),
-    };
-    let mut order = SmallVec::<[u64; 15]>::from_elem(0, hits.len());
-    order
-        .iter_mut()
-        .zip(hits)
-        .zip(0..)
-        .for_each(|((item, hit), place)| *item = leading(hit) | place);
-    order.sort_unstable();
-    order.into_iter().map(move |item| &hits[(item & (places - 1)) as usize])
+struct NearlySorted {
+    /// Each has the leading bits, and then the hit's place.
+    items: SmallVec<[u64; 15]>,
+    /// The bits that hold the place.
+    mask: u64,
+}
+
+impl NearlySorted {
+    #[inline]
+    fn new(hits: &[inverq_query::Hit], by_distance: bool) -> inverq_index::Result<NearlySorted> {
+        let places = hits.len().next_power_of_two() as u64;
+        let mask = places - 1;
+        let mut items = SmallVec::from_elem(0, hits.len());
+        for ((item, hit), place) in items.iter_mut().zip(hits).zip(0..) {
+            let leading = if by_distance {
+                hit.distance.to_bits() & !mask
+            } else {
+                hit.key.as_integer().unwrap_or(0).wrapping_mul(places)
+            };
+            *item = leading | place;
+        }
+        sort_by(&mut items, u64::cmp)?;
+        Ok(NearlySorted { items, mask })
+    }
+
+    #[inline]
+    fn places(&self) -> impl Iterator<Item = usize> {
+        self.items.iter().map(|item| (item & self.mask) as usize)
+    }
 }

@@ -91,18 +91,14 @@ impl Builder {
         self.loader.insert(&id.into(), position, kept).in_file(&self.path)
     }
 
-    /// Writes the index, makes it durable, and opens it.
+    /// Writes the index, makes it durable, and opens it. After an error, any old file is as it was.
     pub fn finish(mut self) -> Result<Database> {
         let _span = tracing::info_span!("build").entered();
         if self.normalize {
             self.loader.normalise().in_file(&self.path)?;
         }
-        let file = self
-            .loader
-            .finish(self.method, &Options::default())
-            .and_then(IndexFile::new)
-            .in_file(&self.path)?;
-        Ok(Database::new(file, self.path))
+        let store = self.loader.finish(self.method, &Options::default()).in_file(&self.path)?;
+        Ok(Database::new(IndexFile::just_built(store), self.path))
     }
 }
 

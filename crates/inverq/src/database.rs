@@ -5,14 +5,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use inverq_index::{DEFAULT_MEMORY, IndexFile};
-use inverq_storage::{Io, Options, Store};
+use inverq_storage::{BackupError, Io, Options, Store};
 
 use crate::error::{InFile, Result};
 
 use crate::snapshot::Snapshot;
 use crate::transaction::Transaction;
 
-/// An open index. Threads can share it, and its clones share one pool of pages.
+/// An open index. Threads can share it, and its clones share one pool of pages. A child of `fork` can
+/// go on using it, and gets a pool and locks of its own.
 ///
 /// ```no_run
 /// let database = inverq::Database::open("shops.iqdb")?;
@@ -47,7 +48,52 @@ impl Database {
     /// This counts as a writer. Snapshots go on reading the old file; new ones, in any process, get
     /// the new file.
     pub fn compact(&self) -> Result<()> {
-        self.file.compact(DEFAULT_MEMORY).in_file(&self.path)
+        self.compact_with(&CompactOptions::new())
+    }
+
+    /// Compacts the index as [`Database::compact`] does, with options such as a limit on memory.
+    pub fn compact_with(&self, options: &CompactOptions) -> Result<()> {
+        self.file.compact(options.memory).in_file(&self.path)
+    }
+
+    /// Writes the newest committed state to a new file at `path`, where no file may exist.
+    ///
+    /// Readers and writers go on meanwhile, in any process. The copy appears whole or not at all,
+    /// and has the index's permissions. This is also how an index in memory is saved.
+    ///
+    /// ```
+    /// # use inverq::{Database, Schema};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("copy.iqdb");
+    /// let database = Database::in_memory(&Schema::new(2))?;
+    /// let mut change = database.write()?;
+    /// change.insert("depot", &[8.55, 47.39])?;
+    /// change.commit()?;
+    ///
+    /// database.backup(&path)?;
+    /// assert_eq!(Database::open(&path)?.read()?.len(), 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// A page that fails its checksum is [`Error::Damaged`](crate::Error::Damaged), and a file that
+    /// exists or cannot be written is [`Error::Io`](crate::Error::Io). No copy is made then.
+    pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.copy_to(path.as_ref(), false)
+    }
+
+    /// Writes a copy as [`Database::backup`] does, which replaces any file at `path` once it is whole.
+    pub fn force_backup(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.copy_to(path.as_ref(), true)
+    }
+
+    fn copy_to(&self, path: &Path, overwrite: bool) -> Result<()> {
+        match self.file.read().in_file(&self.path)?.snapshot().backup(path, overwrite) {
+            Ok(()) => Ok(()),
+            Err(BackupError::Reading(error)) => Err(error).in_file(&self.path),
+            Err(BackupError::Writing(error)) => Err(error).in_file(path),
+        }
     }
 
     /// The newest committed state, for any number of queries. This never waits for a writer.
@@ -59,6 +105,39 @@ impl Database {
 impl std::fmt::Debug for Database {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Database").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
+/// How to compact an index: see [`Database::compact_with`].
+///
+/// ```
+/// # use inverq::{CompactOptions, Database, Schema};
+/// # let database = Database::in_memory(&Schema::new(2))?;
+/// database.compact_with(&CompactOptions::new().memory(16 << 20))?;
+/// # Ok::<(), inverq::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct CompactOptions {
+    memory: usize,
+}
+
+impl Default for CompactOptions {
+    fn default() -> Self {
+        CompactOptions { memory: DEFAULT_MEMORY }
+    }
+}
+
+impl CompactOptions {
+    /// The defaults of [`Database::compact`].
+    pub fn new() -> CompactOptions {
+        CompactOptions::default()
+    }
+
+    /// Limits the memory for objects, 1 GiB by default; any more go to scratch files beside the
+    /// index. Buffers take a few megabytes besides.
+    pub fn memory(self, bytes: usize) -> CompactOptions {
+        CompactOptions { memory: bytes }
     }
 }
 

@@ -38,6 +38,9 @@ pub enum Error {
     /// The work was stopped: see [`interruptible`](crate::interruptible).
     #[error("interrupted")]
     Interrupted,
+    /// The allocator had no more memory to give. Nothing has changed.
+    #[error("out of memory")]
+    OutOfMemory,
     /// The operating system refused.
     #[error("{}: {source}", path.display())]
     #[non_exhaustive]
@@ -97,10 +100,13 @@ fn convert(error: IndexError, path: PathBuf) -> Error {
         IndexError::Storage(error) => match error {
             StorageError::Io(source) => Error::Io { path, source },
             StorageError::Damaged(problem) => Error::Damaged { path, problem: problem.into() },
-            StorageError::Full => Error::Invalid(error.to_string()),
+            StorageError::Full | StorageError::Inherited(_) | StorageError::InheritedSnapshot => {
+                Error::Invalid(error.to_string())
+            }
+            StorageError::OutOfMemory => Error::OutOfMemory,
             StorageError::Interrupted => Error::Interrupted,
             StorageError::Busy => Error::Busy { path },
-            StorageError::Poisoned | StorageError::Replaced => {
+            StorageError::Poisoned | StorageError::Replaced | StorageError::Overwritten => {
                 Error::Io { path, source: io::Error::other(error) }
             }
             StorageError::NotAnIndex => Error::NotAnIndex { path },

@@ -3,34 +3,35 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use inverq_index::{Key, Objects};
+use inverq_index::{Error as IndexError, KeyCounts, Objects, Tree};
 use inverq_query::Ties;
+use inverq_storage::Error as StorageError;
 
 use crate::error::{InFile, Result};
 use crate::query::rank;
 use crate::snapshot::{Object, Snapshot};
 use crate::stats::Stats;
 
+/// Below this, the runs of a sort would be so many that merging them took more memory.
+const MIN_MEMORY: usize = 1 << 19;
+
 /// For every object, how many probes have it among their k nearest.
 #[derive(Clone, Debug)]
 pub struct Influence {
     snapshot: Snapshot,
-    counts: Vec<(Key, u64)>,
+    counts: KeyCounts,
+    /// The memory for sorting text ids.
+    memory: usize,
     stats: Stats,
 }
 
 impl Influence {
     /// Each object with its count, in order of id. The objects are read as they are needed.
     pub fn iter(&self) -> impl Iterator<Item = Result<(Object, u64)>> {
-        let mut next = 0;
-        Objects::new(self.snapshot.index.clone()).map(move |found| {
+        let mut counts = self.counts.clone();
+        Objects::within(self.snapshot.index.clone(), self.memory).map(move |found| {
             let (key, object) = found.in_file(&self.snapshot.path)?;
-            // Integer ids come in the order of their keys.
-            if self.counts.get(next).is_none_or(|count| count.0 != key) {
-                next = self.counts.partition_point(|count| count.0 < key);
-            }
-            next += 1;
-            Ok((Object::of(object), self.counts.get(next - 1).map_or(0, |count| count.1)))
+            Ok((Object::of(object), counts.get(key).in_file(&self.snapshot.path)?))
         })
     }
 
@@ -55,6 +56,20 @@ impl Snapshot {
     /// # Ok::<(), inverq::Error>(())
     /// ```
     pub fn influence(&self, k: u64, ties: Ties, probes: Option<&Snapshot>) -> Result<Influence> {
+        self.influence_within(k, ties, probes, usize::MAX)
+    }
+
+    /// Counts as [`Snapshot::influence`] does, in about `memory` bytes besides the pool. Counts that
+    /// do not fit go to scratch files in the system's folder for temporary files.
+    pub fn influence_within(
+        &self,
+        k: u64,
+        ties: Ties,
+        probes: Option<&Snapshot>,
+        memory: usize,
+    ) -> Result<Influence> {
+        // Half is for the counts, and half for sorting the objects by id.
+        let memory = (memory / 2).max(MIN_MEMORY);
         let (_span, start) = (tracing::debug_span!("influence").entered(), Instant::now());
         if let Some(probes) = probes {
             self.space()
@@ -62,22 +77,24 @@ impl Snapshot {
                 .in_file(&probes.path)?;
         }
         let (rank, stats) = (rank(k, ties).in_file(&self.path)?, Mutex::new(Stats::default()));
-        let counts = inverq_query::influence::run(
-            &self.index,
-            probes.map(|probes| &*probes.index),
+        let account = |tree: &Tree<'_>| {
+            stats.lock().unwrap_or_else(PoisonError::into_inner).add_tree(tree);
+        };
+        let influence = inverq_query::Influence {
+            objects: &self.index,
+            probes: probes.map(|probes| &*probes.index),
             rank,
-            &|tree| {
-                stats.lock().unwrap_or_else(PoisonError::into_inner).add_tree(tree);
-            },
-        );
+            account: &account,
+        };
+        let counts = influence.run(memory);
         // Either file may be the damaged one.
-        let blamed =
-            probes.filter(|probes| counts.is_err() && probes.check().is_err()).unwrap_or(self);
+        let is_damage = matches!(counts, Err(IndexError::Storage(StorageError::Damaged(_))));
+        let blamed = probes.filter(|probes| is_damage && probes.check().is_err()).unwrap_or(self);
         let (counts, mut stats) = (
             counts.in_file(&blamed.path)?,
             stats.into_inner().unwrap_or_else(PoisonError::into_inner),
         );
         stats.elapsed = start.elapsed();
-        Ok(Influence { snapshot: self.clone(), counts, stats })
+        Ok(Influence { snapshot: self.clone(), counts, memory, stats })
     }
 }

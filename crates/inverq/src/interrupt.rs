@@ -1,6 +1,7 @@
 //! Stopping long work.
 
 use inverq_index::Interrupt;
+use inverq_index::parallel::on_threads;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
@@ -38,14 +39,24 @@ pub(crate) fn in_parallel<Q: Sync, A: Send>(
     // The threads share the interrupt's counter, so they touch it once for several queries.
     const TOGETHER: usize = 64;
     let interrupt = Interrupt::current();
-    let size = (queries.len() / (32 * rayon::current_num_threads())).clamp(1, TOGETHER);
     let mut answers: Vec<Result<A>> = queries.iter().map(|_| Err(Error::Interrupted)).collect();
-    answers.par_chunks_mut(size).zip(queries.par_chunks(size)).for_each(|(answers, queries)| {
+    let answer_some = |(slots, queries): (&mut [Result<A>], &[Q])| {
         interrupt.during(|| {
             if Interrupt::check().is_ok() {
-                answers.iter_mut().zip(queries).for_each(|(slot, query)| *slot = answer(query));
+                for (slot, query) in slots.iter_mut().zip(queries) {
+                    *slot = answer(query);
+                }
             }
         });
+    };
+    let on_pool = on_threads(|| {
+        let size = (queries.len() / (32 * rayon::current_num_threads())).clamp(1, TOGETHER);
+        answers.par_chunks_mut(size).zip(queries.par_chunks(size)).for_each(answer_some);
+        Ok(())
     });
+    if on_pool.is_err() {
+        // No threads could be started, but this one can do the work.
+        answer_some((&mut answers, queries));
+    }
     answers
 }

@@ -7,6 +7,7 @@ use inverq_index::{Id, Tree, require};
 use inverq_query::{Algorithm, Hits, Members, Predicate, Ties, Work};
 
 use crate::answer::{Answer, Cost};
+use crate::answer_stream::AnswerStream;
 use crate::error::{InFile, Result};
 use crate::interrupt::in_parallel;
 use crate::query::rank;
@@ -119,6 +120,11 @@ impl Inverse {
         Inverse { algorithm, ..self }
     }
 
+    #[inline]
+    fn measures_distances(&self) -> bool {
+        matches!(self.kind, Kind::Range(_) | Kind::Knn(_))
+    }
+
     /// Whether it has members and nothing else.
     pub(crate) fn is_plain(&self) -> bool {
         self.without.is_empty() && self.at_least.is_none() && self.probes.is_none()
@@ -189,13 +195,40 @@ impl Snapshot {
     /// Answers an inverse query.
     pub fn inverse(&self, query: &Inverse) -> Result<Answer> {
         let (_span, start) = (tracing::debug_span!("inverse").entered(), Instant::now());
-        let (probes, mut cost) = (query.probes.as_ref().unwrap_or(self), Box::<Cost>::default());
+        let mut cost = Box::<Cost>::default();
+        let mut hits = Hits::new(self.space().metric().dimensions());
+        self.find_probes(query, &mut hits, &mut cost)?;
+        let probes = query.probes.as_ref().unwrap_or(self);
+        let measured_in = query.measures_distances().then(|| self.space());
+        let mut answer = Answer::new(&mut hits, &probes.index, measured_in, usize::MAX, cost)
+            .in_file(&probes.path)?;
+        answer.cost.stats.elapsed = start.elapsed();
+        Ok(answer)
+    }
+
+    /// Answers an inverse query in about `memory` bytes besides the pool, however large the answer.
+    ///
+    /// The paper's three algorithms also keep their candidates in memory, as the paper has them do.
+    pub fn inverse_stream(&self, query: &Inverse, memory: usize) -> Result<AnswerStream> {
+        let _span = tracing::debug_span!("inverse").entered();
+        let start = Instant::now();
+        let probes = query.probes.as_ref().unwrap_or(self);
+        let measured_in = query.measures_distances().then(|| self.space());
+        let mut stream = AnswerStream::new(probes, measured_in, memory, |hits, cost| {
+            self.find_probes(query, hits, cost)
+        })?;
+        stream.stats.elapsed = start.elapsed();
+        Ok(stream)
+    }
+
+    #[inline]
+    fn find_probes(&self, query: &Inverse, hits: &mut Hits, cost: &mut Cost) -> Result<()> {
         let predicate = query.predicate(self).in_file(&self.path)?;
-        let mut members = Members::new(self.space().metric().dimensions());
+        let metric = self.space().metric();
+        let mut members = Members::new(metric.dimensions());
         query.add_members(self, &mut members, &mut cost.stats).in_file(&self.path)?;
         let work = Work::default();
-        let hits = self.on_both_trees(query, &mut cost, |objects, other_probes| {
-            let metric = self.space().metric();
+        self.on_both_trees(query, cost, |objects, other_probes| {
             let inverse = inverq_query::Inverse {
                 metric,
                 objects,
@@ -203,15 +236,10 @@ impl Snapshot {
                 members: &members,
                 work: &work,
             };
-            inverse.run(predicate, query.algorithm)
+            inverse.run(predicate, query.algorithm, hits)
         })?;
         cost.stats.set_work(&work);
-        let measured_in = matches!(query.kind, Kind::Range(_) | Kind::Knn(_)).then(|| self.space());
-        let mut answer =
-            Answer::new(hits, &probes.index, measured_in, cost).in_file(&probes.path)?;
-
-        answer.cost.stats.elapsed = start.elapsed();
-        Ok(answer)
+        Ok(())
     }
 
     /// Answers many inverse queries, in order, on the threads of the current `rayon` pool.
@@ -225,8 +253,8 @@ impl Snapshot {
         &self,
         query: &Inverse,
         cost: &mut Cost,
-        search: impl FnOnce(&Tree<'_>, Option<&Tree<'_>>) -> inverq_index::Result<Hits>,
-    ) -> Result<Hits> {
+        search: impl FnOnce(&Tree<'_>, Option<&Tree<'_>>) -> inverq_index::Result<()>,
+    ) -> Result<()> {
         let mut objects = self.index.tree();
         let mut other = query.probes.as_ref().map(|probes| (probes, probes.index.tree()));
         if let Some((probes, tree)) = &other {
@@ -235,10 +263,10 @@ impl Snapshot {
         if query.traces_leaves {
             other.iter_mut().map(|(_, tree)| tree).chain([&mut objects]).for_each(Tree::keep_trail);
         }
-        let hits = search(&objects, other.as_ref().map(|(_, tree)| tree));
+        let outcome = search(&objects, other.as_ref().map(|(_, tree)| tree));
         let failed =
             other.as_ref().filter(|(_, tree)| tree.has_failed()).map_or(self, |(probes, _)| probes);
-        let hits = hits.in_file(&failed.path)?;
+        outcome.in_file(&failed.path)?;
         for (snapshot, tree) in
             other.iter_mut().map(|(probes, tree)| (*probes, tree)).chain([(self, &mut objects)])
         {
@@ -247,7 +275,7 @@ impl Snapshot {
                 snapshot.trail_of(tree, &mut cost.leaves).in_file(&snapshot.path)?;
             }
         }
-        Ok(hits)
+        Ok(())
     }
 
     fn trail_of(&self, tree: &mut Tree<'_>, leaves: &mut Vec<Bounds>) -> inverq_index::Result<()> {

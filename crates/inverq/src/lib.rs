@@ -20,6 +20,7 @@
 //! probes that have all its *members* in their result. Answers are exact.
 
 mod answer;
+mod answer_stream;
 mod builder;
 mod database;
 mod error;
@@ -35,8 +36,9 @@ mod stats;
 mod transaction;
 
 pub use answer::{Answer, Hit};
+pub use answer_stream::AnswerStream;
 pub use builder::Builder;
-pub use database::{Database, OpenOptions};
+pub use database::{CompactOptions, Database, OpenOptions};
 pub use error::{Error, Result};
 pub use influence::Influence;
 pub use interrupt::interruptible;

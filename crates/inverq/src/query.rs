@@ -4,13 +4,17 @@ use std::time::Instant;
 
 use inverq_geometry::{Point, Rect};
 use inverq_index::{Index, Space, Tree, require};
-use inverq_query::{Hits, Rank, Ties, knn, range, skyline, window};
+use inverq_query::{Hit, Hits, Rank, Ties, knn, range, skyline, window};
 
 use crate::answer::{Answer, Cost};
+use crate::answer_stream::AnswerStream;
 use crate::error::{InFile, Result};
 use crate::interrupt::in_parallel;
 use crate::snapshot::Snapshot;
 use crate::stats::Stats;
+
+/// The memory for the hits of a count that the tree's aggregates cannot give.
+const COUNTING_MEMORY: usize = 4 << 20;
 
 /// A forward query: what does one point have in its result?
 ///
@@ -74,24 +78,32 @@ impl Query {
         Query { ties, ..self }
     }
 
+    #[inline]
+    fn measures_distances(&self) -> bool {
+        matches!(self.kind, Kind::Range(_) | Kind::Knn(_))
+    }
+
     fn find(
         &self,
         tree: &Tree<'_>,
         index: &Index,
         stats: &mut Stats,
-    ) -> inverq_index::Result<Hits> {
+        hits: &mut Hits,
+    ) -> inverq_index::Result<()> {
         let space = &index.schema().space;
         let (metric, probe) = (space.metric(), || space.embed_checked(&self.point));
         match &self.kind {
-            Kind::Range(eps) => range::forward(tree, metric, &probe()?, space.limit(*eps)?),
+            Kind::Range(eps) => range::forward(tree, metric, &probe()?, space.limit(*eps)?, hits),
             Kind::Window { max } if space.is_geographic() => {
-                geographic_window(tree, index, &self.point, max, stats)
+                geographic_window(tree, index, &self.point, max, stats, hits)
             }
-            Kind::Window { max } => window::forward(tree, metric, &rect(space, &self.point, max)?),
-            Kind::Knn(k) => knn::forward(tree, metric, &probe()?, rank(*k, self.ties)?),
+            Kind::Window { max } => {
+                window::forward(tree, metric, &rect(space, &self.point, max)?, hits)
+            }
+            Kind::Knn(k) => knn::forward(tree, metric, &probe()?, rank(*k, self.ties)?, hits),
             Kind::Skyline => {
                 space.require_axes("a skyline")?;
-                skyline::forward(tree, metric, &probe()?)
+                skyline::forward(tree, metric, &probe()?, hits)
             }
         }
     }
@@ -111,7 +123,12 @@ impl Query {
             Kind::Window { max } if !space.is_geographic() => {
                 window::count(tree, metric, &rect(space, &self.point, max)?)
             }
-            _ => Ok(self.find(tree, index, stats)?.hits.len() as u64),
+            _ => {
+                let mut discard = |_: &mut [_], _: &[f64]| Ok(());
+                let mut hits = Hits::within(metric.dimensions(), COUNTING_MEMORY, &mut discard);
+                self.find(tree, index, stats, &mut hits)?;
+                Ok(hits.count())
+            }
         }
     }
 }
@@ -137,26 +154,30 @@ fn geographic_window(
     min: &[f64],
     max: &[f64],
     stats: &mut Stats,
-) -> inverq_index::Result<Hits> {
-    let (space, catalogue) = (&index.schema().space, index.catalogue());
+    hits: &mut Hits,
+) -> inverq_index::Result<()> {
+    let space = &index.schema().space;
     space.validate(min).and(space.validate(max))?;
     let mut cell = rect(space, &[0.0, min[1]], &[0.0, max[1]])?;
     let turns = ((min[0] - max[0]) / 360.0).ceil().max(0.0);
     (cell.min[0], cell.max[0]) = (min[0], max[0] + 360.0 * turns);
-    let Hits { hits: near, points } =
-        window::forward(tree, space.metric(), &space.embed_box(&cell))?;
-    let mut hits = Vec::new();
-    for hit in near {
-        let position = catalogue.object(hit.key)?.position;
-        if [0.0, 360.0, -360.0, 720.0]
-            .iter()
-            .any(|turn| cell.contains(&[position[0] + turn, position[1]]))
-        {
-            hits.push(hit);
+    let dimensions = space.metric().dimensions();
+    let max_bytes = hits.max_bytes();
+    let mut keep_those_inside = |near: &mut [Hit], points: &[f64]| {
+        let catalogue = index.catalogue();
+        for hit in near {
+            let position = catalogue.object(hit.key)?.position;
+            let is_inside = |turn: f64| cell.contains(&[position[0] + turn, position[1]]);
+            if [0.0, 360.0, -360.0, 720.0].into_iter().any(is_inside) {
+                hits.push(hit.key, 0.0, points[hit.at..][..dimensions].iter().copied());
+            }
         }
-    }
-    stats.lookup_reads += catalogue.reads();
-    Ok(Hits { hits, points })
+        stats.lookup_reads += catalogue.reads();
+        hits.check()
+    };
+    let mut near = Hits::within(dimensions, max_bytes, &mut keep_those_inside);
+    window::forward(tree, space.metric(), &space.embed_box(&cell), &mut near)?;
+    near.flush()
 }
 
 impl Snapshot {
@@ -164,12 +185,29 @@ impl Snapshot {
     pub fn query(&self, query: &Query) -> Result<Answer> {
         let (_span, start) = (tracing::debug_span!("query").entered(), Instant::now());
         let mut cost = Box::<Cost>::default();
-        let hits =
-            self.on_tree(&mut cost.stats, |tree, stats| query.find(tree, &self.index, stats))?;
-        let measured_in = matches!(query.kind, Kind::Range(_) | Kind::Knn(_)).then(|| self.space());
-        let mut answer = Answer::new(hits, &self.index, measured_in, cost).in_file(&self.path)?;
+        let mut hits = Hits::new(self.space().metric().dimensions());
+        self.on_tree(&mut cost.stats, |tree, stats| {
+            query.find(tree, &self.index, stats, &mut hits)
+        })?;
+        let measured_in = query.measures_distances().then(|| self.space());
+        let mut answer = Answer::new(&mut hits, &self.index, measured_in, usize::MAX, cost)
+            .in_file(&self.path)?;
         answer.cost.stats.elapsed = start.elapsed();
         Ok(answer)
+    }
+
+    /// Answers a forward query in about `memory` bytes besides the pool, however large the answer.
+    ///
+    /// A skyline also keeps each distinct position of its answer, since they prune the rest.
+    pub fn query_stream(&self, query: &Query, memory: usize) -> Result<AnswerStream> {
+        let _span = tracing::debug_span!("query").entered();
+        let start = Instant::now();
+        let measured_in = query.measures_distances().then(|| self.space());
+        let mut stream = AnswerStream::new(self, measured_in, memory, |hits, cost| {
+            self.on_tree(&mut cost.stats, |tree, stats| query.find(tree, &self.index, stats, hits))
+        })?;
+        stream.stats.elapsed = start.elapsed();
+        Ok(stream)
     }
 
     /// Answers many forward queries, in order, on the threads of the current `rayon` pool.

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use inverq::Info;
-use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::results::{Any, ids_to_python, kept_to_python, matrix};
+use crate::collect::collect;
+use crate::results::{Any, ids_to_python, kept_to_python, matrix, numbers};
 
 /// The objects that a query found, sorted by distance and then id, and what it cost to find them.
 ///
@@ -44,18 +44,15 @@ impl Answer {
     /// A row of coordinates for each object.
     #[getter]
     fn positions<'py>(&self, py: Python<'py>) -> PyResult<Any<'py>> {
-        matrix(
-            py,
-            self.answer.iter().flat_map(|hit| hit.position).copied().collect(),
-            self.info.dimensions,
-        )
+        let coordinates = self.answer.iter().flat_map(|hit| hit.position).copied();
+        matrix(py, collect(py, coordinates)?, self.info.dimensions)
     }
 
     /// How far each is from the point, or from the farthest member. None if the query has no distances.
     #[getter]
-    fn distances<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<f64>>> {
-        let distances = self.answer.iter().filter_map(|hit| hit.distance);
-        self.answer.has_distances().then(|| PyArray1::from_iter(py, distances))
+    fn distances<'py>(&self, py: Python<'py>) -> PyResult<Option<Any<'py>>> {
+        let distances = self.answer.iter().map(|hit| hit.distance.unwrap_or_default());
+        self.answer.has_distances().then(|| numbers(py, distances)).transpose()
     }
 
     /// An array for each kept column, by name.

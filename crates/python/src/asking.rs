@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use inverq::{Bounds, Id, Info, Object};
+use inverq::{Bounds, Id, Info, Object, Value};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -11,6 +11,7 @@ use pyo3::types::{PyDict, PyList};
 use crate::answer::{Answer, Stats};
 use crate::arguments::{self, Coordinates};
 use crate::calls::{here, on_threads};
+use crate::collect::{OBJECT_BYTES, announce, collect, push};
 use crate::errors::{Failure, Result};
 use crate::question::{self, Inverse, Query, with_members};
 use crate::results::{Any, ids_to_python, kept_to_python, matrix, object_to_python};
@@ -31,8 +32,19 @@ impl Snapshot {
         let ids = ids_to_python(py, || objects.iter().map(|object| &object.id))?;
         let kept =
             kept_to_python(py, &info.kept, || objects.iter().map(|object| &object.kept[..]))?;
-        (ids, matrix(py, positions.collect(), info.dimensions)?, kept).into_bound_py_any(py)
+        (ids, matrix(py, collect(py, positions)?, info.dimensions)?, kept).into_bound_py_any(py)
     }
+}
+
+fn push_object(objects: &mut Vec<Object>, object: Object) -> PyResult<()> {
+    let value_bytes = |value: &Value| match value {
+        Value::Text(text) => OBJECT_BYTES + text.len(),
+        _ => size_of::<Value>(),
+    };
+    let id_bytes = object.id.as_text().map_or(0, str::len);
+    let kept_bytes: usize = object.kept.iter().map(value_bytes).sum();
+    announce(OBJECT_BYTES + id_bytes + size_of_val(&object.position[..]) + kept_bytes)?;
+    push(objects, object)
 }
 
 /// Names the query of a batch that failed.
@@ -48,7 +60,8 @@ fn batch<'py>(
     run: impl FnOnce() -> Vec<inverq::Result<inverq::Answer>> + Send,
 ) -> Result<Bound<'py, PyList>> {
     let list = PyList::empty(py);
-    for answer in on_threads(py, workers, |_| Ok(run()))?.into_iter().enumerate().map(placed) {
+    for answer in on_threads(py, workers, || Ok(run()))?.into_iter().enumerate().map(placed) {
+        announce(OBJECT_BYTES + size_of::<Answer>())?;
         list.append(Answer { answer: answer?, info: info.clone() })?;
     }
     Ok(list)
@@ -82,12 +95,12 @@ impl Snapshot {
     }
 
     fn objects<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
-        let objects = on_threads(py, 1, |go_on| {
-            Ok(self
-                .snapshot
-                .objects()
-                .map(|object| go_on().and(object))
-                .collect::<inverq::Result<Vec<_>>>()?)
+        let objects = on_threads(py, 1, || {
+            let mut objects = Vec::new();
+            for object in self.snapshot.objects() {
+                push_object(&mut objects, object?)?;
+            }
+            Ok(objects)
         })?;
         Ok(self.table(py, &objects)?)
     }
@@ -129,7 +142,7 @@ impl Snapshot {
     ) -> Result<(Any<'py>, Any<'py>)> {
         let answers = match queries.only() {
             Ok(query) => vec![here(py, || self.snapshot.query(query))?],
-            Err(_) => on_threads(py, workers, |_| {
+            Err(_) => on_threads(py, workers, || {
                 self.snapshot.query_batch(&queries.0).into_iter().enumerate().map(placed).collect()
             })?,
         };
@@ -213,14 +226,17 @@ impl Snapshot {
     ) -> Result<Any<'py>> {
         let (ties, probes) =
             (question::ties(ties)?, probes.as_ref().map(|probes| &probes.snapshot));
-        let ((objects, counts), stats): ((Vec<Object>, Vec<i64>), _) =
-            on_threads(py, workers, |go_on| {
-                let influence = self.snapshot.influence(question::rank(k), ties, probes)?;
-                let rows = influence.iter().map(|row| {
-                    go_on().and(row).map(|(object, count)| (object, count.cast_signed()))
-                });
-                Ok((rows.collect::<inverq::Result<_>>()?, influence.stats().clone()))
-            })?;
+        let mut objects = Vec::new();
+        let mut counts = Vec::new();
+        let stats = on_threads(py, workers, || {
+            let influence = self.snapshot.influence(question::rank(k), ties, probes)?;
+            for row in influence.iter() {
+                let (object, count) = row?;
+                push_object(&mut objects, object)?;
+                push(&mut counts, count.cast_signed())?;
+            }
+            Ok(influence.stats().clone())
+        })?;
         Ok((self.table(py, &objects)?, PyArray1::from_vec(py, counts), Stats(stats))
             .into_bound_py_any(py)?)
     }

@@ -37,18 +37,20 @@ pub fn here<T: Send, E: Into<Failure> + Send>(
                 .is_err()
     }
     NEXT_CHECK.set(None);
-    py.detach(|| inverq::interruptible(a_handler_raised, work))
-        .map_err(|error| RAISED.take().map_or_else(|| error.into(), Failure::Python))
+    let result = py.detach(|| inverq::interruptible(a_handler_raised, work));
+    match RAISED.take() {
+        Some(raised) => Err(raised.into()),
+        None => result.map_err(Into::into),
+    }
 }
 
-/// Work on `workers` threads, or on all cores for −1, while this one watches for signals. `work`
-/// gets a function that fails once it should stop.
+/// Work on `workers` threads, or on all cores for −1, while this one watches for signals.
 ///
 /// The threads are the call's own. A global pool would hang in a child of `fork`.
 pub fn on_threads<T: Send>(
     py: Python<'_>,
     workers: i64,
-    work: impl FnOnce(&dyn Fn() -> inverq::Result<()>) -> Result<T> + Send,
+    work: impl FnOnce() -> Result<T> + Send,
 ) -> Result<T> {
     let threads = match workers {
         -1 => 0,
@@ -64,9 +66,7 @@ pub fn on_threads<T: Send>(
     let (stop, (sender, receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
     let flag = stop.clone();
     let work = move || {
-        let go_on = || if flag.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) };
-        let flag = flag.clone();
-        _ = sender.send(inverq::interruptible(move || flag.load(Relaxed), || work(&go_on)));
+        _ = sender.send(inverq::interruptible(move || flag.load(Relaxed), work));
     };
     py.detach(move || {
         pool.in_place_scope(|scope| {
@@ -86,4 +86,9 @@ pub fn on_threads<T: Send>(
             }
         })
     })
+}
+
+/// Fails if the work should stop. It fits where a source reports its progress.
+pub fn check_interrupt(_bytes_read: u64) -> inverq::Result<()> {
+    inverq_storage::Interrupt::check().map_err(|_| Error::Interrupted)
 }

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 
-use inverq::{Io, OpenOptions, Value};
+use inverq::{CompactOptions, Io, OpenOptions, Value};
 use pyo3::prelude::*;
 
 use crate::arguments::{self, Coordinates, named};
-use crate::calls::{here, on_threads};
+use crate::calls::{check_interrupt, here, on_threads};
 use crate::errors::{Result, invalid};
 use crate::results::{Any, object_to_python};
 use crate::snapshot::Snapshot;
@@ -47,8 +47,13 @@ impl Database {
         Ok(Transaction(Mutex::new(Some(here(py, || self.0.write())?))))
     }
 
-    fn compact(&self, py: Python<'_>, workers: i64) -> Result<()> {
-        on_threads(py, workers, |_| Ok(self.0.compact()?))
+    fn compact(&self, py: Python<'_>, memory: Option<usize>, workers: i64) -> Result<()> {
+        let options = memory.into_iter().fold(CompactOptions::new(), CompactOptions::memory);
+        on_threads(py, workers, || Ok(self.0.compact_with(&options)?))
+    }
+
+    fn backup(&self, py: Python<'_>, path: PathBuf, force: bool) -> Result<()> {
+        here(py, || if force { self.0.force_backup(path) } else { self.0.backup(path) })
     }
 }
 
@@ -100,8 +105,8 @@ impl Transaction {
     fn put_all(&self, py: Python<'_>, source: &Source, replace: bool) -> Result<(u64, u64)> {
         let mut slot = self.slot()?;
         let mut change = slot.take().ok_or_else(ended)?;
-        let counts = on_threads(py, -1, |go_on| {
-            Ok(source.lock().insert_into(&mut change, replace, |_| go_on())?)
+        let counts = on_threads(py, -1, || {
+            Ok(source.lock().insert_into(&mut change, replace, check_interrupt)?)
         })?;
         *slot = Some(change);
         Ok(counts)

@@ -4,6 +4,7 @@ use std::io;
 
 use inverq::Error;
 use inverq_formats::{LoadError, ReadError};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 
 use crate::results::id_to_python;
@@ -75,6 +76,7 @@ fn of_library(py: Python<'_>, error: &Error, place: Option<String>) -> PyResult<
         Error::Io { source, .. } => Ok(of_system(source, message)),
         Error::UnknownId(id) => with_id("UnknownIdError", id),
         Error::DuplicateId { id, .. } => with_id("DuplicateIdError", id),
+        Error::OutOfMemory => Ok(PyMemoryError::new_err(message)),
         Error::Invalid(_) => raise(py, "InvalidError", message),
         Error::Busy { .. } => raise(py, "BusyError", message),
         Error::NotAnIndex { .. } => raise(py, "NotAnIndexError", message),

@@ -7,6 +7,7 @@ mod arguments;
 mod asking;
 mod building;
 mod calls;
+mod collect;
 mod database;
 mod errors;
 mod question;

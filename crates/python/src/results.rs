@@ -1,14 +1,17 @@
 //! Ids, positions and kept values, on their way to Python.
 
 use inverq::{Id, Object, Value};
-use numpy::{PyArray1, PyArrayMethods};
+use numpy::{Element, PyArray1, PyArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use crate::collect::{OBJECT_BYTES, announce, collect, try_collect};
+
 pub type Any<'py> = Bound<'py, PyAny>;
 
 pub fn id_to_python<'py>(py: Python<'py>, id: &Id) -> PyResult<Any<'py>> {
+    announce(OBJECT_BYTES + id.as_text().map_or(0, str::len))?;
     id.as_integer()
         .map_or_else(|| id.as_text().into_bound_py_any(py), |integer| integer.into_bound_py_any(py))
 }
@@ -18,19 +21,21 @@ pub fn ids_to_python<'a, 'py, I: Iterator<Item = &'a Id>>(
     py: Python<'py>,
     ids: impl Fn() -> I,
 ) -> PyResult<Any<'py>> {
-    let integers: Option<Vec<i64>> =
-        ids().map(|id| id.as_integer().map(u64::cast_signed)).collect();
-    match integers {
-        Some(integers) => Ok(PyArray1::from_vec(py, integers).into_any()),
-        None => objects(py, ids().map(|id| id_to_python(py, id))),
+    if ids().any(|id| id.as_text().is_some()) {
+        return objects(py, ids().map(|id| id_to_python(py, id)));
     }
+    numbers(py, ids().map(|id| id.as_integer().unwrap_or_default().cast_signed()))
+}
+
+pub fn numbers<T: Element>(py: Python<'_>, items: impl Iterator<Item = T>) -> PyResult<Any<'_>> {
+    Ok(PyArray1::from_vec(py, collect(py, items)?).into_any())
 }
 
 fn objects<'py>(
     py: Python<'py>,
     items: impl Iterator<Item = PyResult<Any<'py>>>,
 ) -> PyResult<Any<'py>> {
-    let items = items.map(|item| item.map(Bound::unbind)).collect::<PyResult<Vec<Py<PyAny>>>>()?;
+    let items = try_collect(py, items.map(|item| item.map(Bound::unbind)))?;
     Ok(PyArray1::from_vec(py, items).into_any())
 }
 
@@ -40,6 +45,7 @@ pub fn matrix(py: Python<'_>, numbers: Vec<f64>, columns: usize) -> PyResult<Any
 }
 
 fn value_to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Any<'py>> {
+    announce(OBJECT_BYTES + if let Value::Text(text) = value { text.len() } else { 0 })?;
     match value {
         Value::Bool(value) => value.into_bound_py_any(py),
         Value::Integer(value) => value.into_bound_py_any(py),
@@ -60,18 +66,16 @@ pub fn kept_to_python<'a, 'py, I: Iterator<Item = &'a [Value]>>(
     for (at, name) in names.iter().enumerate() {
         macro_rules! all {
             ($variant:ident) => {{
-                let values =
-                    rows().map(|row| if let Value::$variant(x) = row[at] { Some(x) } else { None });
-                let values = values.collect::<Option<Vec<_>>>().filter(|values| !values.is_empty());
-                values.map(|values| PyArray1::from_vec(py, values).into_any())
+                let values = || {
+                    rows().map(|row| if let Value::$variant(x) = row[at] { Some(x) } else { None })
+                };
+                let is_typed = values().next().is_some() && values().all(|value| value.is_some());
+                is_typed.then(|| numbers(py, values().flatten()))
             }};
         }
         let typed = all!(Integer).or_else(|| all!(Float)).or_else(|| all!(Bool));
-        columns.set_item(
-            name,
-            typed
-                .map_or_else(|| objects(py, rows().map(|row| value_to_python(py, &row[at]))), Ok)?,
-        )?;
+        let mixed = || objects(py, rows().map(|row| value_to_python(py, &row[at])));
+        columns.set_item(name, typed.unwrap_or_else(mixed)?)?;
     }
     Ok(columns)
 }

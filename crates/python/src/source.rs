@@ -14,9 +14,8 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::calls::on_threads;
-
 use crate::arguments;
+use crate::calls::{here, on_threads};
 use crate::errors::{Result, invalid};
 use crate::results::{Any, matrix};
 use crate::snapshot::Snapshot;
@@ -95,7 +94,7 @@ impl Source {
     #[staticmethod]
     fn file(py: Python<'_>, path: PathBuf, reading: Reading<'_>) -> Result<Source> {
         let options = reading.options();
-        let source = on_threads(py, -1, |_| Ok(inverq_formats::Source::open(&path, &options)?))?;
+        let source = on_threads(py, -1, || Ok(inverq_formats::Source::open(&path, &options)?))?;
         Ok(Source { source: source.into(), is_array: false })
     }
 
@@ -170,7 +169,7 @@ impl Source {
     /// The number of each valid row, the spelling of its id, and its position.
     fn rows<'py>(&self, py: Python<'py>, first_id: u64) -> Result<Any<'py>> {
         let (mut rows, mut ids, mut positions) = (Vec::new(), Vec::new(), Vec::new());
-        py.detach(|| {
+        here(py, || {
             self.lock().for_each(
                 first_id,
                 |_| Ok(()),

@@ -1,6 +1,7 @@
 """Transactions, threads, signals and forks."""
 
 import multiprocessing
+import os
 import signal
 import threading
 import time
@@ -76,6 +77,25 @@ def waiting_for_a_writer(_):
         inverq.open("busy.iqdb", busy_timeout=float("inf")).write()
 
 
+def waiting_on_a_pipe(first_bytes):
+    """Without any bytes, the pipe has no writer either."""
+
+    def build(_):
+        os.mkfifo("pipe")
+        if first_bytes:
+            writer = os.open("pipe", os.O_RDWR)
+            threading.Thread(target=os.write, args=(writer, first_bytes), daemon=True).start()
+        inverq.build("pipe", "new.iqdb")
+
+    return build
+
+
+def skyline_of_everything(_):
+    """All pages are read at once, and then each object is held against all before it."""
+    points = np.random.default_rng(1).random((400_000, 24))
+    inverq.build(points, page_size=65536).query_skyline([0.5] * 24)
+
+
 @pytest.mark.parametrize(
     "endless",
     [
@@ -86,6 +106,10 @@ def waiting_for_a_writer(_):
             np.random.default_rng(1).random((500_000, 20)), "new.iqdb", method="insert"
         ),
         waiting_for_a_writer,
+        waiting_on_a_pipe(b""),
+        waiting_on_a_pipe(b"x,y\n1,2\n"),
+        waiting_on_a_pipe(b"1,2\n" * 1_000_000),
+        skyline_of_everything,
     ],
 )
 def test_a_signal_stops_a_long_call_while_other_threads_run(large, endless, tmp_path, monkeypatch):
@@ -112,3 +136,40 @@ def test_batches_work_in_a_forked_child(large):
     child.start()
     child.join(60)
     assert child.exitcode == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_child_uses_the_database_but_not_the_transaction(db):
+    def in_child():
+        with pytest.raises(inverq.InvalidError, match="parent process"):
+            change.commit()
+        assert len(db) == len(snapshot) == 1 and snapshot.get("a")
+
+    snapshot = db.read()
+    with db.write() as change:
+        change.insert("b", (1, 1), [2])
+        child = multiprocessing.get_context("fork").Process(target=in_child, daemon=True)
+        child.start()
+        child.join(60)
+        assert child.exitcode == 0 and len(db) == 1
+    assert len(db) == 2
+
+
+def test_a_backup_replaces_a_file_only_by_force(db, tmp_path):
+    copy = tmp_path / "copy.iqdb"
+    db.backup(copy)
+    with db.write() as change:
+        change.delete("a")
+    with pytest.raises(FileExistsError, match="force"):
+        db.backup(copy)
+    assert len(inverq.open(copy)) == 1
+    db.backup(copy, force=True)
+    assert len(inverq.open(copy)) == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_warning_that_raises_leaves_the_old_index(db, tmp_path):
+    with pytest.raises(inverq.InputWarning, match="skipped"):
+        rows = [[0.0], [1.0], [np.nan]]
+        inverq.build(rows, tmp_path / "index.iqdb", force=True, skip_invalid=True)
+    assert db.objects().ids.tolist() == ["a"]

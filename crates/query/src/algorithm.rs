@@ -46,36 +46,37 @@ impl Algorithm {
 }
 
 impl Inverse<'_> {
-    /// The probes that have the members in their result.
-    pub fn run(self, predicate: Predicate, algorithm: Algorithm) -> Result<Hits> {
+    /// Adds to `hits` the probes that have the members in their result.
+    pub fn run(self, predicate: Predicate, algorithm: Algorithm, hits: &mut Hits) -> Result<()> {
         let is_papers = matches!(algorithm, Algorithm::Mqf | Algorithm::Sqf | Algorithm::Naive);
         match (predicate, algorithm) {
             _ if is_papers && self.members.has_threshold() => Err(algorithm.refuse("`at_least`")),
             _ if is_papers && self.members.unwanted().len() > 0 => {
                 Err(algorithm.refuse("`without`"))
             }
-            (Predicate::Range(limit), Algorithm::Auto) => range::auto::run(self, limit),
-            (Predicate::Range(limit), Algorithm::Mqf) => range::mqf::run(self, limit),
-            (Predicate::Range(limit), Algorithm::Scan) => range::scan::run(self, limit),
+            (Predicate::Range(limit), Algorithm::Auto) => range::auto::run(self, limit, hits),
+            (Predicate::Range(limit), Algorithm::Mqf) => range::mqf::run(self, limit, hits),
+            (Predicate::Range(limit), Algorithm::Scan) => range::scan::run(self, limit, hits),
             (Predicate::Knn(rank), Algorithm::Auto) => {
-                knn::auto::run(self, Distance(self.metric), rank)
+                knn::auto::run(self, Distance(self.metric), rank, hits)
             }
             (Predicate::TopK(rank), Algorithm::Auto) => {
-                knn::auto::run(self, Score(self.metric), rank)
+                knn::auto::run(self, Score(self.metric), rank, hits)
             }
-            (Predicate::Knn(rank), Algorithm::Mqf) => knn::mqf::run(self, rank),
+            (Predicate::Knn(rank), Algorithm::Mqf) => knn::mqf::run(self, rank, hits),
             (Predicate::Knn(rank), Algorithm::Scan) => {
-                knn::scan::run(self, Distance(self.metric), rank)
+                knn::scan::run(self, Distance(self.metric), rank, hits)
             }
             (Predicate::TopK(rank), Algorithm::Scan) => {
-                knn::scan::run(self, Score(self.metric), rank)
+                knn::scan::run(self, Score(self.metric), rank, hits)
             }
-            (Predicate::Skyline, Algorithm::Auto) => skyline::auto::run(self),
-            (Predicate::Skyline, Algorithm::Mqf) => skyline::mqf::run(self),
-            (Predicate::Skyline, Algorithm::Scan) => skyline::scan::run(self),
+            (Predicate::Skyline, Algorithm::Auto) => skyline::auto::run(self, hits),
+            (Predicate::Skyline, Algorithm::Mqf) => skyline::mqf::run(self, hits),
+            (Predicate::Skyline, Algorithm::Scan) => skyline::scan::run(self, hits),
             (Predicate::TopK(_), _) => Err(algorithm.refuse("top-k")),
-            (_, Algorithm::Sqf) => baselines::sqf::run(self, predicate),
-            (_, Algorithm::Naive) => baselines::naive::run(self, predicate),
-        }
+            (_, Algorithm::Sqf) => baselines::sqf::run(self, predicate, hits),
+            (_, Algorithm::Naive) => baselines::naive::run(self, predicate, hits),
+        }?;
+        hits.check()
     }
 }

@@ -1,45 +1,133 @@
 //! For every object, how many probes have it among their k nearest.
 
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
+mod tally;
 
 use inverq_geometry::Point;
-use inverq_index::{Child, Index, Interrupt, Key, Result, Tree};
+use inverq_index::parallel::on_threads;
+use inverq_index::{Child, Error, Index, Interrupt, KeyCounts, Result, Tree, memory};
 use rayon::prelude::*;
+use tally::{InFile, InMemory, Tally};
 
 use crate::knn::{Best, Distance};
 use crate::rank::Rank;
-use crate::traversal::{descend, descend_from, leaves};
+use crate::traversal::descend_from;
 
 /// A thread takes the probes of a subtree of at most this many. Neighbours need the same pages.
 const PROBES_PER_TASK: u64 = 2048;
 
-/// Each object's key and count, in order of key. `account` sees each tree that was used.
-pub fn run(
-    objects: &Index,
-    probes: Option<&Index>,
-    rank: Rank,
-    account: &(dyn Fn(&Tree<'_>) + Sync),
-) -> Result<Vec<(Key, u64)>> {
-    let (tree, probe_tree) = (objects.tree(), probes.unwrap_or(objects).tree());
-    let tally = Tally::new(objects, &tree)?;
-    // A monochromatic probe finds itself too, and is taken out again.
-    let rank = Rank { k: rank.k + u64::from(probes.is_none()), ..rank };
-    let interrupt = Interrupt::current();
-    subtrees(&probe_tree)?.into_par_iter().try_for_each(|subtree| {
-        let trees = [objects.tree(), probes.unwrap_or(objects).tree()];
-        let counted = interrupt
-            .during(|| tally.count_probes(objects, &trees, subtree, rank, probes.is_none()));
-        trees.iter().for_each(account);
-        counted
-    })?;
-    let counts = tally.into_counts(&tree)?;
-    [&tree, &probe_tree].into_iter().for_each(account);
-    Ok(counts)
+/// The memory for sorting counts, if the system has less to give than was allowed.
+const FALLBACK_MEMORY: usize = 4 << 20;
+
+/// Who is counted, and by whom.
+#[derive(Clone, Copy)]
+pub struct Influence<'a> {
+    /// The objects.
+    pub objects: &'a Index,
+    /// The probes, unless they are the objects.
+    pub probes: Option<&'a Index>,
+    /// How many objects each probe has.
+    pub rank: Rank,
+    /// Sees each tree that was used, for its counters.
+    pub account: &'a (dyn Fn(&Tree<'_>) + Sync),
+}
+
+impl Influence<'_> {
+    /// Each object's count. If the counters need more than `memory` bytes, they go to scratch files.
+    pub fn run(self, memory: usize) -> Result<KeyCounts> {
+        on_threads(|| {
+            let mut memory = memory;
+            if InMemory::bytes_needed(self.objects) <= memory {
+                match self.on_tree(self.objects, |tree| InMemory::new(self.objects, tree)) {
+                    Err(error) if error.is_out_of_memory() => memory = FALLBACK_MEMORY,
+                    tally => {
+                        let tally = tally?;
+                        self.count_all(&tally)?;
+                        return self.on_tree(self.objects, |tree| tally.into_counts(tree));
+                    }
+                }
+            }
+            let tally = InFile::new(memory);
+            self.count_all(&tally)?;
+            tally.into_counts()
+        })
+    }
+
+    fn on_tree<T>(self, index: &Index, work: impl FnOnce(&Tree<'_>) -> Result<T>) -> Result<T> {
+        let tree = index.tree();
+        let result = work(&tree);
+        (self.account)(&tree);
+        result
+    }
+
+    fn count_all(self, tally: &impl Tally) -> Result<()> {
+        let interrupt = Interrupt::current();
+        let subtrees = self.on_tree(self.probes.unwrap_or(self.objects), subtrees)?;
+        subtrees
+            .into_par_iter()
+            .try_for_each(|subtree| interrupt.during(|| self.count_probes(subtree, tally)))
+    }
+
+    /// Counts the results of the probes in one subtree.
+    fn count_probes<T: Tally>(self, subtree: Child, tally: &T) -> Result<()> {
+        let probes = self.probes_in(subtree, tally)?;
+        // A monochromatic probe finds itself too, and is taken out again.
+        let rank = Rank { k: self.rank.k + u64::from(self.probes.is_none()), ..self.rank };
+        let order = Distance(self.objects.schema().space.metric());
+        self.on_tree(self.objects, |tree| {
+            let mut best = Best::new(tree, order, rank)?;
+            let mut found = Vec::new();
+            let mut pending = T::Pending::default();
+            // Probes at one position share a search, which may find very many ties.
+            for twins in probes.chunk_by(|a, b| a.0 == b.0) {
+                found.clear();
+                let mut all_fit = true;
+                let limit = best.search(&twins[0].0, &mut |leaf, (keys, _), i, distance| {
+                    all_fit = all_fit && memory::reserve(&mut found, 1).is_ok();
+                    if all_fit {
+                        found.push((distance, tally.counter(leaf, i, keys[i])));
+                    }
+                })?;
+                if !all_fit {
+                    return Err(Error::OUT_OF_MEMORY);
+                }
+                for &(_, counter) in found.iter().filter(|&&(distance, _)| distance <= limit) {
+                    tally.add(&mut pending, counter, twins.len() as i64)?;
+                }
+                for own in twins.iter().filter_map(|twin| twin.1).filter(|_| limit >= 0.0) {
+                    tally.add(&mut pending, own, -1)?;
+                }
+            }
+            tally.flush(&mut pending)
+        })
+    }
+
+    /// Each probe's point, and its own counter if it is one of the objects.
+    fn probes_in<T: Tally>(
+        self,
+        subtree: Child,
+        tally: &T,
+    ) -> Result<Vec<(Point, Option<T::Counter>)>> {
+        let mut probes = Vec::new();
+        self.on_tree(self.probes.unwrap_or(self.objects), |tree| {
+            descend_from(tree, Some(subtree), |node, child, enter| {
+                for i in 0..node.len() {
+                    if node.is_leaf() {
+                        let own = || tally.counter(child, i, node.keys()[i]);
+                        probes.push((node.boxes().point(i), self.probes.is_none().then(own)));
+                    } else {
+                        enter(i);
+                    }
+                }
+                Ok(())
+            })
+        })?;
+        Ok(probes)
+    }
 }
 
 fn subtrees(tree: &Tree<'_>) -> Result<Vec<Child>> {
-    let (mut large, mut small): (Vec<Child>, _) = (tree.root().into_iter().collect(), Vec::new());
+    let mut large: Vec<Child> = tree.root().into_iter().collect();
+    let mut small = Vec::new();
     while let Some(child) = large.pop() {
         if child.level == 0 || child.count <= PROBES_PER_TASK {
             small.push(child);
@@ -49,88 +137,4 @@ fn subtrees(tree: &Tree<'_>) -> Result<Vec<Child>> {
         }
     }
     Ok(small)
-}
-
-/// A counter for each object, leaf after leaf.
-struct Tally {
-    /// For each page that is a leaf, where its counters start.
-    starts: Vec<usize>,
-    counters: Vec<AtomicU64>,
-}
-
-impl Tally {
-    fn new(index: &Index, tree: &Tree<'_>) -> Result<Tally> {
-        let (mut starts, mut next) = (vec![0; index.snapshot().end().0 as usize], 0);
-        descend(tree, |node, enter| {
-            for (i, child) in
-                (0..node.len()).filter(|_| !node.is_leaf()).map(|i| (i, node.child(i)))
-            {
-                if child.level > 0 {
-                    enter(i);
-                } else if let Some(start) = starts.get_mut(child.page.0 as usize) {
-                    (*start, next) = (next, next + child.count as usize);
-                }
-            }
-            Ok(())
-        })?;
-        Ok(Tally { starts, counters: (0..tree.count()).map(|_| AtomicU64::new(0)).collect() })
-    }
-
-    fn place(&self, leaf: Child, i: usize) -> usize {
-        self.starts[leaf.page.0 as usize] + i
-    }
-
-    fn count_probes(
-        &self,
-        index: &Index,
-        [objects, probes]: &[Tree<'_>; 2],
-        subtree: Child,
-        rank: Rank,
-        are_objects: bool,
-    ) -> Result<()> {
-        let mut all: Vec<(Point, Option<usize>)> = Vec::new();
-        descend_from(probes, Some(subtree), |node, child, enter| {
-            match node.is_leaf() {
-                true => {
-                    all.extend((0..node.len()).map(|i| {
-                        (node.boxes().point(i), are_objects.then(|| self.place(child, i)))
-                    }))
-                }
-                false => (0..node.len()).for_each(enter),
-            }
-            Ok(())
-        })?;
-        let (mut best, mut found) =
-            (Best::new(objects, Distance(index.schema().space.metric()), rank), Vec::new());
-        // Probes at one position share a search, which may find very many ties.
-        for twins in all.chunk_by(|a, b| a.0 == b.0) {
-            found.clear();
-            let limit = best.search(&twins[0].0, &mut |leaf, _, i, distance| {
-                found.push((distance, self.place(leaf, i)))
-            })?;
-            for &(_, place) in found.iter().filter(|&&(distance, _)| distance <= limit) {
-                self.counters[place].fetch_add(twins.len() as u64, Relaxed);
-            }
-            for own in twins.iter().filter_map(|twin| twin.1).filter(|_| limit >= 0.0) {
-                self.counters[own].fetch_sub(1, Relaxed);
-            }
-        }
-        Ok(())
-    }
-
-    fn into_counts(self, tree: &Tree<'_>) -> Result<Vec<(Key, u64)>> {
-        let mut counts = Vec::with_capacity(self.counters.len());
-        leaves(tree, |leaf, child| {
-            let counters = &self.counters[self.place(child, 0)..];
-            counts.extend(
-                leaf.keys()
-                    .iter()
-                    .zip(counters)
-                    .map(|(&key, counter)| (key, counter.load(Relaxed))),
-            );
-            Ok(())
-        })?;
-        counts.par_sort_unstable();
-        Ok(counts)
-    }
 }

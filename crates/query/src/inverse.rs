@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use inverq_geometry::{Metric, Rect};
-use inverq_index::{Key, Result, Tree};
+use inverq_index::{Interrupt, Key, Result, Tree};
 
 use crate::members::Members;
 use crate::rank::Rank;
@@ -53,6 +53,13 @@ impl<'a> Inverse<'a> {
             bounds.include(&objects.min, &objects.max);
         }
         Ok(Some(bounds))
+    }
+
+    /// Notes that some points were compared with every object that the query names, and now and
+    /// then fails if the query should stop.
+    #[inline]
+    pub(crate) fn check_interrupt_after(&self, points: usize) -> Result<()> {
+        Ok(Interrupt::check_after(points * self.members.named_count())?)
     }
 
     /// Runs that many searches of the objects' tree, and books them as refinement.

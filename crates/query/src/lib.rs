@@ -6,7 +6,7 @@
 mod algorithm;
 mod baselines;
 mod hits;
-pub mod influence;
+mod influence;
 mod inverse;
 mod judge;
 pub mod knn;
@@ -26,6 +26,7 @@ mod work;
 
 pub use algorithm::Algorithm;
 pub use hits::{Hit, Hits};
+pub use influence::Influence;
 pub use inverse::{Inverse, Predicate};
 pub use members::Members;
 pub use rank::{Rank, Ties};

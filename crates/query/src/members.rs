@@ -2,7 +2,7 @@
 
 use std::slice::ChunksExact;
 
-use inverq_geometry::{Boxes, Gap, Metric, Point, Rect};
+use inverq_geometry::{BLOCK, Boxes, Gap, Metric, Point, Rect};
 use inverq_index::Key;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -18,6 +18,7 @@ pub struct Members {
     /// The members that are not in the index.
     what_ifs: Points,
     unwanted: Points,
+    unwanted_count: usize,
     /// The objects of the index that are members or unwanted: the first few, and the others.
     keys: SmallVec<[Key; 16]>,
     more_keys: FxHashSet<Key>,
@@ -37,6 +38,7 @@ impl Members {
             points,
             what_ifs,
             unwanted,
+            unwanted_count: 0,
             keys,
             more_keys,
             at_least: None,
@@ -63,6 +65,7 @@ impl Members {
     /// Adds an object of the index that must not be in the result, unless it was named before.
     pub fn add_unwanted(&mut self, key: Key, point: &[f64]) {
         if self.name(key) {
+            self.unwanted_count += 1;
             self.unwanted.extend_from_slice(point);
         }
     }
@@ -97,6 +100,12 @@ impl Members {
     #[inline]
     pub fn count(&self) -> usize {
         self.count
+    }
+
+    /// The number of members and unwanted objects.
+    #[inline]
+    pub(crate) fn named_count(&self) -> usize {
+        self.count + self.unwanted_count
     }
 
     /// The members' points.
@@ -183,16 +192,22 @@ impl Members {
         match self.at_least {
             None => metric.distances_to_farthest(entries, &self.points, out),
             Some(needed) => {
-                let mut by_member = Vec::with_capacity(self.count() * entries.len());
-                for member in self.iter() {
-                    metric.distances(entries, Gap::Least, member, out);
-                    by_member.extend_from_slice(out);
-                }
-                let mut of_entry = Vec::new();
-                for (i, decisive) in out.iter_mut().enumerate() {
-                    of_entry.clear();
-                    of_entry.extend(by_member[i..].iter().step_by(entries.len()));
-                    *decisive = *of_entry.select_nth_unstable_by(needed - 1, f64::total_cmp).1;
+                // A block at a time, so that the table stays small beside very many members.
+                let mut table = Vec::with_capacity(self.count() * entries.len().min(BLOCK));
+                let mut row = Vec::new();
+                out.clear();
+                for start in (0..entries.len()).step_by(BLOCK) {
+                    let block = entries.part(start..entries.len().min(start + BLOCK));
+                    table.clear();
+                    for member in self.iter() {
+                        metric.distances(block, Gap::Least, member, &mut row);
+                        table.extend_from_slice(&row);
+                    }
+                    for i in 0..block.len() {
+                        row.clear();
+                        row.extend(table[i..].iter().step_by(block.len()));
+                        out.push(*row.select_nth_unstable_by(needed - 1, f64::total_cmp).1);
+                    }
                 }
             }
         }

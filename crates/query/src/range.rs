@@ -10,6 +10,7 @@ pub(crate) mod scan;
 pub use forward::{count, forward};
 
 use inverq_geometry::{Gap, PointList};
+use inverq_index::Result;
 
 use crate::inverse::Inverse;
 
@@ -29,10 +30,18 @@ fn generous_radius(limit: f64) -> f64 {
 }
 
 /// Fast query based validation: two members are more than 2ε apart.
-fn two_ranges_are_disjoint(query: Inverse<'_>, limit: f64) -> bool {
+fn two_ranges_are_disjoint(query: Inverse<'_>, limit: f64) -> Result<bool> {
+    /// All members are compared with this many between two chances to stop.
+    const MEMBERS_PER_STEP: usize = 64;
     let Inverse { metric, members, .. } = query;
-    let (all, diameter) =
-        (PointList::of(members.points(), metric.dimensions()), 2.0 * generous_radius(limit));
-    metric.within(all.view(), Gap::Least, members.points(), diameter * diameter).count()
-        < members.count()
+    let all = PointList::of(members.points(), metric.dimensions());
+    let diameter = 2.0 * generous_radius(limit);
+    for some in members.points().chunks(MEMBERS_PER_STEP * metric.dimensions()) {
+        let near_to_all = metric.within(all.view(), Gap::Least, some, diameter * diameter);
+        if near_to_all.count() < members.count() {
+            return Ok(true);
+        }
+        query.check_interrupt_after(MEMBERS_PER_STEP)?;
+    }
+    Ok(false)
 }

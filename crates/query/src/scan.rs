@@ -1,7 +1,7 @@
 //! Holds every probe against every object: the loop that the `scan` algorithms share.
 
 use inverq_geometry::{Boxes, Point, PointList};
-use inverq_index::{Key, Result};
+use inverq_index::{Error, Key, Result};
 
 use crate::hits::Hits;
 use crate::inverse::Inverse;
@@ -16,25 +16,29 @@ pub(crate) trait Definition {
     type Tally;
     fn start(&self, probe: &[f64]) -> Self::Tally;
     /// Counts some objects, and says whether the probe can still answer.
-    fn meet(&self, probe: &[f64], tally: &mut Self::Tally, objects: Boxes<'_>) -> bool;
+    fn meet(&self, probe: &[f64], tally: &mut Self::Tally, objects: Boxes<'_>) -> Result<bool>;
     /// The distance to report, if the probe answers.
     fn verdict(&self, probe: &[f64], tally: &Self::Tally) -> Option<f64>;
 }
 
-pub(crate) fn run<D: Definition>(query: Inverse<'_>, definition: &D) -> Result<Hits> {
-    let (mut hits, mut probes) = (Hits::default(), Vec::new());
+pub(crate) fn run<D: Definition>(
+    query: Inverse<'_>,
+    definition: &D,
+    hits: &mut Hits,
+) -> Result<()> {
+    let mut probes = Vec::new();
     leaves(query.probes(), |leaf, _| {
         for (i, &key) in leaf.keys().iter().enumerate().filter(|&(_, &key)| query.may_answer(key)) {
             let probe = leaf.boxes().point(i);
             probes.push((key, definition.start(&probe), probe));
+            query.check_interrupt_after(1)?;
         }
         if probes.len() >= PROBES_PER_PASS {
-            pass(query, definition, &mut probes, &mut hits)?;
+            pass(query, definition, &mut probes, hits)?;
         }
         Ok(())
     })?;
-    pass(query, definition, &mut probes, &mut hits)?;
-    Ok(hits)
+    pass(query, definition, &mut probes, hits)
 }
 
 fn pass<D: Definition>(
@@ -45,21 +49,31 @@ fn pass<D: Definition>(
 ) -> Result<()> {
     let mut objects = PointList::of(query.members.what_ifs(), query.metric.dimensions());
     let mut meet = |objects: &mut PointList| {
-        probes.retain_mut(|(_, tally, probe)| definition.meet(probe, tally, objects.view()));
+        let mut kept = 0;
+        for i in 0..probes.len() {
+            let (_, tally, probe) = &mut probes[i];
+            if definition.meet(probe, tally, objects.view())? {
+                probes.swap(kept, i);
+                kept += 1;
+            }
+        }
+        probes.truncate(kept);
         objects.clear();
+        Ok::<(), Error>(())
     };
     leaves(query.objects, |leaf, _| {
         objects.append(leaf.boxes());
         if objects.view().len() >= OBJECTS_PER_STEP {
-            meet(&mut objects);
+            meet(&mut objects)?;
         }
         Ok(())
     })?;
-    meet(&mut objects);
+    meet(&mut objects)?;
     for (key, tally, probe) in probes.drain(..) {
         if let Some(distance) = definition.verdict(&probe, &tally) {
             hits.push(key, distance, probe);
         }
+        query.check_interrupt_after(1)?;
     }
-    Ok(())
+    hits.check()
 }

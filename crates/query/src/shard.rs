@@ -17,8 +17,11 @@ pub fn rivals(query: Inverse<'_>, predicate: Predicate, probes: &[f64]) -> Resul
     match predicate {
         Predicate::Range(_) => Ok((vec![0; probes.len()], 1)),
         Predicate::Knn(rank) => {
-            let mut balls: Vec<_> =
-                probes.map(|probe| (probe, contest(query, rank, probe))).collect();
+            let mut balls = Vec::with_capacity(probes.len());
+            for probe in probes {
+                query.check_interrupt_after(1)?;
+                balls.push((probe, contest(query, rank, probe)));
+            }
             knn::count_down(query.objects, query.metric, &mut balls)?;
             let enough = rank.contest(0.0).enough;
             Ok((balls.iter().map(|(_, left)| enough.saturating_sub(left.enough)).collect(), enough))
@@ -39,13 +42,14 @@ pub fn boxes_with_rivals(
     probe: &[f64],
     boxes: Boxes<'_>,
 ) -> Result<Vec<usize>> {
+    query.check_interrupt_after(boxes.len())?;
     match predicate {
         Predicate::Range(_) => Ok(Vec::new()),
         Predicate::Knn(rank) => Ok(query
             .metric
             .within(boxes, Gap::Least, probe, contest(query, rank, probe).limit)
             .collect()),
-        Predicate::Skyline => Ok(skyline::boxes_that_may_dominate(query, probe, boxes)),
+        Predicate::Skyline => skyline::boxes_that_may_dominate(query, probe, boxes),
         Predicate::TopK(_) => Err(not_for_top_k()),
     }
 }

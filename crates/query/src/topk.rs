@@ -2,15 +2,24 @@
 //! lower. The algorithms are those of [`knn`], over this order.
 
 use inverq_geometry::{Boxes, Metric, Rect, score};
-use inverq_index::{Result, Tree};
+use inverq_index::{Error, Result, Tree};
 
 use crate::hits::Hits;
 use crate::knn::{self, Order};
 use crate::rank::Rank;
 
 /// The objects that rank within k under one vector.
-pub fn forward(tree: &Tree<'_>, metric: &Metric, vector: &[f64], rank: Rank) -> Result<Hits> {
-    knn::best_hits(tree, Score(metric), vector, rank)
+pub fn forward(
+    tree: &Tree<'_>,
+    metric: &Metric,
+    vector: &[f64],
+    rank: Rank,
+) -> Result<Hits<'static>> {
+    let mut hits = Hits::new(metric.dimensions());
+    match knn::best_hits(tree, Score(metric), vector, rank, &mut hits)? {
+        None => Ok(hits),
+        Some(_) => Err(Error::OUT_OF_MEMORY),
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -6,9 +6,8 @@ use inverq_index::{Result, Tree};
 use crate::hits::Hits;
 use crate::traversal::descend;
 
-/// The objects in `window` or on its boundary.
-pub fn forward(tree: &Tree<'_>, metric: &Metric, window: &Rect) -> Result<Hits> {
-    let mut hits = Hits::default();
+/// Adds to `hits` the objects in `window` or on its boundary.
+pub fn forward(tree: &Tree<'_>, metric: &Metric, window: &Rect, hits: &mut Hits) -> Result<()> {
     descend(tree, |node, enter| {
         let meeting = metric.meeting(node.boxes(), &window.min, &window.max);
         match node.is_leaf() {
@@ -17,9 +16,8 @@ pub fn forward(tree: &Tree<'_>, metric: &Metric, window: &Rect) -> Result<Hits> 
             }
             false => meeting.for_each(enter),
         }
-        Ok(())
-    })?;
-    Ok(hits)
+        hits.check()
+    })
 }
 
 /// How many there are. An entry that lies wholly inside gives its count, unread.

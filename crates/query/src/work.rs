@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::time::Duration;
 
+use inverq_index::Result;
+
 macro_rules! filters {
     ($($(#[$doc:meta])* $filter:ident $name:literal,)*) => {
         /// A rule that discards entries or objects.
@@ -77,6 +79,18 @@ impl Work {
         let prunes = self.uses(filter) && rule();
         self.add_pruned(filter, prunes.into());
         prunes
+    }
+
+    /// Applies a filter's rule that can be interrupted, and counts if it prunes.
+    #[inline]
+    pub(crate) fn try_prunes(
+        &self,
+        filter: Filter,
+        rule: impl FnOnce() -> Result<bool>,
+    ) -> Result<bool> {
+        let prunes = self.uses(filter) && rule()?;
+        self.add_pruned(filter, prunes.into());
+        Ok(prunes)
     }
 
     #[inline]

@@ -18,8 +18,9 @@ pub struct Audit<'a> {
 
 impl<'a> Audit<'a> {
     /// Starts with no page accounted for.
-    pub fn new(snapshot: &'a Snapshot) -> Self {
-        Audit { snapshot, claimed: vec![0; (snapshot.end().0 as usize).div_ceil(64)].into() }
+    pub fn new(snapshot: &'a Snapshot) -> Result<Self> {
+        snapshot.ensure_intact()?;
+        Ok(Audit { snapshot, claimed: vec![0; (snapshot.end().0 as usize).div_ceil(64)].into() })
     }
 
     /// Whether the page was unclaimed until now.

@@ -1,72 +1,38 @@
 //! A new file, which appears whole or not at all.
 
-use std::fs::File;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
-use crate::disk::{Disk, FileDisk, MemoryDisk};
-use crate::error::{Error, Result};
+use crate::destination::{Destination, Replace};
+use crate::disk::{Disk, MemoryDisk};
+use crate::error::Result;
+use crate::fork::Process;
 use crate::frame::{Page, Pages};
 use crate::free::FreeMap;
 use crate::interrupt::Interrupt;
-use crate::meta::{Meta, Root};
+use crate::meta::{Meta, MetaPage, Root};
 use crate::options::Options;
 use crate::page::{self, PageBuffer, PageId, PageSize};
 use crate::store::Store;
-use crate::temporary::TemporaryName;
 use crate::transaction::Transaction;
-use crate::{locks, os};
 
 /// A file that is being written, by any number of threads. Dropping it leaves nothing behind.
 pub struct Draft {
     disk: Arc<dyn Disk>,
     page_size: PageSize,
     destination: Option<Destination>,
-}
-
-struct Destination {
-    path: PathBuf,
-    overwrite: bool,
-    /// The file that this is a copy of. Once that has lost its name, the copy must not take it.
-    original: Option<os::Identity>,
-    file: Arc<FileDisk>,
-    /// Absent where the system has files without a name, which not even a kill leaves behind.
-    temporary_name: Option<TemporaryName>,
+    /// The sum of the checksums of all pages written, which does not depend on their order.
+    checksums: AtomicU32,
+    process: Process,
 }
 
 impl Draft {
     /// Starts a file that will appear at `path`.
     pub fn create(path: &Path, page_size: PageSize, overwrite: bool) -> Result<Draft> {
-        // Through a symbolic link, it is the file that gets replaced.
-        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let existing = path.symlink_metadata().ok();
-        match &existing {
-            Some(old) if !old.is_file() => {
-                return Err(
-                    io::Error::new(io::ErrorKind::InvalidInput, "not a regular file").into()
-                );
-            }
-            Some(_) if !overwrite => {
-                return Err(io::Error::from(io::ErrorKind::AlreadyExists).into());
-            }
-            _ => {}
-        }
-        let (file, temporary_name) = match os::create_unnamed(folder_of(&path)) {
-            Some(file) => (file, None),
-            None => {
-                let (file, name) =
-                    TemporaryName::make(folder_of(&path), |name| File::create_new(name))?;
-                (file, Some(name))
-            }
-        };
-        if let Some(old) = existing {
-            os::inherit(&file, &old)?;
-        }
-        let file = Arc::new(FileDisk::from(file));
-        let destination =
-            Destination { path, overwrite, original: None, file: file.clone(), temporary_name };
-        Ok(Draft { disk: file, page_size, destination: Some(destination) })
+        let replace = if overwrite { Replace::Anything } else { Replace::Nothing };
+        Ok(Draft::to(Destination::new(path, replace, None)?, page_size))
     }
 
     /// Starts a file that will take the place of a transaction's. Keep the transaction until it has.
@@ -74,14 +40,19 @@ impl Draft {
         let Some(name) = &old.base().file.name else {
             return Ok(Draft::on(Arc::new(MemoryDisk::default()), old.page_size()));
         };
-        let mut draft = Draft::create(&name.path, old.page_size(), true)?;
-        draft.destination.iter_mut().for_each(|to| to.original = Some(name.identity));
-        Ok(draft)
+        let replace = Replace::Only(name.identity, Box::new(old.base().state.meta));
+        Ok(Draft::to(Destination::new(&name.path, replace, None)?, old.page_size()))
+    }
+
+    pub(crate) fn to(destination: Destination, page_size: PageSize) -> Draft {
+        let draft = Draft::on(destination.disk(), page_size);
+        Draft { destination: Some(destination), ..draft }
     }
 
     /// Starts a file on an empty disk.
     pub fn on(disk: Arc<dyn Disk>, page_size: PageSize) -> Draft {
-        Draft { disk, page_size, destination: None }
+        let checksums = AtomicU32::new(0);
+        Draft { disk, page_size, destination: None, checksums, process: Process::current() }
     }
 
     /// The size of the pages.
@@ -89,18 +60,26 @@ impl Draft {
         self.page_size
     }
 
+    /// Fails in a child of the process that started the file.
+    #[inline]
+    pub fn ensure_not_inherited(&self) -> Result<()> {
+        self.process.ensure_current("builder")
+    }
+
     /// Seals and writes consecutive pages.
     pub fn write(&self, first: PageId, pages: &mut [u8]) -> Result<()> {
         Interrupt::check()?;
         first.plus((pages.len() / self.page_size.bytes()) as u64)?;
+        let mut checksums = 0u32;
         for (id, page) in (first.0..).zip(pages.chunks_exact_mut(self.page_size.bytes())) {
-            page::seal(PageId(id), page);
+            checksums = checksums.wrapping_add(page::seal(PageId(id), page));
         }
+        self.checksums.fetch_add(checksums, Relaxed);
         let offset = self.page_size.offset(first);
         self.disk.write_at(pages, offset)?;
-        self.destination
-            .iter()
-            .for_each(|to| os::start_writeback(to.file.file(), offset, pages.len()));
+        if let Some(destination) = &self.destination {
+            destination.start_writeback(offset, pages.len())?;
+        }
         Ok(())
     }
 
@@ -108,76 +87,60 @@ impl Draft {
     /// returns is the only way to it.
     pub fn complete(&self, end: PageId, root: Root, options: &Options) -> Result<Store> {
         let sector_end = PageId(end.plus(0)?.0.next_multiple_of(self.page_size.per_sector()));
-        let mut meta = Meta::first(self.page_size, sector_end, root);
+        let mut meta = self.first_state(sector_end, root);
         if end < sector_end {
-            let (mut free, mut log) =
-                (FreeMap::new(self.page_size), PageBuffer::new(self.page_size, 1));
-            (end.0 + 1..sector_end.0)
-                .try_for_each(|spare| free.release(PageId(spare), meta.commit))?;
+            let mut free = FreeMap::new(self.page_size);
+            for spare in end.0 + 1..sector_end.0 {
+                free.release(PageId(spare), meta.commit)?;
+            }
+            let mut log = PageBuffer::new(self.page_size, 1);
             free.write_log_page(end, &mut log);
             self.write(end, &mut log)?;
             meta.free_log = end;
         }
-        self.disk.resize(meta.file_bytes())?;
-        // Both meta pages name the first state, so damage to one of them loses nothing.
-        meta.write(&*self.disk)?;
-        meta.next().write(&*self.disk)?;
+        self.write_meta_pages(meta)?;
         Store::on(self.disk.clone(), options)
     }
 
-    /// Makes a complete file durable, gives it its name, and opens it.
+    /// The state of the pages that have been written, as commit 0.
+    pub(crate) fn first_state(&self, end: PageId, root: Root) -> Meta {
+        Meta::first(self.page_size, end, root, self.checksums.load(Relaxed))
+    }
+
+    /// Both meta pages name the first state, so damage to one of them loses nothing.
+    pub(crate) fn write_meta_pages(&self, meta: Meta) -> Result<()> {
+        self.disk.resize(meta.file_bytes())?;
+        MetaPage::new(meta).write(&*self.disk)?;
+        MetaPage::new(meta.next()).write(&*self.disk)
+    }
+
+    /// Makes a complete file durable, gives it its name, and opens it. After an error, the name
+    /// leads to what it led to before.
     pub fn publish(self, options: &Options) -> Result<Store> {
         let _span = tracing::debug_span!("publish").entered();
         self.disk.sync()?;
         match self.destination {
-            Some(destination) => Store::open(&destination.take_name()?, options),
+            Some(destination) => {
+                destination.take_name(|location, path| Store::open_as(location, path, options))
+            }
             None => Store::on(self.disk, options),
         }
     }
 
     /// Where files that are only needed during the build belong: beside it, where there is room.
     pub fn scratch_folder(&self) -> PathBuf {
-        self.destination.as_ref().map_or_else(std::env::temp_dir, |to| folder_of(&to.path).into())
+        self.destination.as_ref().map_or_else(std::env::temp_dir, |to| to.folder().into())
     }
 }
 
 /// The pages that were written.
 impl Pages for Draft {
     fn page(&self, id: PageId) -> Result<Page> {
+        Interrupt::check()?;
         Page::read(&*self.disk, id, self.page_size)
     }
 
     fn page_size(&self) -> PageSize {
         self.page_size
     }
-}
-
-impl Destination {
-    fn take_name(self) -> Result<PathBuf> {
-        let Destination { path, overwrite, original, file, temporary_name } = self;
-
-        // No one may commit to the file before its name is durable. Without locks, no one can.
-        let _ = locks::lock_writer(file.file(), None);
-        let name = match temporary_name {
-            Some(name) => name,
-            None => {
-                let link = |name: &Path| os::give_name(file.file(), name);
-                let ((), name) = TemporaryName::make(folder_of(&path), link)?;
-                // Btrfs need not have made a file without a name durable, whatever its sync said.
-                os::sync(file.file())?;
-                name
-            }
-        };
-        if original.is_some_and(|original| os::identity_at(&path).ok() != Some(original)) {
-            return Err(Error::Replaced);
-        }
-        name.rename(&path, overwrite)?;
-        os::sync_folder(folder_of(&path))?;
-        locks::unlock_writer(file.file());
-        Ok(path)
-    }
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().unwrap_or(path)
 }

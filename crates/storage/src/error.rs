@@ -42,6 +42,21 @@ pub enum Error {
     /// The file lost its name during a transaction.
     #[error("the file was replaced during the transaction, which changed nothing")]
     Replaced,
+    /// The file's content was replaced in place, as by `cp`.
+    #[error("another index was copied over the file while this was using it")]
+    Overwritten,
+    /// A child of `fork` used something that only its parent may use.
+    #[error("this {0} belongs to the parent process; a child of fork must start its own")]
+    Inherited(&'static str),
+    /// A child of `fork` used its parent's snapshot, whose pages may have been reused since.
+    #[error(
+        "this snapshot was taken before fork, and the index has changed since; \
+         take a new one from the database"
+    )]
+    InheritedSnapshot,
+    /// The allocator has no more to give.
+    #[error("out of memory")]
+    OutOfMemory,
     /// The file has as many pages as can be numbered.
     #[error("the index has reached 2^32 pages; build it with a larger page size")]
     Full,

@@ -2,8 +2,8 @@
 
 use std::io::ErrorKind;
 use std::ops::Deref;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use arc_swap::Guard;
 use triomphe::{Arc, ThinArc};
@@ -15,12 +15,11 @@ use crate::page::{self, PageId, PageSize};
 pub(crate) struct Label {
     id: PageId,
     is_vetted: AtomicBool,
-    last_used: AtomicU64,
 }
 
 impl Label {
     fn new(id: PageId) -> Label {
-        Label { id, is_vetted: false.into(), last_used: 0.into() }
+        Label { id, is_vetted: false.into() }
     }
 }
 
@@ -30,10 +29,6 @@ pub(crate) type Frame = ThinArc<Label, u64>;
 #[inline]
 pub(crate) fn id_of(frame: &Frame) -> PageId {
     frame.header.header.id
-}
-
-pub(crate) fn last_used(frame: &Frame) -> u64 {
-    frame.header.header.last_used.load(Relaxed)
 }
 
 pub(crate) fn zeroed(id: PageId, size: PageSize) -> Frame {
@@ -107,11 +102,6 @@ impl Page {
     pub fn passes_once(&self, test: impl FnOnce() -> bool) -> bool {
         let is_vetted = &self.frame().header.header.is_vetted;
         is_vetted.load(Relaxed) || test().then(|| is_vetted.store(true, Relaxed)).is_some()
-    }
-
-    #[inline]
-    pub(crate) fn mark_used(&self, time: u64) {
-        self.frame().header.header.last_used.store(time, Relaxed);
     }
 }
 

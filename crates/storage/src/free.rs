@@ -172,6 +172,18 @@ impl FreeMap {
         self.log.push(id);
     }
 
+    /// The pages of the log, oldest first.
+    pub(crate) fn log(&self) -> &[PageId] {
+        &self.log
+    }
+
+    /// Changes a sound page of the log to say that no state reaches its free pages.
+    pub(crate) fn free_at_once(page: &mut [u8]) {
+        for sector in bytemuck::cast_slice_mut::<u8, Sector>(&mut page[RECORDS_AT..]) {
+            sector.since = CommitId(0);
+        }
+    }
+
     pub(crate) fn newest_log_page(&self) -> PageId {
         self.log.last().copied().unwrap_or(PageId::NONE)
     }

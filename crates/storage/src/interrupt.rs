@@ -7,7 +7,11 @@ use crate::error::{Error, Result};
 
 thread_local! {
     static CURRENT: Cell<Interrupt> = const { Cell::new(Interrupt(None)) };
+    static STEPS_SINCE_CHECK: Cell<usize> = const { Cell::new(0) };
 }
+
+/// This many steps take from a tenth of a millisecond in two dimensions to a few in 64.
+const STEPS_PER_CHECK: usize = 1 << 18;
 
 /// Says whether work should stop. It belongs to a thread, so work that is handed to another
 /// thread has to take it along.
@@ -29,6 +33,20 @@ impl Interrupt {
     pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
         let _outer = Restore::after(self.clone());
         work()
+    }
+
+    /// Notes that some steps of work were done, and now and then fails if the work should stop.
+    ///
+    /// This is for loops that read no pages. A step is about as much work as comparing two points.
+    #[inline]
+    pub fn check_after(steps: usize) -> Result<()> {
+        let steps = STEPS_SINCE_CHECK.get().saturating_add(steps);
+        if steps < STEPS_PER_CHECK {
+            STEPS_SINCE_CHECK.set(steps);
+            return Ok(());
+        }
+        STEPS_SINCE_CHECK.set(0);
+        Interrupt::check()
     }
 
     /// Fails if this thread's work should stop.

@@ -7,6 +7,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::disk::Disk;
 use crate::error::{Error, Result};
+use crate::history::History;
 use crate::page::{PageId, PageSize, SECTOR_BYTES, checksum};
 
 /// The version of the file format that this release writes.
@@ -38,7 +39,7 @@ impl fmt::Display for CommitId {
 /// What the layer above keeps in a meta page, to find everything else from.
 pub type Root = [u8; 128];
 
-/// The start of a meta page. Zeros follow, and the checksum ends the sector.
+/// One committed state, as the start of a meta page describes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Meta {
@@ -52,8 +53,45 @@ pub(crate) struct Meta {
     pub(crate) end: PageId,
     /// The newest page of the log of free pages.
     pub(crate) free_log: PageId,
-    reserved: u32,
+    /// The digest that the file first had. It is 0 in a file that only the first release wrote.
+    file_id: u32,
     pub(crate) root: Root,
+    /// A checksum of all that was written to reach this state, so that states with equal meta
+    /// pages have equal content. It is 0 if the first release made the commit.
+    digest: u32,
+    /// 1 if this stands in for a commit whose sync failed, and that one may still be on the device.
+    withdraws_commit: u32,
+}
+
+/// A whole meta page.
+#[derive(Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct MetaPage {
+    pub(crate) meta: Meta,
+    history: History,
+    checksum: u32,
+}
+
+const _: () = assert!(size_of::<MetaPage>() == SECTOR_BYTES);
+
+/// Both meta pages, as one read found them.
+#[derive(PartialEq, Eq)]
+pub(crate) struct MetaPages {
+    pages: Box<[MetaPage; 2]>,
+    /// The slot of the valid page with the higher commit number.
+    newest: usize,
+    other_is_damaged: bool,
+}
+
+/// What has happened to a file between two of its states.
+pub(crate) enum Change {
+    None,
+    /// There were commits, which wrote over these sectors and no others.
+    Reused(Vec<PageId>),
+    /// There seem to have been commits, but nothing tells what they wrote.
+    Unknown,
+    /// The later state does not descend from the earlier one.
+    Overwritten,
 }
 
 /// The state that a file is in.
@@ -65,15 +103,41 @@ pub(crate) struct Newest {
 }
 
 impl Meta {
-    pub(crate) fn first(page_size: PageSize, end: PageId, root: Root) -> Meta {
+    /// The first state of a new file. `checksums` is the sum of those of its pages.
+    pub(crate) fn first(page_size: PageSize, end: PageId, root: Root, checksums: u32) -> Meta {
         let page_size = page_size.bytes() as u32;
-        Meta { magic: MAGIC, version: FORMAT_VERSION, page_size, end, root, ..Meta::zeroed() }
+        let mut meta =
+            Meta { magic: MAGIC, version: FORMAT_VERSION, page_size, end, root, ..Meta::zeroed() };
+        meta.add_to_digest(checksums);
+        meta
     }
 
     /// The same state under the next commit's number.
     pub(crate) fn next(mut self) -> Meta {
         self.commit.0 += 1;
+        self.withdraws_commit = 0;
         self
+    }
+
+    /// The same state under the next commit's number, in place of a commit that failed.
+    pub(crate) fn withdrawal(self) -> Meta {
+        Meta { withdraws_commit: 1, ..self.next() }
+    }
+
+    pub(crate) fn is_withdrawal(&self) -> bool {
+        self.withdraws_commit != 0
+    }
+
+    /// Makes the digest depend on one more checksum, and on all else in the meta page.
+    pub(crate) fn add_to_digest(&mut self, sum: u32) {
+        self.digest = checksum(sum, bytemuck::bytes_of(self)).max(1);
+        if self.file_id == 0 {
+            self.file_id = self.digest;
+        }
+    }
+
+    pub(crate) fn has_digest(&self) -> bool {
+        self.digest != 0
     }
 
     pub(crate) fn page_size(&self) -> PageSize {
@@ -93,15 +157,6 @@ impl Meta {
         Ok(())
     }
 
-    pub(crate) fn write(&self, disk: &dyn Disk) -> Result<()> {
-        let slot = self.commit.slot();
-        let mut sector = [0; SECTOR_BYTES];
-        sector[..size_of::<Meta>()].copy_from_slice(bytemuck::bytes_of(self));
-        let sum = checksum(slot as u32, &sector[..CHECKSUM_AT]);
-        sector[CHECKSUM_AT..].copy_from_slice(&sum.to_le_bytes());
-        Ok(disk.write_at(&sector, (slot * SECTOR_BYTES) as u64)?)
-    }
-
     fn is_newer_format(&self) -> bool {
         self.magic == MAGIC && (self.version > FORMAT_VERSION || self.features != 0)
     }
@@ -116,31 +171,66 @@ impl Meta {
     }
 }
 
-impl Newest {
-    pub(crate) fn read(disk: &dyn Disk) -> Result<Newest> {
+impl MetaPage {
+    /// The page of a state whose past is not recorded.
+    pub(crate) fn new(meta: Meta) -> MetaPage {
+        MetaPage { meta, ..MetaPage::zeroed() }
+    }
+
+    /// The page of the commit after this one, which wrote over the sorted sectors `reused`.
+    pub(crate) fn followed_by(&self, meta: Meta, reused: &[PageId]) -> MetaPage {
+        MetaPage { meta, history: self.history.with_commit(self.meta.digest, reused), checksum: 0 }
+    }
+
+    pub(crate) fn write(mut self, disk: &dyn Disk) -> Result<()> {
+        let slot = self.meta.commit.slot();
+        self.checksum = self.expected_checksum(slot);
+        Ok(disk.write_at(bytemuck::bytes_of(&self), (slot * SECTOR_BYTES) as u64)?)
+    }
+
+    fn expected_checksum(&self, slot: usize) -> u32 {
+        checksum(slot as u32, &bytemuck::bytes_of(self)[..CHECKSUM_AT])
+    }
+
+    /// What has happened since the file was in the state `known`.
+    pub(crate) fn change_since(&self, known: &Meta) -> Change {
+        let now = &self.meta;
+        if now == known {
+            return Change::None;
+        }
+        let is_other_file = known.file_id != 0 && now.file_id != known.file_id;
+        if is_other_file || now.page_size != known.page_size || now.commit <= known.commit {
+            return Change::Overwritten;
+        }
+        match self.history.since(now.commit.0 - known.commit.0) {
+            Some((digest, _)) if digest != known.digest => Change::Overwritten,
+            Some((_, reused)) if known.has_digest() => Change::Reused(reused),
+            _ => Change::Unknown,
+        }
+    }
+}
+
+impl MetaPages {
+    pub(crate) fn read(disk: &dyn Disk) -> Result<MetaPages> {
         // A meta page that another process is writing looks damaged for an instant.
         for _ in 0..3 {
-            match Newest::read_once(disk) {
-                Ok(Newest { other_is_damaged: true, .. }) | Err(Error::Damaged(_)) => {}
+            match MetaPages::read_once(disk) {
+                Ok(MetaPages { other_is_damaged: true, .. }) | Err(Error::Damaged(_)) => {}
                 settled => return settled,
             }
             std::thread::yield_now();
         }
-        Newest::read_once(disk)
+        MetaPages::read_once(disk)
     }
 
-    fn read_once(disk: &dyn Disk) -> Result<Newest> {
-        let mut sectors = [[0; SECTOR_BYTES]; 2];
-        match disk.read_at(sectors.as_flattened_mut(), 0) {
+    fn read_once(disk: &dyn Disk) -> Result<MetaPages> {
+        let mut pages = Box::new([MetaPage::zeroed(); 2]);
+        match disk.read_unmapped(bytemuck::bytes_of_mut(&mut *pages), 0) {
             Err(error) if error.kind() == ErrorKind::UnexpectedEof => return too_short(disk),
             read => read?,
         }
-        let metas = [0, 1]
-            .map(|slot| bytemuck::pod_read_unaligned::<Meta>(&sectors[slot][..size_of::<Meta>()]));
-        let intact = [0, 1].map(|slot| {
-            let (content, sum) = sectors[slot].split_at(CHECKSUM_AT);
-            sum == checksum(slot as u32, content).to_le_bytes()
-        });
+        let metas = [0, 1].map(|slot| pages[slot].meta);
+        let intact = [0, 1].map(|slot| pages[slot].checksum == pages[slot].expected_checksum(slot));
         // A later format may move its checksum, so two pages that agree are believed without it.
         let both_newer = metas.iter().all(Meta::is_newer_format);
         let newer = |&slot: &usize| both_newer || (intact[slot] && metas[slot].is_newer_format());
@@ -148,18 +238,34 @@ impl Newest {
             return Err(Error::Newer { version, features, known: FORMAT_VERSION });
         }
         let valid = || (0..2).filter(|&slot| intact[slot] && metas[slot].is_plausible(slot));
-        match valid().map(|slot| metas[slot]).max_by_key(|meta| meta.commit) {
-            Some(meta) => Ok(Newest { meta, other_is_damaged: valid().count() < 2 }),
+        match valid().max_by_key(|&slot| metas[slot].commit) {
+            Some(newest) => Ok(MetaPages { pages, newest, other_is_damaged: valid().count() < 2 }),
             None if metas.iter().all(|meta| meta.magic != MAGIC) => Err(Error::NotAnIndex),
             None => Err(Error::Damaged("both meta pages are unreadable".into())),
         }
     }
+
+    pub(crate) fn newest(&self) -> &MetaPage {
+        &self.pages[self.newest]
+    }
+
+    pub(crate) fn state(&self) -> Newest {
+        Newest { meta: self.newest().meta, other_is_damaged: self.other_is_damaged }
+    }
+
+    /// Treats the commit before the newest as the file's state, if the other page holds it.
+    pub(crate) fn without_newest(self) -> Option<MetaPages> {
+        let other = 1 - self.newest;
+        let is_previous = !self.other_is_damaged
+            && self.pages[other].meta.next().commit == self.newest().meta.commit;
+        is_previous.then_some(MetaPages { newest: other, ..self })
+    }
 }
 
-fn too_short(disk: &dyn Disk) -> Result<Newest> {
+fn too_short(disk: &dyn Disk) -> Result<MetaPages> {
     let len = disk.size()?;
     let start = &mut [0; MAGIC.len()][..len.min(MAGIC.len() as u64) as usize];
-    disk.read_at(start, 0)?;
+    disk.read_unmapped(start, 0)?;
     if MAGIC.starts_with(start) {
         Err(Error::Damaged(format!("the file is cut short, at {len} bytes").into()))
     } else {

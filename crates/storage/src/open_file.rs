@@ -3,38 +3,39 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 
-use parking_lot::Mutex;
-
-use crate::disk::{Disk, FileDisk};
+use crate::disk::{Disk, ReadOnlyFile};
 use crate::error::{Error, Result};
-use crate::meta::{CommitId, Meta, Newest};
+use crate::fork::{PrivateFile, ProcessLocal};
+use crate::meta::{Change, CommitId, Meta, MetaPages, Newest};
 use crate::options::Options;
-use crate::page::PageSize;
+use crate::page::{PageId, checksum};
 use crate::pool::Pool;
+use crate::sync::lock;
 use crate::writer_slot::WriterSlot;
 use crate::{locks, os};
 
 const DEFAULT_POOL_BYTES: usize = 64 << 20;
 
+/// How often the meta pages are read before a reader stops looking for a consistent pair. A second
+/// round is only needed if a commit lands within the microseconds that the first one takes.
+const MAX_META_ROUNDS: usize = 1000;
+
+/// A file, as a child of `fork` can inherit it.
 pub(crate) struct OpenFile {
     pub(crate) disk: Arc<dyn Disk>,
     /// Present if other processes can open the file too.
     pub(crate) name: Option<Name>,
-    /// Different for each file that this process opens.
-    pub(crate) serial: u64,
-    pub(crate) page_size: PageSize,
-    pub(crate) pool: Pool,
-    pub(crate) writer: WriterSlot,
-    readers: Mutex<Readers>,
+    pool_pages: Option<usize>,
+    shared: ProcessLocal<Arc<Shared>>,
 }
 
 pub(crate) struct Name {
     pub(crate) path: PathBuf,
     pub(crate) identity: os::Identity,
-    file: Arc<FileDisk>,
+    file: Arc<ReadOnlyFile>,
 }
 
 impl Name {
@@ -44,80 +45,224 @@ impl Name {
     }
 }
 
+/// What the threads of one process share about a file.
+pub(crate) struct Shared {
+    pub(crate) pool: Pool,
+    pub(crate) writer: WriterSlot,
+    /// The descriptor that holds the readers' locks, if the file has a name.
+    lock_file: Option<PrivateFile>,
+    readers: Mutex<Readers>,
+}
+
 struct Readers {
     /// The state that the pool's pages agree with.
     newest: Newest,
+    /// Changes whenever the file may have become another index.
+    serial: u64,
+    /// What the file system said about the file just before `newest` was read.
+    stamp: os::ChangeStamp,
+    /// Another index has been copied over the file, so nothing in the pool holds any more.
+    is_overwritten: bool,
     /// A transaction of this handle is open, so `newest` is right without a look at the file.
     is_writing: bool,
     /// How many snapshots there are of each commit. Each commit here is locked in the file.
     pins: BTreeMap<CommitId, usize>,
 }
 
+/// Keeps writers from reusing the pages of one state.
+pub(crate) struct Pin {
+    pub(crate) shared: Arc<Shared>,
+    pub(crate) state: Newest,
+    pub(crate) serial: u64,
+}
+
+impl Drop for Pin {
+    fn drop(&mut self) {
+        self.shared.unpin(&mut lock(&self.shared.readers), self.state.meta.commit);
+    }
+}
+
+fn new_serial() -> u64 {
+    static SERIALS: AtomicU64 = AtomicU64::new(0);
+    SERIALS.fetch_add(1, Ordering::Relaxed)
+}
+
 impl OpenFile {
-    pub(crate) fn open(path: &Path, options: &Options) -> Result<OpenFile> {
-        let file = Arc::new(FileDisk::open(path, options.io)?);
-        let name = Name {
-            path: std::path::absolute(path)?,
-            identity: os::identity(file.file())?,
-            file: file.clone(),
-        };
-        OpenFile::on(file, Some(name), options)
+    /// Opens the file at `location`, whose name is `path` or soon will be.
+    pub(crate) fn open(location: &Path, path: &Path, options: &Options) -> Result<OpenFile> {
+        let path = std::path::absolute(path)?;
+        let file = Arc::new(ReadOnlyFile::open(location, &path, options.io)?);
+        let name = Name { path, identity: os::identity(file.file())?, file: file.clone() };
+        OpenFile::new(file, Some(name), Some(location), options)
     }
 
-    pub(crate) fn on(
+    /// Opens the file on a disk that nothing else uses.
+    pub(crate) fn on(disk: Arc<dyn Disk>, options: &Options) -> Result<OpenFile> {
+        OpenFile::new(disk, None, None, options)
+    }
+
+    fn new(
         disk: Arc<dyn Disk>,
         name: Option<Name>,
+        location: Option<&Path>,
         options: &Options,
     ) -> Result<OpenFile> {
-        static SERIALS: AtomicU64 = AtomicU64::new(0);
-        let newest = Newest::read(&*disk)?;
-        newest.meta.check_size(&*disk)?;
-        let page_size = newest.meta.page_size();
-        Ok(OpenFile {
-            disk,
-            name,
-            serial: SERIALS.fetch_add(1, Ordering::Relaxed),
-            page_size,
-            pool: Pool::new(options.pool_pages.unwrap_or(DEFAULT_POOL_BYTES / page_size.bytes())),
+        let file =
+            OpenFile { disk, name, pool_pages: options.pool_pages, shared: ProcessLocal::new() };
+        file.shared.get_or_try_init(|| file.start(location))?;
+        Ok(file)
+    }
+
+    /// This process's pool and locks. A child of `fork` starts with none, and gets new ones here.
+    pub(crate) fn shared(&self) -> Result<&Arc<Shared>> {
+        self.shared.get_or_try_init(|| self.start(None))
+    }
+
+    fn start(&self, location: Option<&Path>) -> Result<Arc<Shared>> {
+        let reopen = |name: &Name| {
+            PrivateFile::open(|| os::reopen(name.file.file(), location.unwrap_or(&name.path)))
+        };
+        let lock_file = self.name.as_ref().map(reopen).transpose()?;
+        let stamp = self.stamp()?;
+        let newest = self.read_durable(lock_file.as_ref(), None)?.state();
+        newest.meta.check_size(&*self.disk)?;
+        self.disk.refresh()?;
+        let page_bytes = newest.meta.page_size().bytes();
+        let readers = Readers {
+            newest,
+            serial: new_serial(),
+            stamp,
+            is_overwritten: false,
+            is_writing: false,
+            pins: BTreeMap::new(),
+        };
+        Ok(Arc::new(Shared {
+            pool: Pool::new(self.pool_pages.unwrap_or(DEFAULT_POOL_BYTES / page_bytes)),
             writer: WriterSlot::default(),
-            readers: Mutex::new(Readers { newest, is_writing: false, pins: BTreeMap::new() }),
-        })
+            lock_file,
+            readers: Mutex::new(readers),
+        }))
+    }
+
+    fn stamp(&self) -> Result<os::ChangeStamp> {
+        let stamp = self.name.as_ref().map(|name| os::change_stamp(name.file.file()));
+        Ok(stamp.transpose()?.unwrap_or_default())
+    }
+
+    /// A checksum of where the file is and when it last changed.
+    pub(crate) fn checksum_of_identity(&self) -> Result<u32> {
+        let identity = (self.name.as_ref().map(|name| name.identity), self.stamp()?);
+        Ok(checksum(0, format!("{identity:?}").as_bytes()))
+    }
+
+    /// Reads the meta pages, and ignores a commit whose writer is still waiting for its last sync.
+    fn read_durable(
+        &self,
+        lock_file: Option<&PrivateFile>,
+        known: Option<&Meta>,
+    ) -> Result<MetaPages> {
+        let mut pages = MetaPages::read(&*self.disk)?;
+        let Some(lock_file) = lock_file.filter(|_| known != Some(&pages.newest().meta)) else {
+            return Ok(pages);
+        };
+        for _ in 0..MAX_META_ROUNDS {
+            let commit = pages.newest().meta.commit;
+            let is_unsynced = locks::is_unsynced(lock_file, commit)?;
+            if is_unsynced && let Some(previous) = pages.without_newest() {
+                return Ok(previous);
+            }
+            // If the sync has failed since the last read, the writer has withdrawn the page.
+            pages = MetaPages::read(&*self.disk)?;
+            if !is_unsynced && pages.newest().meta.commit == commit {
+                break;
+            }
+        }
+        Ok(pages)
     }
 
     /// The last commit known is pinned before the meta pages are read. A writer either sees that
     /// pin, which protects all later states too, or it looked earlier, and then spares the states
     /// that this reader can find.
-    pub(crate) fn pin_newest(&self) -> Result<Newest> {
-        let mut readers = self.readers.lock();
+    pub(crate) fn pin_newest(&self) -> Result<Pin> {
+        let shared = self.shared()?;
+        let mut readers = lock(&shared.readers);
         let known = readers.newest.meta.commit;
-        self.pin(&mut readers, known)?;
-        let pinned = self.catch_up(&mut readers).and_then(|state| {
-            self.pin(&mut readers, state.meta.commit)?;
-            Ok(state)
+        shared.pin(&mut readers, known)?;
+        let pinned = self.catch_up(shared, &mut readers).and_then(|()| {
+            let newest = readers.newest.meta.commit;
+            shared.pin(&mut readers, newest)
         });
-        self.unpin(&mut readers, known);
-        pinned
+        shared.unpin(&mut readers, known);
+        pinned.map(|()| Pin {
+            shared: shared.clone(),
+            state: readers.newest,
+            serial: readers.serial,
+        })
     }
 
-    fn catch_up(&self, readers: &mut Readers) -> Result<Newest> {
-        if self.name.is_some() && !readers.is_writing {
-            let newest = Newest::read(&*self.disk)?;
-            if newest.meta != readers.newest.meta {
-                if newest.meta.page_size() != self.page_size {
-                    return Err(Error::Damaged("it was overwritten while it was open".into()));
-                }
-                newest.meta.check_size(&*self.disk)?;
-                // Another process has committed, and may have reused any page.
-                self.pool.clear();
-            }
-            readers.newest = newest;
+    /// Fails if another index has been copied over the file. Unless the file system says that the
+    /// file has changed, this reads nothing.
+    pub(crate) fn ensure_not_overwritten(&self) -> Result<()> {
+        let shared = self.shared()?;
+        let stamp = self.stamp()?;
+        let mut readers = lock(&shared.readers);
+        if readers.stamp == stamp && !readers.is_overwritten {
+            return Ok(());
         }
-        Ok(readers.newest)
+        self.catch_up(shared, &mut readers)
     }
 
+    /// Brings the pool into line with what other processes have done to the file.
+    fn catch_up(&self, shared: &Shared, readers: &mut Readers) -> Result<()> {
+        if readers.is_overwritten {
+            return Err(Error::Overwritten);
+        }
+        if self.name.is_none() || readers.is_writing {
+            return Ok(());
+        }
+        let known = readers.newest.meta;
+        let stamp = self.stamp()?;
+        let pages = self.read_durable(shared.lock_file.as_ref(), Some(&known))?;
+        let change = match pages.newest().change_since(&known) {
+            // Without a digest, equal meta pages do not mean equal content.
+            Change::None if !known.has_digest() && stamp != readers.stamp => Change::Unknown,
+            change => change,
+        };
+        if matches!(change, Change::Reused(_) | Change::Unknown) {
+            pages.newest().meta.check_size(&*self.disk)?;
+            self.disk.refresh()?;
+        }
+        match change {
+            Change::None => {}
+            Change::Reused(sectors) => {
+                for first in sectors {
+                    for page in 0..known.page_size().per_sector() {
+                        shared.pool.forget(PageId(first.0.wrapping_add(page)));
+                    }
+                }
+            }
+            Change::Unknown => {
+                shared.pool.clear();
+                readers.serial = new_serial();
+            }
+            Change::Overwritten => {
+                shared.pool.clear();
+                readers.is_overwritten = true;
+                return Err(Error::Overwritten);
+            }
+        }
+        readers.newest = pages.state();
+        readers.stamp = stamp;
+        Ok(())
+    }
+}
+
+impl Shared {
     fn pin(&self, readers: &mut Readers, commit: CommitId) -> Result<()> {
-        if let Some(name) = self.name.as_ref().filter(|_| !readers.pins.contains_key(&commit)) {
-            locks::lock_reader(name.file.file(), commit)?;
+        if let Some(file) = &self.lock_file
+            && !readers.pins.contains_key(&commit)
+        {
+            locks::lock_reader(file, commit)?;
         }
         *readers.pins.entry(commit).or_default() += 1;
         Ok(())
@@ -128,24 +273,22 @@ impl OpenFile {
             && *pin.get() == 0
         {
             pin.remove();
-            self.name.iter().for_each(|name| locks::unlock_reader(name.file.file(), commit));
+            if let Some(file) = &self.lock_file {
+                locks::unlock_reader(file, commit);
+            }
         }
     }
 
-    pub(crate) fn release(&self, commit: CommitId) {
-        self.unpin(&mut self.readers.lock(), commit);
-    }
-
     pub(crate) fn oldest_pin(&self) -> Option<CommitId> {
-        self.readers.lock().pins.keys().next().copied()
+        lock(&self.readers).pins.keys().next().copied()
     }
 
-    /// While this is set, readers of this handle do not see a commit before it is durable.
+    /// While this is set, readers of this handle do not look at the file for new commits.
     pub(crate) fn set_writing(&self, is_writing: bool) {
-        self.readers.lock().is_writing = is_writing;
+        lock(&self.readers).is_writing = is_writing;
     }
 
     pub(crate) fn announce(&self, meta: Meta) {
-        self.readers.lock().newest = Newest { meta, other_is_damaged: false };
+        lock(&self.readers).newest = Newest { meta, other_is_damaged: false };
     }
 }

@@ -141,9 +141,12 @@ pub(crate) fn checksum(number: u32, content: &[u8]) -> u32 {
     hasher.finalize()
 }
 
-pub(crate) fn seal(id: PageId, page: &mut [u8]) {
-    let (sum, content) = page.split_at_mut(size_of::<u32>());
-    sum.copy_from_slice(&checksum(id.0, content).to_le_bytes());
+/// Fills in a page's checksum, and returns it.
+pub(crate) fn seal(id: PageId, page: &mut [u8]) -> u32 {
+    let (field, content) = page.split_at_mut(size_of::<u32>());
+    let sum = checksum(id.0, content);
+    field.copy_from_slice(&sum.to_le_bytes());
+    sum
 }
 
 pub(crate) fn verify(id: PageId, page: &[u8]) -> Result<()> {

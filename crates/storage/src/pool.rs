@@ -1,25 +1,29 @@
 //! The LRU pool of pages that all threads share.
 //!
-//! A hit takes no lock and touches no list: it finds the page in a direct-mapped table, and notes
-//! the time on it. The order of use is only worked out when a page has to go, from a queue whose
-//! stale items are put back with their new time. That evicts exactly what an LRU list would.
+//! An [`LruCache`] behind a mutex holds the pages and their order of use. A hit does not touch it:
+//! it finds the page in a direct-mapped table without a lock, and the reader notes the hit in a
+//! log of its own. The reader hands that log over when it misses, when the log is full, and when
+//! it ends. The pool replays all logs with `promote` before it evicts a page. So with one reader
+//! at a time, it evicts exactly what it would if each hit were promoted at once.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::sync::OnceLock;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, OnceLock};
 
 use arc_swap::ArcSwapAny;
-use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
+use lru::LruCache;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::frame::{Frame, Page, id_of, last_used, prefetch};
+use crate::frame::{Frame, Page, id_of, prefetch};
+use crate::memory;
 use crate::page::PageId;
+use crate::sync::lock;
 
 /// The table is allocated in pieces, so that a large pool costs nothing until it is used.
 const SLOTS_PER_PIECE: usize = 1024;
 const MAX_SLOTS: usize = 1 << 24;
+
+/// While nothing is evicted, this many hits for each resident page wait to be replayed. The more
+/// wait, the more of them are repeats that need no replay. Each takes four bytes.
+const PENDING_PER_RESIDENT: usize = 8;
 
 type Slot = ArcSwapAny<Option<Frame>>;
 
@@ -28,15 +32,14 @@ pub(crate) struct Pool {
     /// A shortcut to resident pages. One whose slot another took is still in `residents`.
     table: Box<[OnceLock<Box<[Slot; SLOTS_PER_PIECE]>>]>,
     residents: Mutex<Residents>,
-    /// Readers count time on their own, and catch up with this when they start, miss and end.
-    clock: AtomicU64,
 }
 
-#[derive(Default)]
+/// It has cache lines of its own, so that locking it does not slow other threads' hits.
+#[repr(align(128))]
 struct Residents {
-    frames: FxHashMap<PageId, Frame>,
-    /// Every resident, under a time no later than its last use. Pages that left may linger.
-    queue: BinaryHeap<Reverse<(u64, PageId)>>,
+    frames: LruCache<PageId, Frame, FxBuildHasher>,
+    /// The uses that `frames` does not know of yet, oldest first.
+    pending: Vec<PageId>,
 }
 
 impl Pool {
@@ -44,20 +47,13 @@ impl Pool {
         let slots =
             capacity.saturating_mul(4).clamp(SLOTS_PER_PIECE, MAX_SLOTS).next_power_of_two();
         let table = (0..slots / SLOTS_PER_PIECE).map(|_| OnceLock::new()).collect();
-        Pool { capacity, table, residents: Mutex::default(), clock: 0.into() }
+        // A bounded cache would allocate its whole hash table at once, and cannot hold zero pages.
+        let frames = LruCache::unbounded_with_hasher(FxBuildHasher);
+        Pool { capacity, table, residents: Mutex::new(Residents { frames, pending: Vec::new() }) }
     }
 
     pub(crate) fn capacity(&self) -> usize {
         self.capacity
-    }
-
-    pub(crate) fn now(&self) -> u64 {
-        self.clock.load(Relaxed)
-    }
-
-    /// Moves the clock to at least `time`, and returns what it shows.
-    pub(crate) fn advance(&self, time: u64) -> u64 {
-        self.clock.fetch_max(time, Relaxed).max(time)
     }
 
     #[inline]
@@ -67,6 +63,7 @@ impl Pool {
         &piece.get_or_init(new_piece)[id.0 as usize % SLOTS_PER_PIECE]
     }
 
+    /// The page, if it is resident. The caller reports the hit later.
     #[inline]
     pub(crate) fn get(&self, id: PageId) -> Option<Page> {
         let frame = self.slot(id).load();
@@ -84,58 +81,86 @@ impl Pool {
 
     #[cold]
     fn get_displaced(&self, id: PageId) -> Option<Page> {
-        let residents = self.residents.lock();
-        let frame = residents.frames.get(&id)?;
+        let residents = lock(&self.residents);
+        let frame = residents.frames.peek(&id)?;
         self.slot(id).store(Some(frame.clone()));
         Some(Page::from(frame.clone()))
     }
 
-    pub(crate) fn insert(&self, page: &Page, time: u64) {
-        let mut residents = self.residents.lock();
-        page.mark_used(time);
-        residents.frames.insert(page.id(), page.frame().clone());
-        residents.queue.push(Reverse((time, page.id())));
-        self.slot(page.id()).store(Some(page.frame().clone()));
-        while residents.frames.len() > self.capacity {
-            let oldest = residents.pop_least_recently_used();
-            self.remove(&mut residents, oldest);
+    /// Takes over a reader's hits, oldest first.
+    pub(crate) fn report_hits(&self, hits: &[PageId]) {
+        lock(&self.residents).note_uses(hits);
+    }
+
+    /// Adds a page that was used after `hits`, and evicts another if the pool is full.
+    pub(crate) fn insert(&self, page: &Page, hits: &[PageId]) {
+        let mut residents = lock(&self.residents);
+        residents.note_uses(hits);
+        // A pool that memory does not allow to grow is as good as full.
+        let is_full =
+            residents.frames.len() >= self.capacity || memory::announce(page.len()).is_err();
+        if is_full {
+            residents.replay();
         }
-        if residents.queue.len() > 2 * residents.frames.len() + 64 {
-            let queued = |frame: &Frame| Reverse((last_used(frame), id_of(frame)));
-            residents.queue = residents.frames.values().map(queued).collect();
+        let is_new = residents.frames.put(page.id(), page.frame().clone()).is_none();
+        self.slot(page.id()).store(Some(page.frame().clone()));
+        if !residents.pending.is_empty() {
+            // The replay must not make the earlier hits look more recent than this page.
+            residents.note_uses(&[page.id()]);
+        }
+        if is_full
+            && is_new
+            && let Some((oldest, _)) = residents.frames.pop_lru()
+        {
+            self.clear_slot(oldest);
         }
     }
 
-    /// Drops a page whose place in the file is about to be reused.
+    /// Drops a page whose place in the file is reused.
     pub(crate) fn forget(&self, id: PageId) {
-        self.remove(&mut self.residents.lock(), id);
+        let mut residents = lock(&self.residents);
+        if residents.frames.pop(&id).is_some() {
+            self.clear_slot(id);
+        }
     }
 
     pub(crate) fn clear(&self) {
-        let mut residents = self.residents.lock();
-        while let Some(Reverse((_, id))) = residents.queue.pop() {
-            self.remove(&mut residents, id);
+        let mut residents = lock(&self.residents);
+        residents.pending.clear();
+        while let Some((id, _)) = residents.frames.pop_lru() {
+            self.clear_slot(id);
         }
     }
 
-    fn remove(&self, residents: &mut Residents, id: PageId) {
+    /// Slots only change while `residents` is locked, so none changes between the two steps.
+    fn clear_slot(&self, id: PageId) {
         let slot = self.slot(id);
-        let holds_it = || slot.load().as_ref().is_some_and(|frame| id_of(frame) == id);
-        if residents.frames.remove(&id).is_some() && holds_it() {
+        if slot.load().as_ref().is_some_and(|frame| id_of(frame) == id) {
             slot.store(None);
         }
     }
 }
 
 impl Residents {
-    fn pop_least_recently_used(&mut self) -> PageId {
-        loop {
-            let Reverse((queued, id)) = self.queue.pop().expect("every resident is queued");
-            match self.frames.get(&id).map(last_used) {
-                Some(used) if used > queued => self.queue.push(Reverse((used, id))),
-                Some(_) => return id,
-                None => {}
-            }
+    fn note_uses(&mut self, pages: &[PageId]) {
+        self.pending.extend_from_slice(pages);
+        if self.pending.len() > PENDING_PER_RESIDENT * self.frames.len() {
+            self.drop_repeats();
+            self.replay();
+        }
+    }
+
+    /// Keeps each page's last use, which is all that the order depends on.
+    fn drop_repeats(&mut self) {
+        let mut seen = FxHashSet::with_capacity_and_hasher(self.frames.len(), FxBuildHasher);
+        self.pending.reverse();
+        self.pending.retain(|&id| seen.insert(id));
+        self.pending.reverse();
+    }
+
+    fn replay(&mut self) {
+        for id in self.pending.drain(..) {
+            self.frames.promote(&id);
         }
     }
 }

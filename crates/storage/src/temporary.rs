@@ -1,33 +1,37 @@
 //! Temporary names, for systems and moments in which a file cannot go without one.
 
+use std::convert::Infallible;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard};
 
-use parking_lot::Mutex;
 use tempfile::TempPath;
 
-static IN_USE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+use crate::fork::{Process, ProcessLocal};
+use crate::sync::lock;
+
+/// The temporary names that this process has made.
+fn in_use() -> MutexGuard<'static, Vec<PathBuf>> {
+    static IN_USE: ProcessLocal<Mutex<Vec<PathBuf>>> = ProcessLocal::new();
+    let Ok(names) = IN_USE.get_or_try_init(|| Ok::<_, Infallible>(Mutex::default()));
+    lock(names)
+}
 
 /// Removes the temporary files of all builds that are under way, for a program that is about to
 /// exit without unwinding, as after Ctrl-C. Those builds cannot finish afterwards.
 ///
 /// On Linux's usual file systems, such files have no name and need no removing.
 pub fn remove_unfinished_files() {
-    IN_USE.lock().drain(..).for_each(|path| _ = std::fs::remove_file(path));
-}
-
-/// Removes its file when dropped.
-pub(crate) struct TemporaryName {
-    path: TempPath,
-    _listed: Listed,
-}
-
-struct Listed(PathBuf);
-
-impl Drop for Listed {
-    fn drop(&mut self) {
-        IN_USE.lock().retain(|path| *path != self.0);
+    for path in in_use().drain(..) {
+        let _ = std::fs::remove_file(path);
     }
+}
+
+/// Removes its file when the process that made it drops it.
+pub(crate) struct TemporaryName {
+    path: PathBuf,
+    process: Process,
+    is_renamed: bool,
 }
 
 impl TemporaryName {
@@ -36,24 +40,42 @@ impl TemporaryName {
         folder: &Path,
         make: impl FnMut(&Path) -> io::Result<T>,
     ) -> io::Result<(T, Self)> {
-        let mut in_use = IN_USE.lock();
-        let (made, path) = tempfile::Builder::new()
-            .prefix(".inverq-")
-            .suffix(".tmp")
-            .make_in(folder, make)?
-            .into_parts();
-        in_use.push(path.to_path_buf());
-        Ok((made, TemporaryName { _listed: Listed(path.to_path_buf()), path }))
+        let mut in_use = in_use();
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(".inverq-").suffix(".tmp").disable_cleanup(true);
+        let (made, path) = builder.make_in(folder, make)?.into_parts();
+        let path = path.to_path_buf();
+        in_use.push(path.clone());
+        Ok((made, TemporaryName { path, process: Process::current(), is_renamed: false }))
     }
 
-    pub(crate) fn rename(mut self, to: &Path, overwrite: bool) -> io::Result<()> {
-        if !overwrite {
-            return Ok(self.path.persist_noclobber(to)?);
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn rename(&mut self, to: &Path, overwrite: bool) -> io::Result<()> {
+        if overwrite {
+            // On Windows, this can replace a file that readers have open, and `persist` cannot.
+            std::fs::rename(&self.path, to)?;
+        } else {
+            let mut path = TempPath::try_from_path(&self.path)?;
+            path.disable_cleanup(true);
+            path.persist_noclobber(to)?;
         }
-        // On Windows, this can replace a file that readers have open, and `persist` cannot.
-        std::fs::rename(&self.path, to)?;
-        self.path.disable_cleanup(true);
+        self.is_renamed = true;
         Ok(())
+    }
+}
+
+impl Drop for TemporaryName {
+    fn drop(&mut self) {
+        if !self.process.is_current() {
+            return;
+        }
+        if !self.is_renamed {
+            let _ = std::fs::remove_file(&self.path);
+        }
+        in_use().retain(|path| *path != self.path);
     }
 }
 

@@ -5,7 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::error::{Error, Result};
 use crate::frame::{self, Frame, Page, Pages};
 use crate::free::FreeMap;
-use crate::meta::{CommitId, Meta, Root};
+use crate::memory;
+use crate::meta::{CommitId, Meta, MetaPages, Root};
 use crate::page::{self, PageId, PageSize};
 use crate::snapshot::Snapshot;
 use crate::writer_lock::WriterLock;
@@ -28,6 +29,8 @@ pub enum Lifetime {
 /// It writes only to sectors that it *owns*: new ones, and free ones that no state reaches.
 pub struct Transaction {
     base: Snapshot,
+    /// The meta pages as they were at the start. No other writer changes them.
+    meta_pages: MetaPages,
     /// The state that the commit will write.
     next: Meta,
     free: FreeMap,
@@ -44,22 +47,36 @@ pub struct Transaction {
 
 impl Transaction {
     pub(crate) fn begin(lock: WriterLock) -> Result<Transaction> {
-        lock.ensure_current()?;
+        lock.ensure_named()?;
         let base = Snapshot::newest(lock.file.clone())?;
-        lock.file.set_writing(true);
+        let meta_pages = MetaPages::read(lock.disk())?;
         let meta = base.state.meta;
-        let kept = lock.file.writer.take_free_map(&meta);
+        if meta_pages.newest().meta != meta {
+            return Err(Error::Overwritten);
+        }
+        lock.shared.set_writing(true);
+        if meta.is_withdrawal() {
+            // The device may still have the failed commit, whose sectors are about to be reused.
+            meta_pages.newest().write(lock.disk())?;
+            lock.disk().sync()?;
+        }
+        let kept = lock.shared.writer.take_free_map(&meta);
         let mut free = kept.map_or_else(|| FreeMap::load(&base.reader(), &meta), Ok)?;
         // The older meta page counts as a reader: it is what a crash or damage falls back to.
         free.forget_before(lock.oldest_reader(CommitId(meta.commit.0.saturating_sub(1)))?);
-        let (reused, spare, dirty) = Default::default();
+        let mut next = meta.next();
+        if !meta.has_digest() {
+            // Nothing says what the file holds, so what tells it from others is where it is.
+            next.add_to_digest(lock.file.checksum_of_identity()?);
+        }
         Ok(Transaction {
             base,
-            next: meta.next(),
+            meta_pages,
+            next,
             free,
-            reused,
-            spare,
-            dirty,
+            reused: FxHashSet::default(),
+            spare: [Vec::new(), Vec::new()],
+            dirty: FxHashMap::default(),
             may_truncate: false,
             lock,
         })
@@ -67,25 +84,64 @@ impl Transaction {
 
     /// Makes the changes durable, all or none. Until the meta page is written, both meta pages
     /// name states whose sectors are untouched. By then, all that the new one names is on the disk.
+    /// Readers ignore the new meta page until it is on the disk too.
     pub fn commit(mut self, root: Root) -> Result<()> {
         let _span = tracing::debug_span!("commit").entered();
         self.next.root = root;
         self.log_free_pages()?;
         let written = self.write_dirty()?;
-        self.lock.ensure_current()?;
+        self.lock.file.disk.refresh()?;
+        self.sync()?;
+
+        let hidden = self.lock.hide_commit(self.next.commit)?;
+        self.lock.ensure_named()?;
+        self.ensure_not_overwritten()?;
         self.may_truncate = false;
-        let disk = self.lock.disk();
-        let durably = || -> Result<()> {
-            disk.sync()?;
-            self.next.write(disk)?;
-            Ok(disk.sync()?)
-        };
-        durably().inspect_err(|_| self.lock.file.writer.poison())?;
-        let pool = &self.lock.file.pool;
-        written.iter().for_each(|page| pool.insert(page, pool.advance(pool.now() + 1)));
-        self.lock.file.announce(self.next);
+        self.write_meta_page().inspect_err(|_| self.withdraw_meta_page())?;
+
+        // This handle's readers go first, so that none is behind a reader in another process.
+        for page in &written {
+            self.lock.shared.pool.insert(page, &[]);
+        }
+        self.lock.shared.announce(self.next);
+        drop(hidden);
         let free = std::mem::replace(&mut self.free, FreeMap::new(self.next.page_size()));
-        self.lock.file.writer.keep_free_map(self.next, free);
+        self.lock.shared.writer.keep_free_map(self.next, free);
+        Ok(())
+    }
+
+    fn sync(&self) -> Result<()> {
+        Ok(self.lock.disk().sync().inspect_err(|_| self.lock.shared.writer.poison())?)
+    }
+
+    fn write_meta_page(&self) -> Result<()> {
+        let mut reused: Vec<PageId> = self.reused.iter().copied().collect();
+        reused.sort_unstable();
+        self.meta_pages.newest().followed_by(self.next, &reused).write(self.lock.disk())?;
+        self.sync()
+    }
+
+    /// Writes the base state over a commit that failed, before any reader has seen that commit.
+    /// If the disk refuses this too, there is nothing left to try.
+    fn withdraw_meta_page(&self) {
+        self.lock.shared.writer.poison();
+        let base = self.meta_pages.newest();
+        if base.followed_by(base.meta.withdrawal(), &[]).write(self.lock.disk()).is_ok() {
+            let _ = self.sync();
+        }
+    }
+
+    /// Fails in a child of the process that started the transaction.
+    #[inline]
+    pub fn ensure_not_inherited(&self) -> Result<()> {
+        self.lock.process.ensure_current("transaction")
+    }
+
+    /// Fails if a program that ignores the writer's lock has put another index into the file.
+    fn ensure_not_overwritten(&self) -> Result<()> {
+        if self.lock.file.name.is_some() && MetaPages::read(self.lock.disk())? != self.meta_pages {
+            return Err(Error::Overwritten);
+        }
         Ok(())
     }
 
@@ -176,7 +232,9 @@ impl Transaction {
     }
 
     fn keep_dirty(&mut self, page: Frame) -> Result<()> {
-        if self.dirty.len() >= self.lock.file.pool.capacity().max(MIN_DIRTY_PAGES) {
+        if self.dirty.len() >= self.lock.shared.pool.capacity().max(MIN_DIRTY_PAGES)
+            || memory::announce(self.page_size().bytes()).is_err()
+        {
             self.write_dirty()?;
         }
         self.dirty.insert(frame::id_of(&page), page);
@@ -185,9 +243,14 @@ impl Transaction {
 
     /// Writes the changed pages, neighbours in one call, and hands them over.
     fn write_dirty(&mut self) -> Result<Vec<Page>> {
+        self.ensure_not_inherited()?;
+        self.ensure_not_overwritten()?;
         let mut pages: Vec<Page> = self.dirty.drain().map(|(_, page)| Page::from(page)).collect();
         pages.sort_unstable_by_key(Page::id);
-        let (disk, size, mut bytes) = (self.lock.disk(), self.page_size(), Vec::new());
+        let disk = self.lock.disk();
+        let size = self.page_size();
+        let mut bytes = Vec::new();
+        let mut checksums = 0u32;
         self.may_truncate = true;
         if self.next.end > self.base.end() && disk.size()? < self.next.file_bytes() {
             disk.resize(self.next.file_bytes())?;
@@ -196,13 +259,14 @@ impl Transaction {
         for run in neighbours.flat_map(|run| run.chunks(WRITE_BYTES / size.bytes())) {
             bytes.clear();
             for page in run {
-                self.lock.file.pool.forget(page.id());
+                self.lock.shared.pool.forget(page.id());
                 let start = bytes.len();
                 bytes.extend_from_slice(page);
-                page::seal(page.id(), &mut bytes[start..]);
+                checksums = checksums.wrapping_add(page::seal(page.id(), &mut bytes[start..]));
             }
             disk.write_at(&bytes, size.offset(run[0].id()))?;
         }
+        self.next.add_to_digest(checksums);
         Ok(pages)
     }
 
@@ -247,7 +311,10 @@ impl Pages for Transaction {
 impl Drop for Transaction {
     fn drop(&mut self) {
         // If this fails, the next transaction writes over the excess.
-        if self.may_truncate {
+        if self.may_truncate
+            && self.ensure_not_inherited().is_ok()
+            && self.ensure_not_overwritten().is_ok()
+        {
             let _ = self.lock.disk().resize(self.base.state.meta.file_bytes());
         }
     }

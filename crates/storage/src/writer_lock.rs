@@ -4,29 +4,33 @@ use std::fs::File;
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::disk::{Disk, FileDisk};
+use crate::disk::Disk;
 use crate::error::{Error, Result};
-
+use crate::fork::{PrivateFile, Process};
+use crate::locks::{self, Held};
 use crate::meta::CommitId;
-use crate::open_file::OpenFile;
-use crate::{locks, os};
+use crate::open_file::{OpenFile, Shared};
+use crate::os;
 
 pub(crate) struct WriterLock {
     pub(crate) file: Arc<OpenFile>,
+    pub(crate) shared: Arc<Shared>,
+    pub(crate) process: Process,
     /// The file, opened for writing, with the lock that other processes see.
-    writable: Option<FileDisk>,
+    writable: Option<PrivateFile>,
 }
 
 impl WriterLock {
     pub(crate) fn acquire(file: &Arc<OpenFile>, deadline: Instant) -> Result<WriterLock> {
-        file.writer.take(deadline)?;
-        let mut lock = WriterLock { file: file.clone(), writable: None };
+        let shared = file.shared()?.clone();
+        shared.writer.take(deadline)?;
+        let mut lock =
+            WriterLock { file: file.clone(), shared, process: Process::current(), writable: None };
         if let Some(name) = &file.name {
-            let writable = File::options().read(true).write(true).open(&name.path)?;
-            if !locks::lock_writer(&writable, Some(deadline))? {
-                return Err(Error::Busy);
-            }
-            lock.writable = Some(writable.into());
+            let writable =
+                PrivateFile::open(|| File::options().read(true).write(true).open(&name.path))?;
+            locks::lock_writer(&writable, deadline)?;
+            lock.writable = Some(writable);
         }
         Ok(lock)
     }
@@ -36,26 +40,36 @@ impl WriterLock {
     }
 
     /// Fails if writing to this file would not change what its name leads to.
-    pub(crate) fn ensure_current(&self) -> Result<()> {
+    pub(crate) fn ensure_named(&self) -> Result<()> {
         let (Some(name), Some(writable)) = (&self.file.name, &self.writable) else { return Ok(()) };
-        let identities = [os::identity(writable.file())?, os::identity_at(&name.path)?];
+        let identities = [os::identity(writable.get()?)?, os::identity_at(&name.path)?];
         if identities == [name.identity; 2] { Ok(()) } else { Err(Error::Replaced) }
+    }
+
+    /// Keeps readers in other processes from using a commit until the result is dropped.
+    pub(crate) fn hide_commit(&self, commit: CommitId) -> Result<Option<Held<'_>>> {
+        self.writable.as_ref().map(|file| locks::mark_unsynced(file, commit)).transpose()
     }
 
     /// The oldest commit that anyone is reading, or `limit` if that is older.
     pub(crate) fn oldest_reader(&self, limit: CommitId) -> Result<CommitId> {
-        let limit = self.file.oldest_pin().map_or(limit, |oldest| oldest.min(limit));
-        Ok(self
-            .writable
-            .as_ref()
-            .map_or(Ok(limit), |writable| locks::oldest_reader(writable.file(), limit))?)
+        let limit = self.shared.oldest_pin().map_or(limit, |oldest| oldest.min(limit));
+        match &self.writable {
+            Some(writable) => Ok(locks::oldest_reader(writable, limit)?),
+            None => Ok(limit),
+        }
     }
 }
 
 impl Drop for WriterLock {
     fn drop(&mut self) {
-        self.file.set_writing(false);
-        self.writable.iter().for_each(|writable| locks::unlock_writer(writable.file()));
-        self.file.writer.vacate();
+        if !self.process.is_current() {
+            return;
+        }
+        self.shared.set_writing(false);
+        if let Some(writable) = &self.writable {
+            locks::unlock_writer(writable);
+        }
+        self.shared.writer.vacate();
     }
 }

@@ -1,12 +1,12 @@
 //! The place of the one writer among the threads of a handle, and what each leaves to the next.
 
+use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Instant;
-
-use parking_lot::{Condvar, Mutex};
 
 use crate::error::{Error, Result};
 use crate::free::FreeMap;
 use crate::meta::Meta;
+use crate::sync::lock;
 
 #[derive(Default)]
 pub(crate) struct WriterSlot {
@@ -24,8 +24,10 @@ struct State {
 
 impl WriterSlot {
     pub(crate) fn take(&self, deadline: Instant) -> Result<()> {
-        let mut state = self.state.lock();
-        self.vacated.wait_while_until(&mut state, |state| state.is_taken, deadline);
+        let timeout = deadline.saturating_duration_since(Instant::now());
+        let waited =
+            self.vacated.wait_timeout_while(lock(&self.state), timeout, |state| state.is_taken);
+        let (mut state, _) = waited.unwrap_or_else(PoisonError::into_inner);
         if state.is_poisoned {
             Err(Error::Poisoned)
         } else if std::mem::replace(&mut state.is_taken, true) {
@@ -36,20 +38,20 @@ impl WriterSlot {
     }
 
     pub(crate) fn vacate(&self) {
-        self.state.lock().is_taken = false;
+        lock(&self.state).is_taken = false;
         self.vacated.notify_all();
     }
 
     pub(crate) fn take_free_map(&self, of: &Meta) -> Option<FreeMap> {
-        self.state.lock().free.take().filter(|(meta, _)| meta == of).map(|(_, map)| map)
+        lock(&self.state).free.take().filter(|(meta, _)| meta == of).map(|(_, map)| map)
     }
 
     pub(crate) fn keep_free_map(&self, of: Meta, map: FreeMap) {
-        self.state.lock().free = Some((of, map));
+        lock(&self.state).free = Some((of, map));
     }
 
     /// After a failed sync, the system may have dropped the writes and forgotten that it did.
     pub(crate) fn poison(&self) {
-        self.state.lock().is_poisoned = true;
+        lock(&self.state).is_poisoned = true;
     }
 }

@@ -28,18 +28,21 @@ fn the_pool_misses_exactly_when_an_lru_list_does() {
     for capacity in [0, 1, 2, 7, 30] {
         let snapshot = store(4096, capacity).0.read().unwrap();
         let (mut random, mut recent) = (Random::seed_from_u64(capacity as u64), Vec::new());
-        for _ in 0..200 {
+        for _ in 0..400 {
             let (reader, mut misses) = (snapshot.reader(), 0);
-            for _ in 0..20 {
+            // Many accesses to few pages fill the reader's log and the pool's without a miss.
+            let accesses = [1, 20, 20, 500][random.random_range(0..4)];
+            let spread = random.random_range(1..=12);
+            for _ in 0..accesses {
                 // Pages 1,024 apart compete for one slot of the pool's table.
-                let id = FIRST + random.random_range(0..12) + 1024 * random.random_range(0..4);
+                let id = FIRST + random.random_range(0..spread) + 1024 * random.random_range(0..4);
                 assert_eq!(reader.page(PageId(id)).unwrap()[1020..], id.to_le_bytes());
                 misses += u64::from(!recent.contains(&id));
                 recent.retain(|&other| other != id);
                 recent.insert(0, id);
                 recent.truncate(capacity);
             }
-            assert_eq!((reader.accesses(), reader.reads()), (20, misses));
+            assert_eq!((reader.accesses(), reader.reads()), (accesses, misses));
         }
     }
 }

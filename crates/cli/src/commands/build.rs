@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use crate::failure::{Failure, Result};
 use crate::input::BuildFlags;
 use crate::messages::{counted, say};
+use crate::values::size;
 
 /// Build an index from a data file
 #[derive(clap::Args)]
@@ -18,6 +19,9 @@ pub struct Args {
     /// Replace the index if it exists
     #[arg(long)]
     force: bool,
+    /// The memory for objects; any more go to scratch files beside the index [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory: Option<usize>,
     #[command(flatten)]
     build: BuildFlags,
 }
@@ -37,7 +41,12 @@ impl Args {
                 "the index would replace its own input; give -o another name",
             ));
         }
-        let info = self.build.build(&self.input, &self.output, self.force)?.read()?.info();
+        let database = self.build.build(&self.input, &self.output, self.force, self.memory)?;
+        // The index is in place, so nothing from here on may be reported as a failure.
+        let Ok(info) = database.read().map(|snapshot| snapshot.info()) else {
+            say(format_args!("built {}", self.output.display()));
+            return Ok(());
+        };
         say(format_args!(
             "built {}: {} in {}, {} pages of {} bytes",
             self.output.display(),

@@ -1,9 +1,12 @@
 //! `inverq compact`
 
+use inverq::CompactOptions;
+
 use crate::failure::Result;
 use crate::messages::say;
 use crate::progress;
 use crate::target::Target;
+use crate::values::size;
 
 /// Pack an index as a fresh build would, and give its free space back
 #[derive(clap::Args)]
@@ -11,19 +14,26 @@ use crate::target::Target;
 pub struct Args {
     #[command(flatten)]
     target: Target,
+    /// The memory for objects; any more go to scratch files beside the index [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory: Option<usize>,
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
         let (database, before) = self.target.open()?;
+        let mut options = CompactOptions::new();
+        if let Some(bytes) = self.memory {
+            options = options.memory(bytes);
+        }
         let bar = progress::busy("packing");
-        database.compact()?;
+        database.compact_with(&options)?;
         drop(bar);
-        say(format_args!(
-            "compacted from {} pages to {}",
-            before.pages,
-            database.read()?.info().pages
-        ));
+        // The new file is in place, so nothing from here on may be reported as a failure.
+        match database.read().map(|snapshot| snapshot.info().pages) {
+            Ok(pages) => say(format_args!("compacted from {} pages to {pages}", before.pages)),
+            Err(_) => say("compacted"),
+        }
         Ok(())
     }
 }

@@ -22,7 +22,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let snapshot = open::read(&Database::open(&self.index)?, &self.index)?;
-        let mut writer = self.output.writer(&header(snapshot.info(), None))?;
+        let mut writer = self.output.writer(&header(snapshot.info(), None), None)?;
         for object in snapshot.objects() {
             let object = object?;
             writer.write(&Row {

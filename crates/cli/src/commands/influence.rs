@@ -39,15 +39,16 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let opened = self.open.open(&self.index, self.probes.as_deref())?;
-        let influence =
-            opened.objects.influence(self.k, self.ties, opened.other_probes.as_ref())?;
+        let memory = self.open.influence_memory();
+        let probes = opened.other_probes.as_ref();
+        let influence = opened.objects.influence_within(self.k, self.ties, probes, memory)?;
         let full = header(opened.objects.info(), Some("count"));
         let header = if self.with_columns || self.output.needs_positions() {
             full
         } else {
             Header { measure: full.measure, ..Header::default() }
         };
-        let mut writer = self.output.writer(&header)?;
+        let mut writer = self.output.writer(&header, Some(memory / 2))?;
         for row in influence.iter() {
             let (object, count) = row?;
             let measure = Some(Value::Integer(count.cast_signed()));

@@ -78,11 +78,13 @@ impl Args {
         if let Some(path) = &self.batch {
             return batch::run(path, &with_probes, &opened, &self.open);
         }
-        let answer = opened.objects.inverse(&with_probes)?;
+        let memory = self.open.answer_memory();
+        let mut answer = opened.objects.inverse_stream(&with_probes, memory)?;
         if self.plot.plot.is_some() {
-            self.draw(&opened, &query, &answer)?;
+            // A picture needs the whole answer at hand.
+            self.draw(&opened, &query, &opened.objects.inverse(&with_probes)?)?;
         }
-        self.output.print(&answer, opened.probes().info())?;
+        self.output.print(&mut answer, opened.probes().info(), memory)?;
         // Finding a hint reads pages that the statistics would not count.
         if answer.is_empty()
             && !self.open.stats

@@ -61,8 +61,9 @@ impl Args {
             writeln!(io::stdout(), "{count}")?;
             stats
         } else {
-            let answer = snapshot.query(&query)?;
-            self.output.print(&answer, snapshot.info())?;
+            let memory = self.open.answer_memory();
+            let mut answer = snapshot.query_stream(&query, memory)?;
+            self.output.print(&mut answer, snapshot.info(), memory)?;
             answer.stats().clone()
         };
         if self.open.stats {

@@ -103,8 +103,8 @@ impl Args {
 
     fn print(&self, region: &Region, info: &Info) -> Result<()> {
         let rows = match self.format {
-            Some(Format::Json) => return print_json(&as_json(region)),
-            Some(Format::Geojson) => return print_json(&as_geojson(region, info.geo)),
+            Some(Format::Json) => return Ok(print_json(region)?),
+            Some(Format::Geojson) => return Ok(print_geojson(region, info.geo)?),
             Some(Format::Table) => Some(inverq_formats::Format::Table),
             Some(Format::Csv) => Some(inverq_formats::Format::Csv),
             Some(Format::Jsonl) => Some(inverq_formats::Format::Jsonl),
@@ -116,7 +116,7 @@ impl Args {
             .flat_map(|end| info.axes.iter().map(move |axis| format!("{end}_{axis}")));
         let header =
             Header { coordinates: ends.collect(), kept: vec!["part".into()], ..Header::default() };
-        let mut writer = OutputFlags::of(rows).writer(&header)?;
+        let mut writer = OutputFlags::of(rows).writer(&header, Some(self.open.answer_memory()))?;
         for (i, (part, Bounds { min, max, .. })) in boxes(region).enumerate() {
             writer.write(&Row {
                 id: &i.into(),
@@ -139,20 +139,32 @@ fn boxes(region: &Region) -> impl Iterator<Item = (&'static str, &Bounds)> {
     inside.chain(region.boundary.iter().map(|bounds| ("boundary", bounds)))
 }
 
-fn print_json(value: &serde_json::Value) -> Result<()> {
-    Ok(io::stdout().write_all(format!("{value}\n").as_bytes())?)
+/// Writes a JSON array item by item, since a tree of all would take a kilobyte for each.
+fn write_list(
+    out: &mut impl Write,
+    items: impl Iterator<Item = serde_json::Value>,
+) -> io::Result<()> {
+    write!(out, "[")?;
+    for (i, item) in items.enumerate() {
+        write!(out, "{}{item}", if i == 0 { "" } else { "," })?;
+    }
+    write!(out, "]")
 }
 
-fn as_json(region: &Region) -> serde_json::Value {
-    let list = |boxes: &[Bounds]| {
-        boxes.iter().map(|bounds| json!({"min": bounds.min, "max": bounds.max})).collect::<Vec<_>>()
-    };
+fn print_json(region: &Region) -> io::Result<()> {
+    let corners = |bounds: &Bounds| json!({"min": bounds.min, "max": bounds.max});
+    let mut out = io::BufWriter::new(io::stdout());
+    write!(out, r#"{{"inside":"#)?;
+    write_list(&mut out, region.inside.iter().map(corners))?;
+    write!(out, r#","boundary":"#)?;
+    write_list(&mut out, region.boundary.iter().map(corners))?;
     let volume = json!({"min": region.min_volume, "max": region.max_volume});
-    json!({"inside": list(&region.inside), "boundary": list(&region.boundary), "volume": volume, "undecided": region.undecided})
+    writeln!(out, r#","volume":{volume},"undecided":{}}}"#, json!(region.undecided))?;
+    out.flush()
 }
 
 /// GeoJSON's longitudes end at 180, so what lies beyond is cut off and moved.
-fn as_geojson(region: &Region, is_geographic: bool) -> serde_json::Value {
+fn print_geojson(region: &Region, is_geographic: bool) -> io::Result<()> {
     let features = boxes(region).flat_map(|(part, Bounds { min, max, .. })| {
         let (west, south, east, north) = (min[0], min[1], max[0], max[1]);
         let spans = match is_geographic && east > 180.0 {
@@ -165,5 +177,9 @@ fn as_geojson(region: &Region, is_geographic: bool) -> serde_json::Value {
             json!({"type": "Feature", "properties": {"part": part}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
         })
     });
-    json!({"type": "FeatureCollection", "features": features.collect::<Vec<_>>()})
+    let mut out = io::BufWriter::new(io::stdout());
+    write!(out, r#"{{"type":"FeatureCollection","features":"#)?;
+    write_list(&mut out, features)?;
+    writeln!(out, "}}")?;
+    out.flush()
 }

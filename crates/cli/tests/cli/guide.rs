@@ -64,12 +64,12 @@ fn the_readme_has_a_command_that_works_and_its_picture() {
 
 #[test]
 fn the_commands_of_the_other_pages_work() {
-    for page in ["queries", "storage", "measuring"] {
+    for page in ["queries", "storage", "safety", "measuring"] {
         let (folder, text) = (Folder::new(), read(&format!("docs/{page}.md")).replace("\\\n", ""));
         folder.write("shops.csv", folder.ok("generate uniform -n 200 --dimensions 2"));
         folder.write("new.csv", "id,x,y\n4,0,0\n500,1,1\n");
         folder.ok("build shops.csv -o customers.iqdb");
-        if !text.contains("-o shops.iqdb") {
+        if !text.contains("build shops.csv -o shops.iqdb") {
             folder.ok("build shops.csv -o shops.iqdb");
         }
         let commands: Vec<_> =
@@ -83,7 +83,7 @@ fn the_commands_of_the_other_pages_work() {
                 None => _ = folder.ok(command),
             }
         }
-        assert!(commands.len() >= 4, "{page}");
+        assert!(commands.len() >= 3, "{page}");
     }
 }
 

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::read::MultiGzDecoder;
 
+use super::pipe::Pipe;
 use crate::error::Fault;
 use crate::limits::{GIB, MAX_SPOOL_BYTES};
 use crate::printable::printable;
@@ -57,13 +58,13 @@ pub struct Input {
 impl Input {
     pub fn open(path: &Path) -> Result<Input, Fault> {
         if is_standard_input(path) {
-            return Input::new(io::stdin(), None);
+            return Input::new(Pipe::standard_input()?, None);
+        }
+        let metadata = path.metadata()?;
+        if !metadata.is_file() {
+            return Input::new(Pipe::open(path)?, None);
         }
         let file = File::open(path)?;
-        let metadata = file.metadata()?;
-        if !metadata.is_file() {
-            return Input::new(file, None);
-        }
         let input = Input::new(file.try_clone()?, Some(metadata.len()))?;
         Ok(Input { file: (!input.gzipped).then_some(file), ..input })
     }
@@ -136,9 +137,10 @@ impl Input {
     /// Reads what has arrived, waiting only if nothing has. Returns 0 at the end.
     pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize, Fault> {
         loop {
+            Fault::check_interrupt()?;
             match self.bytes.read(buffer) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) if self.gzipped && error.raw_os_error().is_none() => {
+                Err(error) if self.gzipped && is_from_decoder(&error) => {
                     return Err(Fault::new(format!(
                         "the gzip data is damaged or cut short ({error})"
                     )));
@@ -147,6 +149,11 @@ impl Input {
             }
         }
     }
+}
+
+/// Whether an error is about the bytes, and not from the system or an interruption.
+fn is_from_decoder(error: &io::Error) -> bool {
+    error.raw_os_error().is_none() && error.kind() != ErrorKind::Other
 }
 
 struct Counted<R> {

@@ -4,6 +4,7 @@ mod decode;
 mod foreign;
 mod input;
 mod lines;
+mod pipe;
 
 pub use decode::{Guess, Text, doubt_about_encoding};
 pub use input::{Input, Progress, name_of};

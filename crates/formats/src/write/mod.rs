@@ -62,6 +62,8 @@ pub struct WriteOptions {
     pub raw_text: bool,
     /// The output is a terminal, so CSV escapes control characters as the other formats do.
     pub terminal: bool,
+    /// About the most memory to use. Only Parquet needs more than a few megabytes.
+    pub memory: Option<usize>,
 }
 
 /// One value of a row.
@@ -145,7 +147,7 @@ impl<W: Write + Send> RowWriter<W> {
             Format::Csv => Style::Csv(csv::Csv::new(names, *options)),
             Format::Jsonl => Style::Jsonl(jsonl::Jsonl::new(names)),
             Format::GeoJson => Style::GeoJson(geojson::GeoJson::new(header)),
-            Format::Parquet => Style::Parquet(parquet::Parquet::new(header)),
+            Format::Parquet => Style::Parquet(parquet::Parquet::new(header, options.memory)),
         };
         let shape = (header.coordinates.len(), header.kept.len(), header.measure.is_some());
         RowWriter { out: BufWriter::with_capacity(64 << 10, out), style, shape }

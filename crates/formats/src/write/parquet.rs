@@ -20,7 +20,7 @@ use super::{Cell, Header, names};
 use crate::parquet::NOTE_KEY;
 
 /// The memory that the values of one row group may take.
-const GROUP_BYTES: usize = 32 << 20;
+const GROUP_BYTES: std::ops::RangeInclusive<usize> = 1 << 20..=32 << 20;
 
 pub struct Parquet {
     names: Vec<String>,
@@ -33,10 +33,11 @@ pub struct Parquet {
     types: Vec<Option<ColumnType>>,
     spool: Spool,
     rows: u64,
+    group_bytes: usize,
 }
 
 impl Parquet {
-    pub fn new(header: &Header) -> Self {
+    pub fn new(header: &Header, memory: Option<usize>) -> Self {
         let dimensions = header.coordinates.len();
         let has_geometry = header.geo && dimensions == 2;
         let names = if has_geometry { names::with_geometry(header) } else { names::unique(header) };
@@ -49,6 +50,9 @@ impl Parquet {
 
             spool: Spool::new(),
             rows: 0,
+            // Encoding a group takes about as much again.
+            group_bytes: (memory.unwrap_or(usize::MAX) / 2)
+                .clamp(*GROUP_BYTES.start(), *GROUP_BYTES.end()),
         }
     }
 
@@ -83,7 +87,7 @@ impl Parquet {
         let mut file = SerializedFileWriter::new(out, schema.into(), properties.build().into())?;
         let mut replay = self.spool.replay()?;
         while self.rows > 0 {
-            let cells = next_group(&mut replay, self.types.len(), self.rows)?;
+            let cells = next_group(&mut replay, self.types.len(), self.rows, self.group_bytes)?;
             self.rows -= cells[0].len() as u64;
             let mut group = file.next_row_group()?;
             columns.iter().try_for_each(|column| column.write(&mut group, &cells))?;
@@ -133,9 +137,14 @@ impl Parquet {
 }
 
 /// The values of at least one and at most `rows` rows, for each of the `width` cells of a row.
-fn next_group(replay: &mut Replay<'_>, width: usize, rows: u64) -> io::Result<Vec<Vec<Value>>> {
+fn next_group(
+    replay: &mut Replay<'_>,
+    width: usize,
+    rows: u64,
+    max_bytes: usize,
+) -> io::Result<Vec<Vec<Value>>> {
     let (mut cells, mut bytes) = (vec![Vec::new(); width], 0);
-    while bytes < GROUP_BYTES && (cells[0].len() as u64) < rows {
+    while bytes < max_bytes && (cells[0].len() as u64) < rows {
         for values in &mut cells {
             let value = replay.next()?;
             bytes +=

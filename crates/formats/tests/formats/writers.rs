@@ -56,7 +56,12 @@ fn clashing_names_are_made_unique() {
 fn csv_hands_a_spreadsheet_no_formula() {
     let objects = [("=1+1".into(), -1.5, " @SUM(A1)".into()), ("-7".into(), 0.0, (-3).into())];
     let csv = |raw_text| {
-        written(Format::Csv, &header("+k"), WriteOptions { raw_text, terminal: false }, &objects)
+        written(
+            Format::Csv,
+            &header("+k"),
+            WriteOptions { raw_text, terminal: false, memory: None },
+            &objects,
+        )
     };
     assert_eq!(csv(false), "id,x,'+k\n'=1+1,-1.5,\"' @SUM(A1)\"\n-7,0.0,-3\n");
     assert_eq!(csv(true), "id,x,+k\n=1+1,-1.5,\" @SUM(A1)\"\n-7,0.0,-3\n");
@@ -66,7 +71,7 @@ fn csv_hands_a_spreadsheet_no_formula() {
 fn no_format_steers_a_terminal() {
     let text = "a\u{1b}[2J\u{9b}\u{7f}\r\u{202e}\u{2066}";
     for format in [Format::Table, Format::Csv, Format::Jsonl] {
-        let options = WriteOptions { raw_text: true, terminal: true };
+        let options = WriteOptions { raw_text: true, terminal: true, memory: None };
         let out = written(format, &header(text), options, &[(text.into(), 0.0, text.into())]);
         assert!(out.bytes().all(|byte| matches!(byte, b'\n' | b' '..=b'~')), "{out:?}");
     }

@@ -20,8 +20,9 @@ impl Appender {
         Appender { first: draft.page_size().first_page(), draft, pending: Vec::new() }
     }
 
-    pub(super) fn scratch_folder(&self) -> std::path::PathBuf {
-        self.draft.scratch_folder()
+    #[inline]
+    pub(super) fn draft(&self) -> &Draft {
+        &self.draft
     }
 
     fn next(&self) -> Result<PageId> {

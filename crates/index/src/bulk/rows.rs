@@ -1,12 +1,13 @@
 //! The objects that the tree is packed from: rows of a key and the bits of each coordinate.
 
 use std::cmp::Ordering;
-use std::io;
 use std::path::Path;
 
 use inverq_geometry::Rect;
+use inverq_storage::memory;
 
 use super::spill::Spill;
+use crate::error::Result;
 use crate::key::Key;
 
 /// Writes the functions that need the width of a row at compile time. Rows are padded to the next
@@ -111,9 +112,21 @@ impl Rows {
         self.capacity
     }
 
+    /// Makes room for one more row, unless memory holds as many as it may. If the system has less
+    /// to give than was allowed, the rows so far become the capacity.
     #[inline]
-    pub(super) fn is_full(&self) -> bool {
-        self.words.len() >= self.capacity * self.width
+    pub(super) fn make_room(&mut self) -> Result<bool> {
+        let limit = self.capacity * self.width;
+        if self.words.len() >= limit {
+            return Ok(false);
+        }
+        match memory::reserve_within(&mut self.words, self.width, limit) {
+            Err(_) if self.words.len() / self.width >= Rows::MIN_CAPACITY => {
+                self.capacity = self.words.len() / self.width;
+                Ok(false)
+            }
+            reserved => Ok(reserved.map(|()| true)?),
+        }
     }
 
     #[inline]
@@ -129,7 +142,7 @@ impl Rows {
     }
 
     /// Moves the rows to the end of a scratch file, which is made in `folder` if there is none.
-    pub(super) fn move_to(&mut self, spill: &mut Option<Spill>, folder: &Path) -> io::Result<()> {
+    pub(super) fn move_to(&mut self, spill: &mut Option<Spill>, folder: &Path) -> Result<()> {
         let spill = match spill {
             Some(spill) => spill,
             none => none.insert(Spill::new(folder, self.width)?),

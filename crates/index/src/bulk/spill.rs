@@ -1,11 +1,12 @@
 //! Rows in a scratch file, for when they do not fit in memory. They are partitioned in place.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
 
+use inverq_storage::ScratchFile;
+
 use super::rows::{Part, Rows};
+use crate::error::Result;
 
 /// Pivots are picked from this many rows, if memory allows.
 const SAMPLE_ROWS: usize = 16_384;
@@ -20,46 +21,51 @@ fn place(row: &[u64], axis: usize) -> Place {
 }
 
 pub(super) struct Spill {
-    file: File,
+    file: ScratchFile,
     /// The words in a row.
     width: usize,
     len: u64,
 }
 
 impl Spill {
-    pub(super) fn new(folder: &Path, width: usize) -> io::Result<Spill> {
-        Ok(Spill { file: tempfile::tempfile_in(folder)?, width, len: 0 })
+    pub(super) fn new(folder: &Path, width: usize) -> Result<Spill> {
+        Ok(Spill { file: ScratchFile::new(folder)?, width, len: 0 })
     }
 
     pub(super) fn len(&self) -> u64 {
         self.len
     }
 
-    pub(super) fn append(&mut self, words: &[u64]) -> io::Result<()> {
+    pub(super) fn append(&mut self, words: &[u64]) -> Result<()> {
         self.write(self.len, words)?;
         self.len += (words.len() / self.width) as u64;
         Ok(())
     }
 
-    fn seek(&mut self, row: u64) -> io::Result<&mut File> {
-        self.file.seek(SeekFrom::Start(row * (self.width * size_of::<u64>()) as u64))?;
-        Ok(&mut self.file)
+    fn offset(&self, row: u64) -> u64 {
+        row * (self.width * size_of::<u64>()) as u64
     }
 
-    fn write(&mut self, row: u64, words: &[u64]) -> io::Result<()> {
-        self.seek(row)?.write_all(bytemuck::must_cast_slice(words))
+    /// This goes in chunks, between which the host can interrupt it.
+    fn write(&self, row: u64, words: &[u64]) -> Result<()> {
+        let offsets = (self.offset(row)..).step_by(CHUNK_BYTES);
+        for (chunk, offset) in bytemuck::must_cast_slice(words).chunks(CHUNK_BYTES).zip(offsets) {
+            self.file.write_at(chunk, offset)?;
+        }
+        Ok(())
     }
 
-    fn read(&mut self, row: u64, words: &mut [u64]) -> io::Result<()> {
-        self.seek(row)?.read_exact(bytemuck::must_cast_slice_mut(words))
+    fn read(&self, row: u64, words: &mut [u64]) -> Result<()> {
+        let offsets = (self.offset(row)..).step_by(CHUNK_BYTES);
+        let bytes = bytemuck::must_cast_slice_mut(words);
+        for (chunk, offset) in bytes.chunks_mut(CHUNK_BYTES).zip(offsets) {
+            self.file.read_at(chunk, offset)?;
+        }
+        Ok(())
     }
 
     /// Puts some rows, which fit, into `memory`.
-    pub(super) fn load<'a>(
-        &mut self,
-        range: Range<u64>,
-        memory: &'a mut Rows,
-    ) -> io::Result<Part<'a>> {
+    pub(super) fn load<'a>(&mut self, range: Range<u64>, memory: &'a mut Rows) -> Result<Part<'a>> {
         let part = memory.room_for((range.end - range.start) as usize);
         self.read(range.start, part.words)?;
         Ok(part)
@@ -71,7 +77,7 @@ impl Spill {
         range: Range<u64>,
         size: usize,
         memory: &'a mut Rows,
-    ) -> io::Result<Part<'a>> {
+    ) -> Result<Part<'a>> {
         let size = size.min(memory.capacity());
         let (part, stratum) = (memory.room_for(size), (range.end - range.start) / size as u64);
         for (i, row) in (0u64..).zip(part.words.chunks_exact_mut(self.width)) {
@@ -92,7 +98,7 @@ impl Spill {
         axis: usize,
         cut: u64,
         memory: &mut Rows,
-    ) -> io::Result<()> {
+    ) -> Result<()> {
         while range.end - range.start > memory.capacity() as u64 {
             let sample = self.sample(range.clone(), SAMPLE_ROWS, memory)?;
             let mut places: Vec<Place> =
@@ -126,7 +132,7 @@ impl Spill {
         axis: usize,
         pivots: [Place; 2],
         memory: &mut Rows,
-    ) -> io::Result<Vec<u64>> {
+    ) -> Result<Vec<u64>> {
         let (width, chunk_rows) =
             (self.width, (CHUNK_BYTES / 8 / self.width).min(memory.capacity()) as u64);
         let (mut unread, mut unwritten) = (range.clone(), range);

@@ -32,6 +32,19 @@ pub struct Object {
     pub kept: Vec<Value>,
 }
 
+impl Object {
+    /// About how much memory its id and its kept values take outside of themselves.
+    pub fn text_bytes(&self) -> usize {
+        /// What an allocator adds to each allocation, on average.
+        const OVERHEAD: usize = 24;
+        let kept = self.kept.iter().filter_map(|value| match value {
+            Value::Text(text) => Some(text.as_str()),
+            _ => None,
+        });
+        kept.chain(self.id.as_text()).map(|text| text.len() + OVERHEAD).sum()
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Record<'a> {
     /// Where the record was found, for messages.

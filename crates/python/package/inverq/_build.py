@@ -1,6 +1,5 @@
 """Building a new index."""
 
-import errno
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from inverq import _native
 from inverq._arrays import coordinates
 from inverq._database import Database
-from inverq._errors import InvalidError
+from inverq._errors import InvalidError, refuse_existing_file
 from inverq._sources import Reading, ReadOptions, source_of, warn_of_oddities
 from inverq._types import Ids, Path
 
@@ -79,11 +78,9 @@ def build(
         and os.path.samefile(data, path)
     ):
         raise InvalidError("the index would replace its own input; give it another path")
-    if path is not None and not force and os.path.isfile(path):
-        raise FileExistsError(errno.EEXIST, "a file is there; `force` replaces it", os.fspath(path))
+    if path is not None:
+        refuse_existing_file(path, force)
     listed = None if weights is None else coordinates(weights, 1).reshape(-1).tolist()
     source = source_of(data, ids, Reading(geo=geo, **read))
     building = Building(path, force, axes, normalize, listed, page_size, memory, method, workers)
-    database = _native.build(source, building)
-    warn_of_oddities(source)
-    return Database(database)
+    return Database(_native.build(source, building, warn_of_oddities))

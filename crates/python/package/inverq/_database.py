@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from inverq import _native
 from inverq._arrays import coordinates
-from inverq._errors import InvalidError
+from inverq._errors import InvalidError, refuse_existing_file
 from inverq._queries import Queries
 from inverq._results import Object, object_of
 from inverq._sources import Reading, ReadOptions, source_of, warn_of_oddities
@@ -92,7 +92,7 @@ class Transaction:
         geo = self._base is not None and self._base.describe()["geo"]
         source = source_of(data, ids, Reading(geo=geo, like=self._base, **read))
         _, replaced = self._change.put_all(source, replace)
-        warn_of_oddities(source)
+        warn_of_oddities(*source.oddities())
         return replaced
 
     def delete(self, id: Id) -> None:
@@ -129,7 +129,7 @@ class Transaction:
 
 
 class Database(Queries):
-    """An open index, from `open` or `build`. Threads can share it.
+    """An open index, from `open` or `build`. Threads and children of `fork` can use it.
 
     Each of its queries sees the newest commit. A `Snapshot` from `read` answers many queries from
     one state, and saves a few microseconds on each.
@@ -165,9 +165,27 @@ class Database(Queries):
         """Start a transaction. There is one at a time, among all threads and processes."""
         return Transaction(self._open().write(), self._state())
 
-    def compact(self, *, workers: int = -1) -> None:
-        """Pack the index as `build` would, into a new file that atomically takes its place."""
-        self._open().compact(workers)
+    def compact(self, *, memory: int | None = None, workers: int = -1) -> None:
+        """Pack the index as `build` would, into a new file that atomically takes its place.
+
+        Args:
+            memory: The bytes for objects, 1 GiB by default. Any more go to scratch files.
+            workers: The number of threads, or -1 for all cores.
+        """
+        self._open().compact(memory, workers)
+
+    def backup(self, path: Path, *, force: bool = False) -> None:
+        """Write the newest committed state to a new file, while others go on reading and writing.
+
+        The copy appears whole or not at all. If a file exists at `path`, that takes `force`. This
+        is also how an index in memory is saved.
+
+        >>> inverq.build([[1.0, 2.0]]).backup("saved.iqdb")
+        >>> len(inverq.open("saved.iqdb"))
+        1
+        """
+        refuse_existing_file(path, force)
+        self._open().backup(path, force)
 
     def close(self) -> None:
         """Let go of the file, as soon as no snapshot or transaction needs it."""

@@ -1,6 +1,10 @@
 """What can go wrong. When the operating system refuses, the exception is its `OSError`."""
 
+import errno
+import os
 import re
+
+from inverq._types import Path
 
 
 class Error(Exception):
@@ -60,3 +64,8 @@ def with_arguments(message: str) -> str:
 
 def invalid_input(message: str) -> InvalidError:
     return InvalidError(with_arguments(message))
+
+
+def refuse_existing_file(path: Path, force: bool) -> None:
+    if not force and os.path.isfile(path):
+        raise FileExistsError(errno.EEXIST, "a file is there; `force` replaces it", os.fspath(path))

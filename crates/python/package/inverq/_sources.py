@@ -112,8 +112,7 @@ def _array(data: Any, ids: Ids | None, reading: Reading) -> _native.Source:
     return _native.Source.array(points, ids, replace(reading, like=None))
 
 
-def warn_of_oddities(source: _native.Source) -> None:
-    messages, skipped = source.oddities()
+def warn_of_oddities(messages: list[str], skipped: int) -> None:
     if skipped:
         messages.append(f"skipped {skipped} invalid row{'s' * (skipped > 1)}")
     for message in messages:

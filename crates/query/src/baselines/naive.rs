@@ -2,22 +2,23 @@
 
 use std::collections::HashSet;
 
-use inverq_index::Result;
+use inverq_index::{Key, Result, memory};
 
 use super::reverse;
 use crate::hits::Hits;
 use crate::inverse::{Inverse, Predicate};
-use crate::paper::to_hits;
+use crate::paper::add_hits;
 
-pub(crate) fn run(query: Inverse<'_>, predicate: Predicate) -> Result<Hits> {
+pub(crate) fn run(query: Inverse<'_>, predicate: Predicate, hits: &mut Hits) -> Result<()> {
     let mut probes = reverse(query, predicate, 0)?;
     for member in 1..query.members.count() {
         if probes.is_empty() {
             break;
         }
-        let also: HashSet<_> =
-            reverse(query, predicate, member)?.into_iter().map(|(key, _)| key).collect();
+        let candidates = reverse(query, predicate, member)?;
+        memory::announce(candidates.len() * 3 * size_of::<Key>())?;
+        let also: HashSet<Key> = candidates.into_iter().map(|(key, _)| key).collect();
         probes.retain(|(key, _)| also.contains(key));
     }
-    Ok(to_hits(query, probes))
+    add_hits(query, probes, hits)
 }

@@ -6,13 +6,13 @@ use inverq_index::Result;
 use super::reverse;
 use crate::hits::Hits;
 use crate::inverse::{Inverse, Predicate};
-use crate::paper::{refine, to_hits};
+use crate::paper::{add_hits, refine};
 use crate::{knn, range, skyline};
 
-pub(crate) fn run(query: Inverse<'_>, predicate: Predicate) -> Result<Hits> {
+pub(crate) fn run(query: Inverse<'_>, predicate: Predicate, hits: &mut Hits) -> Result<()> {
     let candidates = reverse(query, predicate, random_member(query))?;
     if query.members.count() == 1 {
-        return Ok(to_hits(query, candidates));
+        return add_hits(query, candidates, hits);
     }
     let probes = refine(query, candidates, |(key, probe)| match predicate {
         Predicate::Range(limit) => range::baseline::has_all_members(query, limit, probe),
@@ -20,7 +20,7 @@ pub(crate) fn run(query: Inverse<'_>, predicate: Predicate) -> Result<Hits> {
         Predicate::Skyline => skyline::bbrs::has_all_members(query, *key, probe),
         Predicate::TopK(_) => unreachable!("the paper has no top-k"),
     })?;
-    Ok(to_hits(query, probes))
+    add_hits(query, probes, hits)
 }
 
 /// The members' coordinates are the seed, so that a query always costs the same.

@@ -1,7 +1,7 @@
 //! Inverse kNN and top-k: go outwards from the members, and let the objects met so far prune the rest.
 
 use inverq_geometry::{Boxes, Point, Rect};
-use inverq_index::{Child, Node, Result};
+use inverq_index::{Child, Interrupt, Node, Result};
 use smallvec::SmallVec;
 
 use super::neighbourhood::Neighbourhood;
@@ -22,11 +22,16 @@ const TESTS_PER_LEAF: usize = 2048;
 /// of k and this. In many dimensions nearly all fail.
 const TESTS_PER_PROBE: u64 = 64;
 
-pub(crate) fn run<O: Order>(query: Inverse<'_>, order: O, rank: Rank) -> Result<Hits> {
+pub(crate) fn run<O: Order>(
+    query: Inverse<'_>,
+    order: O,
+    rank: Rank,
+    hits: &mut Hits,
+) -> Result<()> {
     let _span = tracing::trace_span!("filter and refine").entered();
     let Inverse { metric, members, work, .. } = query;
     if work.prunes(Filter::Validation, || !rank.has_room_for(members.needed())) {
-        return Ok(Hits::default());
+        return Ok(());
     }
     let probes = query.probes().count().max(1000);
     let allowance = probes.saturating_mul(rank.k.min(query.objects.count()) + TESTS_PER_PROBE) / 2;
@@ -42,13 +47,15 @@ pub(crate) fn run<O: Order>(query: Inverse<'_>, order: O, rank: Rank) -> Result<
         shortlists: (!O::FAVOURS_NEAR_PROBES)
             .then(|| Shortlists::new(order, members, rank.k, metric.dimensions())),
         distances: Vec::with_capacity(64),
-        hits: Hits::default(),
+        hits,
     };
-    best_first(query.probes(), metric.dimensions(), &mut search)?;
-    Ok(search.hits)
+    best_first(query.probes(), metric.dimensions(), &mut search)
 }
 
-struct Outwards<'a, O> {
+/// Probes by their place in a leaf, each with what is left of its contest.
+type OpenProbes = SmallVec<[(usize, Contest); 16]>;
+
+struct Outwards<'a, 'h, O> {
     query: Inverse<'a>,
     order: O,
     rank: Rank,
@@ -62,10 +69,10 @@ struct Outwards<'a, O> {
     /// For top-k, where the probes that answer need not be near the members.
     shortlists: Option<Shortlists<'a, O>>,
     distances: Vec<f64>,
-    hits: Hits,
+    hits: &'a mut Hits<'h>,
 }
 
-impl<O: Order> Search for Outwards<'_, O> {
+impl<O: Order> Search for Outwards<'_, '_, O> {
     fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) {
         let Inverse { metric, members, .. } = self.query;
         if !O::FAVOURS_NEAR_PROBES {
@@ -80,7 +87,7 @@ impl<O: Order> Search for Outwards<'_, O> {
     fn prunes(&mut self, rect: &Rect, child: Child) -> Result<bool> {
         if let Some(shortlists) = self.shortlists.as_mut().filter(|_| child.level == 0) {
             let rules_out = || shortlists.rule_out_or_prepare(rect, &self.known);
-            return Ok(self.query.work.prunes(Filter::Objects, rules_out));
+            return self.query.work.try_prunes(Filter::Objects, rules_out);
         }
         let monochromatic = self.query.is_monochromatic();
         self.place = monochromatic.then(|| self.known.place_of(child)).flatten();
@@ -94,9 +101,10 @@ impl<O: Order> Search for Outwards<'_, O> {
             _ => ((TESTS_PER_LEAF / tests).max(2) as u32) << child.level.min(2),
         };
         let mut pieces = most;
-        let prunes =
-            self.query.work.prunes(Filter::Objects, || self.rules_out(rect, enough, &mut pieces));
-
+        let prunes = self
+            .query
+            .work
+            .try_prunes(Filter::Objects, || self.rules_out(rect, enough, &mut pieces))?;
         self.wasted += u64::from(most - pieces) * 2 * tests as u64;
         Ok(prunes)
     }
@@ -105,14 +113,15 @@ impl<O: Order> Search for Outwards<'_, O> {
         if let Some(place) = self.place {
             self.known.learn(place, node);
         }
+        self.query.check_interrupt_after(node.len())?;
         if node.is_leaf() { self.refine(node) } else { Ok(()) }
     }
 }
 
-impl<O: Order> Outwards<'_, O> {
+impl<O: Order> Outwards<'_, '_, O> {
     /// The probes of a leaf that the known points do not refute, with what is left of their
     /// contests, and the number of points that have been counted off those.
-    fn not_refuted(&self, probes: Boxes<'_>) -> (SmallVec<[(usize, Contest); 16]>, usize) {
+    fn not_refuted(&self, probes: Boxes<'_>) -> Result<(OpenProbes, usize)> {
         let (points, mut probe) = (self.known.points(), probes.point(0));
         let counted = if self.shortlists.is_some() { 0 } else { points.len() };
         // All probes meet one part before the next, while it is in the processor's cache.
@@ -136,9 +145,10 @@ impl<O: Order> Outwards<'_, O> {
             }
         }
         for points in (step..counted).step_by(step).map(part) {
+            Interrupt::check_after(open.len() * points.len())?;
             open.retain(|item| stays_open(points, item));
         }
-        (open, counted)
+        Ok((open, counted))
     }
 
     #[inline]
@@ -158,29 +168,41 @@ impl<O: Order> Outwards<'_, O> {
 
     /// Pruning by objects. Different objects outrank the members in different parts of a box, so
     /// one that resists is halved, into at most `pieces` pieces.
-    fn rules_out(&self, probes: &Rect, enough: u64, pieces: &mut u32) -> bool {
-        if self.outranked_throughout(probes, enough) {
-            return true;
+    fn rules_out(&self, probes: &Rect, enough: u64, pieces: &mut u32) -> Result<bool> {
+        if self.outranked_throughout(probes, enough)? {
+            return Ok(true);
         }
         *pieces = pieces.saturating_sub(1);
         if *pieces == 0
             || self.has_a_hopeful_point(probes, enough + 3 * enough / u64::from(*pieces))
         {
-            return false;
+            return Ok(false);
         }
-        let halves = probes.halves(self.query.metric.longest_axis(probes));
-        halves.is_some_and(|halves| halves.iter().all(|half| self.rules_out(half, enough, pieces)))
+        let Some([lower, upper]) = probes.halves(self.query.metric.longest_axis(probes)) else {
+            return Ok(false);
+        };
+        Ok(self.rules_out(&lower, enough, pieces)? && self.rules_out(&upper, enough, pieces)?)
     }
 
     /// Tries the members that are worst off in the box, as many as a probe cannot do without.
-    fn outranked_throughout(&self, probes: &Rect, enough: u64) -> bool {
+    fn outranked_throughout(&self, probes: &Rect, enough: u64) -> Result<bool> {
         let (members, middle) = (self.query.members, probes.centre());
         let measure = |member: &[f64]| self.order.measure(member, &middle);
         let outranked = |member| self.known.outranks(member, probes, enough, self.place);
         let (threshold, decisive) = members.decisive(measure);
-        outranked(members.get(decisive))
-            && (members.all_needed()
-                || members.iter().filter(|member| measure(member) >= threshold).all(outranked))
+        Interrupt::check_after(self.known.len() + members.count())?;
+        if !outranked(members.get(decisive)) {
+            return Ok(false);
+        }
+        if !members.all_needed() {
+            for member in members.iter().filter(|member| measure(member) >= threshold) {
+                Interrupt::check_after(self.known.len())?;
+                if !outranked(member) {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
     }
 
     /// Whether fewer than `enough` objects are known to outrank a member at the box's likeliest
@@ -202,11 +224,12 @@ impl<O: Order> Outwards<'_, O> {
             (self.query, self.rank, leaf.boxes());
         self.order.decisive(members, probes, &mut self.distances);
         query.work.add_candidates(leaf.len());
-        let ((mut open, counted), mut probe) = (self.not_refuted(probes), probes.point(0));
+        let ((mut open, counted), mut probe) = (self.not_refuted(probes)?, probes.point(0));
         // Likely answers go first. They need their pages anyway, and those then refute the others.
         open.sort_unstable_by_key(|(_, contest)| ordered_bits(contest.limit));
         for &(i, members_contest) in open.iter().filter(|(i, _)| query.may_answer(leaf.keys()[*i]))
         {
+            Interrupt::check_after(self.known.len() + members.named_count())?;
             probes.copy_point(i, &mut probe);
             if self.member_is_lost(&probe, members_contest, counted)? {
                 continue;
@@ -224,6 +247,6 @@ impl<O: Order> Outwards<'_, O> {
                 self.hits.push(leaf.keys()[i], distance, probes.coordinates(i));
             }
         }
-        Ok(())
+        self.hits.check()
     }
 }

@@ -1,7 +1,7 @@
 //! Aggregate range counts for many balls in one descent, which reads a page at most once.
 
 use inverq_geometry::{Gap, Metric};
-use inverq_index::{Child, Result, Tree};
+use inverq_index::{Child, Interrupt, Result, Tree, memory};
 
 use crate::rank::Contest;
 
@@ -29,7 +29,10 @@ fn count_below(
     let node = tree.node(child)?;
     let mut straddling =
         vec![(f64::INFINITY, Vec::new()); if node.is_leaf() { 0 } else { node.len() }];
+    // Each ball may straddle every entry.
+    memory::announce(size_of_val(&interested[..]) * straddling.len())?;
     for ball in interested {
+        Interrupt::check_after(node.len())?;
         let (centre, contest) = &mut balls[ball];
         let mut inside =
             metric.within(node.boxes(), Gap::Greatest, centre, contest.limit).peekable();

@@ -1,32 +1,76 @@
 //! The k best objects for one probe, depth first.
 
 use inverq_geometry::{Boxes, Metric};
-use inverq_index::{Child, Key, Result, Tree};
+use inverq_index::{Child, Key, Result, Tree, memory};
 
 use super::lowest::Lowest;
 use super::order::{Distance, Order};
 use crate::hits::Hits;
 use crate::ordered::ordered_bits;
+use crate::range;
 use crate::rank::{Rank, Ties};
 
-/// The objects that rank within k of `probe`.
-pub fn forward(tree: &Tree<'_>, metric: &Metric, probe: &[f64], rank: Rank) -> Result<Hits> {
-    best_hits(tree, Distance(metric), probe, rank)
+/// Adds to the empty `hits` the objects that rank within k of `probe`.
+pub fn forward(
+    tree: &Tree<'_>,
+    metric: &Metric,
+    probe: &[f64],
+    rank: Rank,
+    hits: &mut Hits,
+) -> Result<()> {
+    // A search meets a few times k objects that were among the nearest for a while.
+    let limit = if rank.k.min(tree.count()) > hits.limit() as u64 / 4 {
+        Some(limit_by_counting(tree, metric, probe, rank)?)
+    } else {
+        best_hits(tree, Distance(metric), probe, rank, hits)?
+    };
+    limit.map_or(Ok(()), |limit| range::forward(tree, metric, probe, limit, hits))
 }
 
+/// The squared distance that the result ends at, found by bisection in constant memory.
+fn limit_by_counting(tree: &Tree<'_>, metric: &Metric, probe: &[f64], rank: Rank) -> Result<f64> {
+    let enough = rank.contest(0.0).enough;
+    if tree.count() < enough {
+        return Ok(f64::MAX);
+    }
+    // The bits of numbers that are not negative sort as the numbers do.
+    let mut lowest = 0;
+    let mut highest = f64::MAX.to_bits();
+    while lowest < highest {
+        let middle = u64::midpoint(lowest, highest);
+        if range::count(tree, metric, probe, f64::from_bits(middle))? >= enough {
+            highest = middle;
+        } else {
+            lowest = middle + 1;
+        }
+    }
+    let worst = f64::from_bits(lowest);
+    Ok(if rank.ties == Ties::Include { worst } else { worst.next_down() })
+}
+
+/// Adds the best objects to the empty `hits`. Which those are is only known at the end, so they
+/// cannot go to the overflow. If they do not fit, this returns the measure that they end at instead.
 pub(crate) fn best_hits(
     tree: &Tree<'_>,
     order: impl Order,
     probe: &[f64],
     rank: Rank,
-) -> Result<Hits> {
-    let mut found = Hits::default();
+    hits: &mut Hits,
+) -> Result<Option<f64>> {
+    let mut all_fit = true;
     let limit =
-        Best::new(tree, order, rank).search(probe, &mut |_, (keys, points), i, measure| {
-            found.push(keys[i], measure, points.coordinates(i));
+        Best::new(tree, order, rank)?.search(probe, &mut |_, (keys, points), i, measure| {
+            all_fit = all_fit && hits.has_room();
+            if all_fit {
+                hits.push(keys[i], measure, points.coordinates(i));
+            }
         })?;
-    retain_from(&mut found.hits, 0, |hit| hit.distance <= limit);
-    Ok(found)
+    if !all_fit {
+        hits.clear();
+        return Ok(Some(limit));
+    }
+    retain_from(&mut hits.hits, 0, |hit| hit.distance <= limit);
+    Ok(None)
 }
 
 /// A search that can be run again for another probe.
@@ -43,9 +87,11 @@ pub(crate) struct Best<'a, O> {
 }
 
 impl<'a, O: Order> Best<'a, O> {
-    pub(crate) fn new(tree: &'a Tree<'a>, order: O, rank: Rank) -> Self {
+    pub(crate) fn new(tree: &'a Tree<'a>, order: O, rank: Rank) -> Result<Self> {
+        // The list of the lowest measures doubles until it holds k.
+        memory::announce(rank.k.min(tree.count()) as usize * 2 * size_of::<f64>())?;
         let (lowest, waiting) = (Lowest::new(rank.contest(0.0).enough), Vec::with_capacity(64));
-        Best { tree, order, ties: rank.ties, lowest, limit: f64::MAX, waiting }
+        Ok(Best { tree, order, ties: rank.ties, lowest, limit: f64::MAX, waiting })
     }
 
     /// Shows `found` some objects, each with its leaf, the leaf's content, its place and its

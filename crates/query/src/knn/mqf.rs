@@ -5,36 +5,36 @@
 //! the members' hull (Lemmas 3 and 4), and the remaining objects (the prune count).
 
 use inverq_geometry::{PointList, Rect};
-use inverq_index::{Child, Result};
+use inverq_index::{Child, Result, memory};
 
 use super::hull::Hull;
 use super::{contest, counting};
 use crate::hits::Hits;
 use crate::inverse::Inverse;
-use crate::paper::{Candidate, Frontier, Item, to_hits};
+use crate::paper::{Candidate, Frontier, Item, add_candidate, add_hits, retain};
 use crate::rank::{Rank, Ties};
 use crate::work::Filter;
 
-pub(crate) fn run(query: Inverse<'_>, rank: Rank) -> Result<Hits> {
+pub(crate) fn run(query: Inverse<'_>, rank: Rank, hits: &mut Hits) -> Result<()> {
     if query.work.prunes(Filter::Validation, || !rank.has_room_for(query.members.count())) {
-        return Ok(Hits::default());
+        return Ok(());
     }
     let candidates = tracing::trace_span!("filter").in_scope(|| filter(query, rank))?;
     query.work.add_candidates(candidates.len());
     let probes = query.refining(candidates.len(), || refine(query, rank, candidates))?;
-    Ok(to_hits(query, probes))
+    add_hits(query, probes, hits)
 }
 
 fn filter(query: Inverse<'_>, rank: Rank) -> Result<Vec<Candidate>> {
     let (mut rivals, mut candidates) = (Rivals::new(query, rank)?, Vec::new());
-    while let Some((place, item, rect)) = rivals.objects.pop() {
+    while let Some((place, item, rect)) = rivals.objects.pop()? {
         let is_pruned = rivals.prunes(&rect, Some(place));
         rivals.count_if_in_hull(place, &rect);
         match item {
             _ if is_pruned => {}
             Item::Entry(child) => rivals.open(place, child)?,
             Item::Object(key) if query.is_monochromatic() && query.may_answer(key) => {
-                candidates.push((key, rect.min))
+                add_candidate(&mut candidates, key, rect.min)?
             }
             Item::Object(_) => {}
         }
@@ -42,11 +42,11 @@ fn filter(query: Inverse<'_>, rank: Rank) -> Result<Vec<Candidate>> {
     // Bichromatic: the objects found above prune the probes, which do not prune each other.
     let Some(probes) = query.other_probes else { return Ok(candidates) };
     let mut probes = Frontier::new(query, probes)?;
-    while let Some((_, item, rect)) = probes.pop() {
+    while let Some((_, item, rect)) = probes.pop()? {
         match item {
             _ if rivals.prunes(&rect, None) => {}
             Item::Entry(child) => _ = probes.open(child)?,
-            Item::Object(key) => candidates.push((key, rect.min)),
+            Item::Object(key) => add_candidate(&mut candidates, key, rect.min)?,
         }
     }
     Ok(candidates)
@@ -66,15 +66,16 @@ fn refine(query: Inverse<'_>, rank: Rank, candidates: Vec<Candidate>) -> Result<
         ));
         contest
     };
-    let mut balls: Vec<_> =
-        candidates.iter().map(|candidate| (&candidate.1[..], ball(candidate))).collect();
+    let mut balls = Vec::new();
+    memory::reserve(&mut balls, candidates.len())?;
+    for candidate in &candidates {
+        balls.push((&candidate.1[..], ball(candidate)));
+        query.check_interrupt_after(1)?;
+    }
     counting::count_down(objects, metric, &mut balls)?;
     let answers: Vec<bool> = balls.iter().map(|(_, contest)| contest.enough > 0).collect();
-    Ok(candidates
-        .into_iter()
-        .zip(answers)
-        .filter_map(|(candidate, answers)| answers.then_some(candidate))
-        .collect())
+    let mut answers = answers.into_iter();
+    retain(candidates, |_| Ok(answers.next() == Some(true)))
 }
 
 struct Rivals<'a> {

@@ -1,7 +1,7 @@
 //! Inverse kNN and top-k by the definition.
 
 use inverq_geometry::Boxes;
-use inverq_index::Result;
+use inverq_index::{Interrupt, Result};
 
 use super::{Order, contest};
 use crate::hits::Hits;
@@ -9,8 +9,13 @@ use crate::inverse::Inverse;
 use crate::rank::{Contest, Rank};
 use crate::scan::{self, Definition};
 
-pub(crate) fn run(query: Inverse<'_>, order: impl Order, rank: Rank) -> Result<Hits> {
-    scan::run(query, &Knn { query, order, rank })
+pub(crate) fn run(
+    query: Inverse<'_>,
+    order: impl Order,
+    rank: Rank,
+    hits: &mut Hits,
+) -> Result<()> {
+    scan::run(query, &Knn { query, order, rank }, hits)
 }
 
 struct Knn<'a, O> {
@@ -37,7 +42,8 @@ impl<O: Order> Definition for Knn<'_, O> {
         Tally { member, unwanted: members.best_unwanted(distance).map(contest) }
     }
 
-    fn meet(&self, probe: &[f64], tally: &mut Tally, objects: Boxes<'_>) -> bool {
+    fn meet(&self, probe: &[f64], tally: &mut Tally, objects: Boxes<'_>) -> Result<bool> {
+        Interrupt::check_after(objects.len())?;
         for contest in std::iter::once(&mut tally.member).chain(&mut tally.unwanted) {
             contest.count_down(self.order.count_within(
                 objects,
@@ -46,7 +52,7 @@ impl<O: Order> Definition for Knn<'_, O> {
                 contest.enough,
             ));
         }
-        tally.member.enough > 0
+        Ok(tally.member.enough > 0)
     }
 
     fn verdict(&self, probe: &[f64], tally: &Tally) -> Option<f64> {

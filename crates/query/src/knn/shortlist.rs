@@ -4,6 +4,7 @@
 //! known. Most of that is worse than the members for the whole of a leaf, and its surroundings.
 
 use inverq_geometry::{BoxList, Boxes, MAX_COORDINATE, PointList, Rect, ones};
+use inverq_index::{Interrupt, Result};
 
 use super::neighbourhood::Neighbourhood;
 use super::order::Order;
@@ -32,7 +33,7 @@ impl<'a, O: Order> Shortlists<'a, O> {
         &mut self,
         leaf: &Rect,
         known: &Neighbourhood<'_, O>,
-    ) -> bool {
+    ) -> Result<bool> {
         let Shortlists { order, members, k, ref mut wide, ref mut narrow } = *self;
         if !wide.probes.holds(leaf) {
             let (unread, children) = known.unread();
@@ -42,15 +43,20 @@ impl<'a, O: Order> Shortlists<'a, O> {
                 surroundings(leaf),
                 known.points(),
                 (unread, |i| children[i].count),
-            );
+            )?;
         }
-        let is_out = |member: &&[f64]| order.count_better(wide.points.view(), member, leaf, k) >= k;
-        let is_ruled_out = members.iter().filter(is_out).nth(members.too_many_out() - 1).is_some();
-        if !is_ruled_out {
-            let entries = (wide.entries.view(), |i: usize| wide.counts[i]);
-            narrow.select(order, members, leaf.clone(), wide.points.view(), entries);
+        let mut members_out = 0;
+        for member in members.iter() {
+            Interrupt::check_after(wide.points.view().len())?;
+            members_out +=
+                usize::from(order.count_better(wide.points.view(), member, leaf, k) >= k);
+            if members_out == members.too_many_out() {
+                return Ok(true);
+            }
         }
-        is_ruled_out
+        let entries = (wide.entries.view(), |i: usize| wide.counts[i]);
+        narrow.select(order, members, leaf.clone(), wide.points.view(), entries)?;
+        Ok(false)
     }
 
     /// Has the next leaf start afresh, since more is known by now.
@@ -113,28 +119,31 @@ impl Shortlist {
         probes: Rect,
         points: Boxes<'_>,
         (entries, count): (Boxes<'_>, impl Fn(usize) -> u64),
-    ) {
+    ) -> Result<()> {
         self.probes = probes;
         self.points.clear();
         self.entries.clear();
         self.counts.clear();
-        self.mark(order, members, points);
+        self.mark(order, members, points)?;
         marked(&self.keep).for_each(|i| self.points.push(points.coordinates(i)));
-        self.mark(order, members, entries);
+        self.mark(order, members, entries)?;
         for i in marked(&self.keep).filter(|&i| count(i) > 0) {
             self.entries.push(&entries.rect(i));
             self.counts.push(count(i));
         }
+        Ok(())
     }
 
-    fn mark(&mut self, order: impl Order, members: &Members, entries: Boxes<'_>) {
+    fn mark(&mut self, order: impl Order, members: &Members, entries: Boxes<'_>) -> Result<()> {
         self.keep.clear();
         self.keep.resize(entries.len().div_ceil(64), 0);
         for member in members.iter() {
+            Interrupt::check_after(entries.len())?;
             order
                 .not_worse(entries, member, &self.probes)
                 .for_each(|i| self.keep[i / 64] |= 1 << (i % 64));
         }
+        Ok(())
     }
 }
 

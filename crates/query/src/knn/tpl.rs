@@ -6,8 +6,9 @@ use inverq_index::{Result, Tree};
 
 use super::neighbourhood::Neighbourhood;
 use super::{Distance, contest, forward};
+use crate::hits::Hits;
 use crate::inverse::Inverse;
-use crate::paper::{Candidate, Frontier, Item};
+use crate::paper::{Candidate, Frontier, Item, add_candidate, retain};
 use crate::rank::{Rank, Ties};
 use crate::work::Filter;
 
@@ -30,28 +31,24 @@ pub(crate) fn reverse(query: Inverse<'_>, rank: Rank) -> Result<Vec<Candidate>> 
     candidates.retain(|&(key, _)| query.may_answer(key));
     query.work.add_candidates(candidates.len());
     // Refinement starts from the points and entries that the filter left, so reads nothing twice.
-    let mut answers = Vec::new();
-    for (key, probe) in candidates {
-        if !tpl
-            .known
-            .is_lost(&probe, contest(query, rank, metric.distance(members.get(0), &probe)))?
-        {
-            answers.push((key, probe));
-        }
-    }
-    Ok(answers)
+    retain(candidates, |(_, probe)| {
+        let contest = contest(query, rank, metric.distance(members.get(0), probe));
+        Ok(!tpl.known.is_lost(probe, contest)?)
+    })
 }
 
 /// Runs the probe's kNN query, and sees whether the farthest member is in it.
 pub(crate) fn has_all_members(query: Inverse<'_>, rank: Rank, probe: &[f64]) -> Result<bool> {
     let Inverse { metric, members, objects, .. } = query;
     let contest = contest(query, rank, members.farthest_distance(metric, probe));
-    let nearest = forward(objects, metric, probe, Rank::new(contest.enough, Ties::Include))?.hits;
+    let mut nearest = Hits::new(metric.dimensions());
+    forward(objects, metric, probe, Rank::new(contest.enough, Ties::Include), &mut nearest)?;
     let what_ifs = members
         .what_ifs()
         .chunks_exact(metric.dimensions())
         .map(|member| metric.distance(member, probe));
     let rivals = nearest
+        .hits
         .iter()
         .map(|hit| hit.distance)
         .chain(what_ifs)
@@ -70,7 +67,7 @@ struct Tpl<'a> {
 impl<'a> Tpl<'a> {
     fn filter(&mut self, tree: &'a Tree<'a>, are_objects: bool) -> Result<Vec<Candidate>> {
         let (mut frontier, mut candidates) = (Frontier::new(self.query, tree)?, Vec::new());
-        while let Some((_, item, rect)) = frontier.pop() {
+        while let Some((_, item, rect)) = frontier.pop()? {
             match item {
                 _ if self
                     .query
@@ -91,7 +88,7 @@ impl<'a> Tpl<'a> {
                     if are_objects {
                         self.pruners.push(rect.min.iter().copied());
                     }
-                    candidates.push((key, rect.min));
+                    add_candidate(&mut candidates, key, rect.min)?;
                 }
             }
         }

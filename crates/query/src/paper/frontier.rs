@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use inverq_geometry::{BoxList, Rect};
-use inverq_index::{Child, Key, Node, Result, Tree};
+use inverq_index::{Child, Interrupt, Key, Node, Result, Tree, memory};
 
 use crate::inverse::Inverse;
 
@@ -40,6 +40,7 @@ impl<'a> Frontier<'a> {
     pub(crate) fn open(&mut self, child: Child) -> Result<(Node, Range<usize>)> {
         let (node, first) = (self.tree.node(child)?, self.items.len());
         self.query.members.decisive_distances(self.query.metric, node.boxes(), &mut self.distances);
+        self.announce_growth(node.len())?;
         self.boxes.append(node.boxes());
         for (i, distance) in self.distances.iter().enumerate() {
             self.heap.push(Reverse((distance.to_bits(), first + i)));
@@ -52,10 +53,23 @@ impl<'a> Frontier<'a> {
         Ok((node, first..self.items.len()))
     }
 
+    /// All lists that have an element for each item double when they are full. So before the items
+    /// pass a power of two, there must be memory for four times as many.
+    fn announce_growth(&self, more: usize) -> Result<()> {
+        /// An item's share of the queue, and of the lists that the algorithms keep beside it.
+        const BOOKKEEPING_BYTES: usize = 64;
+        let len = self.items.len();
+        if (len + more).next_power_of_two() > len.next_power_of_two() {
+            let box_bytes = 2 * self.query.metric.dimensions() * size_of::<f64>();
+            memory::announce(4 * (len + more) * (box_bytes + BOOKKEEPING_BYTES))?;
+        }
+        Ok(())
+    }
+
     /// The nearest item, with its place and its box.
-    pub(crate) fn pop(&mut self) -> Option<(usize, Item, Rect)> {
-        self.heap
-            .pop()
-            .map(|Reverse((_, place))| (place, self.items[place], self.boxes.view().rect(place)))
+    pub(crate) fn pop(&mut self) -> Result<Option<(usize, Item, Rect)>> {
+        Interrupt::check()?;
+        let Some(Reverse((_, place))) = self.heap.pop() else { return Ok(None) };
+        Ok(Some((place, self.items[place], self.boxes.view().rect(place))))
     }
 }

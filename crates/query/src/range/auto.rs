@@ -9,15 +9,15 @@ use crate::inverse::Inverse;
 use crate::traversal::descend;
 use crate::work::Filter;
 
-pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
+pub(crate) fn run(query: Inverse<'_>, limit: f64, hits: &mut Hits) -> Result<()> {
     let _span = tracing::trace_span!("filter and refine").entered();
     let Inverse { metric, members, .. } = query;
     if !members.are_plain() {
-        return with_thresholds(query, limit);
+        return with_thresholds(query, limit, hits);
     }
-    let (mut hits, mut pruned) = (Hits::default(), 0);
-    if query.work.prunes(Filter::Validation, || are_too_far_apart(query, limit)) {
-        return Ok(hits);
+    let mut pruned = 0;
+    if query.work.try_prunes(Filter::Validation, || are_too_far_apart(query, limit))? {
+        return Ok(());
     }
     descend(query.probes(), |node, enter| {
         let entries = node.boxes();
@@ -30,37 +30,39 @@ pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
                 hits.push(node.keys()[i], distance, entries.coordinates(i));
             }
         });
-        Ok(())
+        query.check_interrupt_after(entries.len())?;
+        hits.check()
     })?;
     query.work.add_pruned(Filter::Members, pruned);
-    query.work.add_candidates(hits.hits.len());
-    Ok(hits)
+    query.work.add_candidates(hits.count() as usize);
+    Ok(())
 }
 
 /// The same where some members suffice, or some objects are unwanted.
-fn with_thresholds(query: Inverse<'_>, limit: f64) -> Result<Hits> {
+fn with_thresholds(query: Inverse<'_>, limit: f64, hits: &mut Hits) -> Result<()> {
     let Inverse { metric, members, work, .. } = query;
-    let (mut hits, mut distances) = (Hits::default(), Vec::new());
+    let mut distances = Vec::new();
     descend(query.probes(), |node, enter| {
         members.decisive_distances(metric, node.boxes(), &mut distances);
         for (i, &distance) in distances.iter().enumerate() {
             if !work.prunes(Filter::Members, || distance > limit) {
-                take(query, limit, node, i, enter, &mut hits);
+                take(query, limit, node, i, enter, hits);
             }
+            query.check_interrupt_after(1)?;
         }
-        Ok(())
-    })?;
-    Ok(hits)
+        hits.check()
+    })
 }
 
 /// Query validation. Comparing all pairs is skipped if the members' box is small, or they are many.
 #[inline]
-fn are_too_far_apart(query: Inverse<'_>, limit: f64) -> bool {
+fn are_too_far_apart(query: Inverse<'_>, limit: f64) -> Result<bool> {
     let Inverse { metric, members, .. } = query;
-    (2..=256).contains(&members.count()) && {
-        let Rect { min, max } = Rect::around(members.points(), metric.dimensions());
-        metric.distance(&min, &max) > 4.0 * limit && two_ranges_are_disjoint(query, limit)
+    if !(2..=256).contains(&members.count()) {
+        return Ok(false);
     }
+    let Rect { min, max } = Rect::around(members.points(), metric.dimensions());
+    Ok(metric.distance(&min, &max) > 4.0 * limit && two_ranges_are_disjoint(query, limit)?)
 }
 
 /// Deals with an entry that is within ε of enough members.

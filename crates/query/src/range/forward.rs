@@ -6,9 +6,14 @@ use inverq_index::{Result, Tree};
 use crate::hits::Hits;
 use crate::traversal::descend;
 
-/// The objects within squared distance `limit` of `probe`.
-pub fn forward(tree: &Tree<'_>, metric: &Metric, probe: &[f64], limit: f64) -> Result<Hits> {
-    let mut hits = Hits::default();
+/// Adds to `hits` the objects within squared distance `limit` of `probe`.
+pub fn forward(
+    tree: &Tree<'_>,
+    metric: &Metric,
+    probe: &[f64],
+    limit: f64,
+    hits: &mut Hits,
+) -> Result<()> {
     descend(tree, |node, enter| {
         let entries = node.boxes();
         let keys = node.is_leaf().then(|| node.keys());
@@ -16,9 +21,8 @@ pub fn forward(tree: &Tree<'_>, metric: &Metric, probe: &[f64], limit: f64) -> R
             Some(keys) => hits.push(keys[i], distance, entries.coordinates(i)),
             None => enter(i),
         });
-        Ok(())
-    })?;
-    Ok(hits)
+        hits.check()
+    })
 }
 
 /// How many there are. An entry that lies wholly inside gives its count, unread.

@@ -9,10 +9,10 @@ use crate::inverse::Inverse;
 use crate::traversal::descend;
 use crate::work::Filter;
 
-pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
-    let (Inverse { metric, members, work, .. }, mut hits) = (query, Hits::default());
-    if work.prunes(Filter::Validation, || two_ranges_are_disjoint(query, limit)) {
-        return Ok(hits);
+pub(crate) fn run(query: Inverse<'_>, limit: f64, hits: &mut Hits) -> Result<()> {
+    let Inverse { metric, members, work, .. } = query;
+    if work.try_prunes(Filter::Validation, || two_ranges_are_disjoint(query, limit))? {
+        return Ok(());
     }
     let window = filter_rectangle(query, limit);
     descend(query.probes(), |node, enter| {
@@ -21,6 +21,7 @@ pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
             if work.prunes(Filter::Window, || in_window.next_if_eq(&i).is_none()) {
                 continue;
             }
+            query.check_interrupt_after(1)?;
             let rect = node.boxes().rect(i);
             if !node.is_leaf() {
                 if !work.prunes(Filter::Members, || {
@@ -35,9 +36,8 @@ pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
                 }
             }
         }
-        Ok(())
-    })?;
-    Ok(hits)
+        hits.check()
+    })
 }
 
 /// Query based pruning: the intersection of the boxes around the members' ranges.

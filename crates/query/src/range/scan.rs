@@ -7,16 +7,15 @@ use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::traversal::leaves;
 
-pub(crate) fn run(query: Inverse<'_>, limit: f64) -> Result<Hits> {
-    let mut hits = Hits::default();
+pub(crate) fn run(query: Inverse<'_>, limit: f64, hits: &mut Hits) -> Result<()> {
     leaves(query.probes(), |leaf, _| {
         for (i, &key) in leaf.keys().iter().enumerate().filter(|&(_, &key)| query.may_answer(key)) {
             let probe = leaf.boxes().point(i);
             if let Some(distance) = verdict(query, limit, &probe) {
                 hits.push(key, distance, probe);
             }
+            query.check_interrupt_after(1)?;
         }
-        Ok(())
-    })?;
-    Ok(hits)
+        hits.check()
+    })
 }

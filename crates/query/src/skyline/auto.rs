@@ -5,7 +5,7 @@
 //! already looked at.
 
 use inverq_geometry::{Boxes, Gap, Point, PointList, Rect};
-use inverq_index::{Child, Key, Node, Result};
+use inverq_index::{Child, Interrupt, Key, Node, Result};
 
 use super::regions::{COVER_STEPS, Regions};
 use super::shelves::MemberSet;
@@ -27,9 +27,9 @@ fn max_regions(dimensions: usize) -> usize {
     ((1 << 23) / dimensions.pow(3)).min(1 << 16)
 }
 
-pub(crate) fn run(query: Inverse<'_>) -> Result<Hits> {
+pub(crate) fn run(query: Inverse<'_>, hits: &mut Hits) -> Result<()> {
     let Inverse { metric, members, .. } = query;
-    let Some(bounds) = query.probes().bounds()? else { return Ok(Hits::default()) };
+    let Some(bounds) = query.probes().bounds()? else { return Ok(()) };
     let mut search = Outwards {
         query,
         centre: members.centre(),
@@ -38,17 +38,18 @@ pub(crate) fn run(query: Inverse<'_>) -> Result<Hits> {
         what_ifs: PointList::of(members.what_ifs(), metric.dimensions()),
         members_out: Vec::new(),
         candidates: Vec::new(),
-        hits: Hits::default(),
+        hits,
     };
     tracing::trace_span!("filter").in_scope(|| {
-        members.iter().for_each(|member| _ = search.regions.add(member, 0));
+        for member in members.iter() {
+            search.regions.add(member, 0)?;
+        }
         best_first(query.probes(), metric.dimensions(), &mut search)
     })?;
-    search.refine()?;
-    Ok(search.hits)
+    search.refine()
 }
 
-struct Outwards<'a> {
+struct Outwards<'a, 'h> {
     query: Inverse<'a>,
     centre: Point,
     regions: Regions<'a>,
@@ -57,15 +58,16 @@ struct Outwards<'a> {
     what_ifs: PointList,
     members_out: Vec<MemberSet>,
     candidates: Vec<(Key, Point)>,
-    hits: Hits,
+    hits: &'a mut Hits<'h>,
 }
 
-impl Search for Outwards<'_> {
+impl Search for Outwards<'_, '_> {
     fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) {
         self.query.members.outwards(self.query.metric, &self.centre, entries, out);
     }
 
     fn prunes(&mut self, rect: &Rect, _: Child) -> Result<bool> {
+        self.regions.check_interrupt_after(COVER_STEPS as usize)?;
         Ok(self
             .query
             .work
@@ -73,9 +75,11 @@ impl Search for Outwards<'_> {
     }
 
     fn visit(&mut self, node: &Node, _: Child) -> Result<()> {
+        self.query.check_interrupt_after(node.len())?;
         if !node.is_leaf() {
             return Ok(());
         }
+        self.regions.check_interrupt_after(node.len())?;
         self.regions.members_out(node.boxes(), &mut self.members_out);
         for (i, &key) in node.keys().iter().enumerate() {
             if !self.regions.is_fatal(self.members_out[i]) && self.query.may_answer(key) {
@@ -83,7 +87,7 @@ impl Search for Outwards<'_> {
             }
         }
         if self.query.is_monochromatic() {
-            self.learn(node);
+            self.learn(node)?;
         }
         // Refinement is where a bichromatic search meets the objects, so it cannot wait.
         if !self.query.is_monochromatic() || self.candidates.len() > MAX_WAITING {
@@ -93,18 +97,19 @@ impl Search for Outwards<'_> {
     }
 }
 
-impl Outwards<'_> {
+impl Outwards<'_, '_> {
     /// Takes regions from the objects of a leaf, whose `members_out` are known. An object that
     /// lies in a region for some member has nothing to add for that member.
-    fn learn(&mut self, leaf: &Node) {
+    fn learn(&mut self, leaf: &Node) -> Result<()> {
         for (i, &out) in self.members_out.iter().enumerate() {
             if (out.count_ones() as usize) < self.query.members.count() {
                 let object = leaf.boxes().point(i);
-                if self.regions.add(&object, out) && self.witnesses.view().len() < MAX_WITNESSES {
+                if self.regions.add(&object, out)? && self.witnesses.view().len() < MAX_WITNESSES {
                     self.witnesses.push(object);
                 }
             }
         }
+        Ok(())
     }
 
     fn refine(&mut self) -> Result<()> {
@@ -114,7 +119,7 @@ impl Outwards<'_> {
                 self.hits.push(key, 0.0, probe);
             }
         }
-        Ok(())
+        self.hits.check()
     }
 
     fn answers(&mut self, probe: &[f64]) -> Result<bool> {
@@ -122,7 +127,7 @@ impl Outwards<'_> {
         let (mut may_lose, mut open) = (members.too_many_out() - 1, Vec::new());
         // First without reading a page.
         for member in members.iter() {
-            if !self.is_known_to_be_out(probe, member) {
+            if !self.is_known_to_be_out(probe, member)? {
                 open.push(member);
             } else if may_lose == 0 {
                 return Ok(false);
@@ -139,7 +144,7 @@ impl Outwards<'_> {
             }
         }
         for unwanted in members.unwanted() {
-            if !self.is_known_to_be_out(probe, unwanted)
+            if !self.is_known_to_be_out(probe, unwanted)?
                 && !self.is_found_to_be_out(probe, unwanted)?
             {
                 return Ok(false);
@@ -148,13 +153,14 @@ impl Outwards<'_> {
         Ok(true)
     }
 
-    fn is_known_to_be_out(&self, probe: &[f64], object: &[f64]) -> bool {
+    fn is_known_to_be_out(&self, probe: &[f64], object: &[f64]) -> Result<bool> {
+        Interrupt::check_after(self.what_ifs.view().len() + self.witnesses.view().len())?;
         let Duel { reach, enough } = Duel::new(self.query, probe, object);
         let dominating = |points| self.query.metric.dominating(points, Gap::Least, probe, &reach);
         // A witness at the probe's position might be the probe.
         let witnesses = self.witnesses.view();
         let is_other = |i| enough == 1 || !witnesses.coordinates(i).eq(probe.iter().copied());
-        dominating(self.what_ifs.view()).next().is_some() || dominating(witnesses).any(is_other)
+        Ok(dominating(self.what_ifs.view()).next().is_some() || dominating(witnesses).any(is_other))
     }
 
     fn is_found_to_be_out(&mut self, probe: &[f64], object: &[f64]) -> Result<bool> {
@@ -164,7 +170,7 @@ impl Outwards<'_> {
             self.query.refining(1, || dominators::find(objects, metric, probe, object, &duel))?;
         if let Some(leaf) = leaf.as_ref().filter(|_| !self.query.is_monochromatic()) {
             self.regions.members_out(leaf.boxes(), &mut self.members_out);
-            self.learn(leaf);
+            self.learn(leaf)?;
         }
         Ok(leaf.is_some())
     }

@@ -2,13 +2,14 @@
 //! (Dellis and Seeger, VLDB 2007), pruning from the midpoints as Lian and Chen do (SIGMOD 2008).
 
 use inverq_geometry::{Gap, PointList};
-use inverq_index::{Key, Result, Tree};
+use inverq_index::{Interrupt, Key, Result, Tree};
 
 use super::forward::without;
 use super::regions::Regions;
 use super::{Duel, dominators};
+use crate::hits::Hits;
 use crate::inverse::Inverse;
-use crate::paper::{Candidate, Frontier, Item, refine};
+use crate::paper::{Candidate, Frontier, Item, add_candidate, refine};
 use crate::work::Filter;
 
 /// The probes that have the only member in their skyline.
@@ -33,16 +34,18 @@ fn filter(
     are_objects: bool,
 ) -> Result<Vec<Candidate>> {
     let (mut frontier, mut candidates) = (Frontier::new(query, tree)?, Vec::new());
-    while let Some((_, item, rect)) = frontier.pop() {
+    while let Some((_, item, rect)) = frontier.pop()? {
         let is_pruned = query.work.prunes(Filter::Objects, || regions.one_holds(&rect));
         match item {
             Item::Entry(_) if is_pruned => {}
             Item::Entry(child) => _ = frontier.open(child)?,
             Item::Object(key) => {
                 if are_objects {
-                    regions.add(&rect.min, 0);
+                    regions.add(&rect.min, 0)?;
                 }
-                candidates.extend((!is_pruned).then_some((key, rect.min)));
+                if !is_pruned {
+                    add_candidate(&mut candidates, key, rect.min)?;
+                }
             }
         }
     }
@@ -52,12 +55,16 @@ fn filter(
 /// Runs the probe's skyline query. A member is in it unless something in it dominates the member.
 pub(crate) fn has_all_members(query: Inverse<'_>, key: Key, probe: &[f64]) -> Result<bool> {
     let Inverse { metric, members, objects, .. } = query;
-    let mut rivals =
-        without(objects, metric, probe, query.is_monochromatic().then_some(key))?.points;
-    rivals.extend_from_slice(members.what_ifs());
-    let rivals = PointList::of(&rivals, metric.dimensions());
-    Ok(members.iter().all(|member| {
+    let mut skyline = Hits::new(metric.dimensions());
+    without(objects, metric, probe, query.is_monochromatic().then_some(key), &mut skyline)?;
+    skyline.points.extend_from_slice(members.what_ifs());
+    let rivals = PointList::of(&skyline.points, metric.dimensions());
+    for member in members.iter() {
+        Interrupt::check_after(rivals.view().len())?;
         let reach = Duel::new(query, probe, member).reach;
-        metric.dominating(rivals.view(), Gap::Least, probe, &reach).next().is_none()
-    }))
+        if metric.dominating(rivals.view(), Gap::Least, probe, &reach).next().is_some() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }

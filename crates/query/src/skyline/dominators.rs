@@ -1,7 +1,7 @@
 //! Refinement: the search for an object that dominates a member.
 
 use inverq_geometry::{Boxes, Gap, Metric, PointList};
-use inverq_index::{Child, Node, Result, Tree};
+use inverq_index::{Child, Interrupt, Node, Result, Tree};
 use smallvec::SmallVec;
 
 use super::Duel;
@@ -10,7 +10,7 @@ use crate::inverse::Inverse;
 /// The paper's refinement: whether the window that each member spans around the probe is empty.
 pub(super) fn has_all_members(query: Inverse<'_>, probe: &[f64]) -> Result<bool> {
     let what_ifs = PointList::of(query.members.what_ifs(), query.metric.dimensions());
-    Ok(boxes_that_may_dominate(query, probe, what_ifs.view()).is_empty()
+    Ok(boxes_that_may_dominate(query, probe, what_ifs.view())?.is_empty()
         && !a_member_is_dominated(query, probe)?)
 }
 
@@ -31,14 +31,15 @@ pub(crate) fn boxes_that_may_dominate(
     query: Inverse<'_>,
     probe: &[f64],
     boxes: Boxes<'_>,
-) -> Vec<usize> {
-    let mut found = Vec::new();
+) -> Result<Vec<usize>> {
+    let mut is_found = vec![false; boxes.len()];
     for Duel { reach, .. } in query.members.iter().map(|member| Duel::new(query, probe, member)) {
-        found.extend(query.metric.dominating(boxes, Gap::Least, probe, &reach));
+        Interrupt::check_after(boxes.len())?;
+        for i in query.metric.dominating(boxes, Gap::Least, probe, &reach) {
+            is_found[i] = true;
+        }
     }
-    found.sort_unstable();
-    found.dedup();
-    found
+    Ok((0..boxes.len()).filter(|&i| is_found[i]).collect())
 }
 
 /// Searches the window around `probe` that reaches to `member`, nearest to the member first, and

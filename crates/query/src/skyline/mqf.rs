@@ -8,15 +8,15 @@ use super::dominators;
 use super::regions::{COVER_STEPS, Regions};
 use crate::hits::Hits;
 use crate::inverse::Inverse;
-use crate::paper::{Candidate, Frontier, Item, refine, to_hits};
+use crate::paper::{Candidate, Frontier, Item, add_candidate, add_hits, refine, retain};
 use crate::work::Filter;
 
-pub(crate) fn run(query: Inverse<'_>) -> Result<Hits> {
-    let Some(space) = query.bounds_of_both()? else { return Ok(Hits::default()) };
+pub(crate) fn run(query: Inverse<'_>, hits: &mut Hits) -> Result<()> {
+    let Some(space) = query.bounds_of_both()? else { return Ok(()) };
     if query.work.prunes(Filter::Validation, || a_member_is_surrounded(query, &space)) {
-        return Ok(Hits::default());
+        return Ok(());
     }
-    let mut pruning = Pruning::new(query, space);
+    let mut pruning = Pruning::new(query, space)?;
     let mut candidates = pruning.filter(query.objects, true)?;
     if let Some(probes) = query.other_probes {
         candidates = pruning.filter(probes, false)?;
@@ -24,10 +24,11 @@ pub(crate) fn run(query: Inverse<'_>) -> Result<Hits> {
     let is_outdone = |probe: &[f64]| {
         pruning.conditions.as_ref().is_some_and(|conditions| conditions.prune_candidate(probe))
     };
-    candidates.retain(|(key, probe)| query.may_answer(*key) && !is_outdone(probe));
+    let candidates =
+        retain(candidates, |(key, probe)| Ok(query.may_answer(*key) && !is_outdone(probe)))?;
     query.work.add_candidates(candidates.len());
     let probes = refine(query, candidates, |(_, probe)| dominators::has_all_members(query, probe))?;
-    Ok(to_hits(query, probes))
+    add_hits(query, probes, hits)
 }
 
 /// Lemma 5: some member has another, at a different position, in each of its orthants. From
@@ -59,31 +60,35 @@ struct Pruning<'a> {
 }
 
 impl<'a> Pruning<'a> {
-    fn new(query: Inverse<'a>, space: Rect) -> Self {
+    fn new(query: Inverse<'a>, space: Rect) -> Result<Self> {
         let mut by_members = Regions::new(query.metric, query.members, space.clone(), usize::MAX);
         if query.work.uses(Filter::Members) {
-            query.members.iter().for_each(|member| _ = by_members.add(member, 0));
+            for member in query.members.iter() {
+                by_members.add(member, 0)?;
+            }
         }
         let conditions = Conditions::new(query, space, &by_members);
-        Pruning { query, by_all: by_members.clone(), by_members, conditions }
+        Ok(Pruning { query, by_all: by_members.clone(), by_members, conditions })
     }
 
     /// An object's regions are added after its own test, since it lies in them.
     fn filter(&mut self, tree: &Tree<'_>, are_objects: bool) -> Result<Vec<Candidate>> {
         let (mut frontier, mut candidates) = (Frontier::new(self.query, tree)?, Vec::new());
-        while let Some((_, item, rect)) = frontier.pop() {
+        while let Some((_, item, rect)) = frontier.pop()? {
             let is_pruned = self.can_be_pruned(&rect);
             match item {
                 Item::Entry(_) if is_pruned => {}
                 Item::Entry(child) => _ = frontier.open(child)?,
                 Item::Object(key) => {
                     if are_objects {
-                        self.by_all.add(&rect.min, 0);
+                        self.by_all.add(&rect.min, 0)?;
                         self.conditions
                             .iter_mut()
                             .for_each(|conditions| conditions.meet_object(&rect.min, &self.by_all));
                     }
-                    candidates.extend((!is_pruned).then_some((key, rect.min)));
+                    if !is_pruned {
+                        add_candidate(&mut candidates, key, rect.min)?;
+                    }
                 }
             }
         }

@@ -1,6 +1,7 @@
 //! Pruning regions: the boxes from which an object dominates a member.
 
 use inverq_geometry::{BLOCK, Boxes, Metric, Rect, ones, point_of};
+use inverq_index::{Interrupt, Result};
 use smallvec::SmallVec;
 
 use super::shelves::{MemberSet, Shelf, Shelves};
@@ -89,15 +90,23 @@ impl<'a> Regions<'a> {
             .is_some()
     }
 
+    /// Notes that the regions were searched that many times, and now and then fails if the query
+    /// should stop.
+    #[inline]
+    pub(super) fn check_interrupt_after(&self, searches: usize) -> Result<()> {
+        Ok(Interrupt::check_after(searches * (1 + self.shelves.longest()))?)
+    }
+
     /// Adds the regions of an object, but for the members in `skip`. Says whether any was new.
-    pub(super) fn add(&mut self, object: &[f64], skip: MemberSet) -> bool {
+    pub(super) fn add(&mut self, object: &[f64], skip: MemberSet) -> Result<bool> {
         let mut added = false;
         for (member, loser) in self.members.iter().zip((0..MemberSet::BITS).map(|i| 1 << i)) {
             if skip & loser == 0 && self.room > 0 {
                 added |= self.add_region(member, object, loser).is_some();
+                self.check_interrupt_after(1)?;
             }
         }
-        added
+        Ok(added)
     }
 
     fn add_region(&mut self, member: &[f64], object: &[f64], loser: MemberSet) -> Option<()> {

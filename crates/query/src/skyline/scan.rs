@@ -1,15 +1,15 @@
 //! Inverse skyline by the definition.
 
 use inverq_geometry::{Boxes, Gap};
-use inverq_index::Result;
+use inverq_index::{Interrupt, Result};
 
 use super::Duel;
 use crate::hits::Hits;
 use crate::inverse::Inverse;
 use crate::scan::{self, Definition};
 
-pub(crate) fn run(query: Inverse<'_>) -> Result<Hits> {
-    scan::run(query, &Skyline(query))
+pub(crate) fn run(query: Inverse<'_>, hits: &mut Hits) -> Result<()> {
+    scan::run(query, &Skyline(query), hits)
 }
 
 struct Skyline<'a>(Inverse<'a>);
@@ -22,21 +22,22 @@ impl Definition for Skyline<'_> {
         vec![0; self.0.members.count() + self.0.members.unwanted().len()]
     }
 
-    fn meet(&self, probe: &[f64], tally: &mut Vec<u8>, objects: Boxes<'_>) -> bool {
+    fn meet(&self, probe: &[f64], tally: &mut Vec<u8>, objects: Boxes<'_>) -> Result<bool> {
         let Inverse { metric, members, .. } = self.0;
         let mut members_out = 0;
         for (i, (object, count)) in members.iter().chain(members.unwanted()).zip(tally).enumerate()
         {
+            Interrupt::check_after(objects.len())?;
             let Duel { reach, enough } = Duel::new(self.0, probe, object);
             let missing = enough - usize::from(*count);
             *count +=
                 metric.dominating(objects, Gap::Least, probe, &reach).take(missing).count() as u8;
             members_out += usize::from(i < members.count() && usize::from(*count) == enough);
             if members_out == members.too_many_out() {
-                return false;
+                return Ok(false);
             }
         }
-        true
+        Ok(true)
     }
 
     fn verdict(&self, probe: &[f64], tally: &Vec<u8>) -> Option<f64> {

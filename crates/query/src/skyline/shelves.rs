@@ -40,11 +40,18 @@ pub(super) struct Shelves {
     pub(super) centre: Point,
     /// Bit `axis` of a shelf's place says that it is for what is not below the centre there.
     shelves: Vec<Shelf>,
+    /// The most regions that a shelf has had.
+    longest: usize,
 }
 
 impl Shelves {
     pub(super) fn new(centre: Point) -> Shelves {
-        Shelves { shelves: vec![Shelf::new(centre.len())], centre }
+        Shelves { shelves: vec![Shelf::new(centre.len())], centre, longest: 0 }
+    }
+
+    #[inline]
+    pub(super) fn longest(&self) -> usize {
+        self.longest
     }
 
     #[inline]
@@ -86,6 +93,7 @@ impl Shelves {
             change(&mut self.shelves[place]);
             longest = longest.max(self.shelves[place].losers.len());
         }
+        self.longest = self.longest.max(longest);
         if longest > FULL && self.axes() < MAX_AXES.min(self.centre.len()) {
             self.use_another_axis();
         }

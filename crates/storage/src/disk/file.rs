@@ -2,55 +2,55 @@
 
 use std::fs::File;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use arc_swap::ArcSwap;
 use memmap2::Mmap;
-use parking_lot::RwLock;
 
 use super::memory::copy_from;
 use super::{Disk, Io};
 use crate::os;
 use crate::page::SECTOR_BYTES;
 
-pub(crate) struct FileDisk {
+/// It is never locked and has no cursor, so a child of `fork` can share it.
+pub(crate) struct ReadOnlyFile {
     file: File,
+    /// Where the file was, for opening it once more.
+    path: PathBuf,
     reading: Reading,
 }
 
 enum Reading {
     Positioned,
-    Mapped(RwLock<Mmap>),
+    Mapped(ArcSwap<Mmap>),
     Direct,
 }
 
-impl FileDisk {
-    /// Opens a file for reading.
-    pub(crate) fn open(path: &Path, io: Io) -> io::Result<FileDisk> {
+impl ReadOnlyFile {
+    /// Opens the file at `location`, whose name is `path` or soon will be.
+    pub(crate) fn open(location: &Path, path: &Path, io: Io) -> io::Result<ReadOnlyFile> {
         // Opening a pipe would wait for its writer.
-        if !path.metadata()?.is_file() {
+        if !location.metadata()?.is_file() {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, "not a regular file"));
         }
-        let file = if io == Io::Direct { os::open_direct(path)? } else { File::open(path)? };
+        let file =
+            if io == Io::Direct { os::open_direct(location)? } else { File::open(location)? };
         let reading = match io {
             Io::Pool => Reading::Positioned,
-            Io::Mmap => Reading::Mapped(RwLock::new(map(&file)?)),
+            Io::Mmap => Reading::Mapped(ArcSwap::from_pointee(map(&file)?)),
             Io::Direct => Reading::Direct,
         };
-        Ok(FileDisk { file, reading })
+        Ok(ReadOnlyFile { file, path: path.into(), reading })
     }
 
     pub(crate) fn file(&self) -> &File {
         &self.file
     }
 
-    fn read_mapped(&self, mapped: &RwLock<Mmap>, buffer: &mut [u8], offset: u64) -> io::Result<()> {
-        if copy_from(&mapped.read(), buffer, offset).is_ok() {
-            return Ok(());
-        }
-        // The file has grown since it was mapped.
-        let mut mapped = mapped.write();
-        *mapped = map(&self.file)?;
-        copy_from(&mapped, buffer, offset)
+    fn read_mapped(&self, map: &ArcSwap<Mmap>, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        // The file may have grown since it was mapped.
+        copy_from(&map.load(), buffer, offset).or_else(|_| self.read_unmapped(buffer, offset))
     }
 
     /// The device only hands out whole sectors, into memory that is aligned like them.
@@ -77,12 +77,6 @@ impl FileDisk {
     }
 }
 
-impl From<File> for FileDisk {
-    fn from(file: File) -> Self {
-        FileDisk { file, reading: Reading::Positioned }
-    }
-}
-
 #[allow(unsafe_code)]
 fn map(file: &File) -> io::Result<Mmap> {
     // SAFETY: bytes are copied out before they are checked or used, so a change under the map is
@@ -101,43 +95,52 @@ fn read_some(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     }
 }
 
-impl Disk for FileDisk {
+/// Fills `buffer`, or fails with `UnexpectedEof`.
+pub(super) fn read_exactly(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        filled += read_some(file, &mut buffer[filled..], offset + filled as u64)?;
+    }
+    Ok(())
+}
+
+impl Disk for ReadOnlyFile {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         match &self.reading {
-            Reading::Mapped(mapped) => self.read_mapped(mapped, buffer, offset),
-            Reading::Direct => self.read_direct(buffer, offset),
-            Reading::Positioned => {
-                let mut filled = 0;
-                while filled < buffer.len() {
-                    filled += read_some(&self.file, &mut buffer[filled..], offset + filled as u64)?;
-                }
-                Ok(())
-            }
+            Reading::Mapped(map) => self.read_mapped(map, buffer, offset),
+            Reading::Direct | Reading::Positioned => self.read_unmapped(buffer, offset),
         }
     }
 
-    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        let mut written = 0;
-        while written < bytes.len() {
-            match os::write_at(&self.file, &bytes[written..], offset + written as u64) {
-                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-                Ok(more) => written += more,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
+    fn read_unmapped(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        match self.reading {
+            Reading::Direct => self.read_direct(buffer, offset),
+            Reading::Mapped(_) | Reading::Positioned => read_exactly(&self.file, buffer, offset),
+        }
+    }
+
+    /// An overlay file system copies a file to its upper layer when it is first written. A map
+    /// goes on showing the lower layer, and so does any new map of a descriptor from before.
+    fn refresh(&self) -> io::Result<()> {
+        if let Reading::Mapped(current) = &self.reading {
+            current.store(Arc::new(map(&os::reopen(&self.file, &self.path)?)?));
         }
         Ok(())
     }
 
+    fn write_at(&self, _: &[u8], _: u64) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
     fn sync(&self) -> io::Result<()> {
-        os::sync_data(&self.file)
+        Err(io::ErrorKind::Unsupported.into())
     }
 
     fn size(&self) -> io::Result<u64> {
         Ok(self.file.metadata()?.len())
     }
 
-    fn resize(&self, size: u64) -> io::Result<()> {
-        self.file.set_len(size)
+    fn resize(&self, _: u64) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 }

@@ -1,10 +1,11 @@
 //! A disk that lasts as long as the process.
 
 use std::io;
-
-use parking_lot::RwLock;
+use std::sync::{PoisonError, RwLock};
 
 use super::Disk;
+use crate::fork::without_fork;
+use crate::memory;
 
 /// A disk in memory.
 #[derive(Debug, Default)]
@@ -13,6 +14,17 @@ pub struct MemoryDisk(RwLock<Vec<u8>>);
 impl From<Vec<u8>> for MemoryDisk {
     fn from(bytes: Vec<u8>) -> Self {
         MemoryDisk(RwLock::new(bytes))
+    }
+}
+
+/// A child of `fork` goes on with its copy of the bytes, so it must not inherit them locked.
+impl MemoryDisk {
+    fn read<T>(&self, work: impl FnOnce(&[u8]) -> T) -> T {
+        without_fork(|| work(&self.0.read().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    fn write<T>(&self, work: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+        without_fork(|| work(&mut self.0.write().unwrap_or_else(PoisonError::into_inner)))
     }
 }
 
@@ -25,22 +37,24 @@ pub(super) fn copy_from(bytes: &[u8], buffer: &mut [u8], offset: u64) -> io::Res
 
 fn resize(bytes: &mut Vec<u8>, size: u64) -> io::Result<()> {
     let size = usize::try_from(size).map_err(|_| io::ErrorKind::OutOfMemory)?;
-    bytes.try_reserve(size.saturating_sub(bytes.len()))?;
+    memory::reserve(bytes, size.saturating_sub(bytes.len()))
+        .map_err(|_| io::ErrorKind::OutOfMemory)?;
     bytes.resize(size, 0);
     Ok(())
 }
 
 impl Disk for MemoryDisk {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
-        copy_from(&self.0.read(), buffer, offset)
+        self.read(|bytes| copy_from(bytes, buffer, offset))
     }
 
     fn write_at(&self, new: &[u8], offset: u64) -> io::Result<()> {
-        let mut bytes = self.0.write();
-        let size = (offset + new.len() as u64).max(bytes.len() as u64);
-        resize(&mut bytes, size)?;
-        bytes[offset as usize..][..new.len()].copy_from_slice(new);
-        Ok(())
+        self.write(|bytes| {
+            let size = (offset + new.len() as u64).max(bytes.len() as u64);
+            resize(bytes, size)?;
+            bytes[offset as usize..][..new.len()].copy_from_slice(new);
+            Ok(())
+        })
     }
 
     fn sync(&self) -> io::Result<()> {
@@ -48,10 +62,10 @@ impl Disk for MemoryDisk {
     }
 
     fn size(&self) -> io::Result<u64> {
-        Ok(self.0.read().len() as u64)
+        Ok(self.read(|bytes| bytes.len() as u64))
     }
 
     fn resize(&self, size: u64) -> io::Result<()> {
-        resize(&mut self.0.write(), size)
+        self.write(|bytes| resize(bytes, size))
     }
 }

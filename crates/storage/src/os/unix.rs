@@ -2,11 +2,11 @@
 #![allow(unsafe_code)]
 
 use std::ffi::CString;
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileExt, MetadataExt, fchown};
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 
 use super::Lock;
@@ -44,15 +44,14 @@ pub(crate) fn open_direct(path: &Path) -> io::Result<File> {
 }
 
 /// A file in `folder` that has no name until [`give_name`], where the system can make one.
-pub(crate) fn create_unnamed(folder: &Path) -> Option<File> {
+pub(crate) fn create_unnamed(folder: &Path) -> io::Result<File> {
     #[cfg(target_os = "linux")]
     if Path::new("/proc/self/fd").is_dir() {
         use std::os::unix::fs::OpenOptionsExt;
-        let mut options = File::options();
-        return options.read(true).write(true).custom_flags(libc::O_TMPFILE).open(folder).ok();
+        return File::options().read(true).write(true).custom_flags(libc::O_TMPFILE).open(folder);
     }
     let _ = folder;
-    None
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 pub(crate) fn give_name(unnamed: &File, path: &Path) -> io::Result<()> {
@@ -92,12 +91,35 @@ fn sync_without_flush(file: &File, refusal: io::Error) -> io::Result<()> {
     Err(refusal)
 }
 
-/// Makes the names in a folder durable, where the file system and the user's rights allow that.
-pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
-    match File::open(folder).and_then(|folder| sync(&folder)) {
-        Err(error) if matches!(error.raw_os_error(), Some(libc::EINVAL | libc::EACCES)) => Ok(()),
+/// Opens a folder for [`sync_folder`], unless the user's rights forbid that.
+pub(crate) fn open_folder(folder: &Path) -> io::Result<Option<File>> {
+    match File::open(folder) {
+        Err(error) if error.raw_os_error() == Some(libc::EACCES) => Ok(None),
+        opened => opened.map(Some),
+    }
+}
+
+/// Makes the names in a folder durable, where the file system can do that.
+pub(crate) fn sync_folder(folder: &File) -> io::Result<()> {
+    match sync(folder) {
+        Err(error) if error.raw_os_error() == Some(libc::EINVAL) => Ok(()),
         other => other,
     }
+}
+
+/// Opens a file that was renamed or deleted once more, where the system can do that.
+pub(super) fn reopen_without_name(file: &File) -> io::Result<File> {
+    if cfg!(target_os = "linux") {
+        return File::open(format!("/proc/self/fd/{}", file.as_raw_fd()));
+    }
+    Err(io::ErrorKind::NotFound.into())
+}
+
+/// What differs after a file was written, unless the clock has not ticked since the write before.
+pub(crate) type ChangeStamp = [i64; 3];
+
+pub(crate) fn change_stamp(file: &File) -> io::Result<ChangeStamp> {
+    file.metadata().map(|file| [file.ctime(), file.ctime_nsec(), file.size().cast_signed()])
 }
 
 /// What tells a file from one that has taken its name.
@@ -109,13 +131,6 @@ pub(crate) fn identity(file: &File) -> io::Result<Identity> {
 
 pub(crate) fn identity_at(path: &Path) -> io::Result<Identity> {
     path.metadata().map(|file| (file.dev(), file.ino()))
-}
-
-/// Gives a new file the permissions of the one it replaces and, if allowed, its owner.
-pub(crate) fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
-    let _ = fchown(file, Some(old.uid()), Some(old.gid()))
-        .or_else(|_| fchown(file, None, Some(old.gid())));
-    file.set_permissions(old.permissions())
 }
 
 /// Locks of the open file description: unlike a process's own, they tell two handles in one
@@ -148,6 +163,19 @@ pub(crate) fn try_lock(file: &File, byte: u64, lock: Lock) -> io::Result<bool> {
         }
         settled => settled.map(|_| true),
     }
+}
+
+/// Takes a lock that no other open file has, without the right to write that an exclusive one
+/// needs. Two that try at once may both fail.
+pub(crate) fn try_lock_alone(file: &File, byte: u64) -> io::Result<bool> {
+    if !try_lock(file, byte, Lock::Shared)? {
+        return Ok(false);
+    }
+    if is_locked(file, byte, 1)? {
+        unlock(file, byte)?;
+        return Ok(false);
+    }
+    Ok(true)
 }
 
 pub(crate) fn unlock(file: &File, byte: u64) -> io::Result<()> {

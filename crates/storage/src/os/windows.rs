@@ -1,9 +1,9 @@
 //! Windows. Its locks belong to a handle, and may lie beyond the end of a file.
 #![allow(unsafe_code)]
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
-use std::os::windows::fs::{FileExt, OpenOptionsExt};
+use std::os::windows::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::os::windows::io::AsRawHandle;
 use std::path::Path;
 
@@ -42,8 +42,8 @@ pub(crate) fn open_direct(path: &Path) -> io::Result<File> {
 }
 
 /// Every file has a name here.
-pub(crate) fn create_unnamed(_: &Path) -> Option<File> {
-    None
+pub(crate) fn create_unnamed(_: &Path) -> io::Result<File> {
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 pub(crate) fn give_name(_: &File, _: &Path) -> io::Result<()> {
@@ -60,13 +60,31 @@ pub(crate) fn sync(file: &File) -> io::Result<()> {
     file.sync_all()
 }
 
-/// Makes the names in a folder durable, where the file system and the user's rights allow that.
-pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
-    let opened = File::options().write(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(folder);
-    match opened.and_then(|folder| folder.sync_all()) {
+/// Opens a folder for [`sync_folder`], unless the user's rights forbid that.
+pub(crate) fn open_folder(folder: &Path) -> io::Result<Option<File>> {
+    match File::options().write(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(folder) {
+        Err(error) if is_one_of(&error, &[ERROR_ACCESS_DENIED]) => Ok(None),
+        opened => opened.map(Some),
+    }
+}
+
+/// Makes the names in a folder durable, where the file system can do that.
+pub(crate) fn sync_folder(folder: &File) -> io::Result<()> {
+    match folder.sync_all() {
         Err(error) if is_one_of(&error, &[ERROR_ACCESS_DENIED, ERROR_INVALID_FUNCTION]) => Ok(()),
         other => other,
     }
+}
+
+pub(super) fn reopen_without_name(_: &File) -> io::Result<File> {
+    Err(io::ErrorKind::NotFound.into())
+}
+
+/// What differs after a file was written, unless the clock has not ticked since the write before.
+pub(crate) type ChangeStamp = [u64; 2];
+
+pub(crate) fn change_stamp(file: &File) -> io::Result<ChangeStamp> {
+    file.metadata().map(|file| [file.last_write_time(), file.file_size()])
 }
 
 /// What tells a file from one that has taken its name.
@@ -84,7 +102,7 @@ pub(crate) fn identity_at(path: &Path) -> io::Result<Identity> {
 }
 
 /// A new file takes its rights from its folder.
-pub(crate) fn inherit(_: &File, _: &Metadata) -> io::Result<()> {
+pub(crate) fn copy_rights(_: &Path, _: &File) -> io::Result<()> {
     Ok(())
 }
 
@@ -130,6 +148,11 @@ fn unlock_range(file: &File, start: u64, len: u64) -> io::Result<()> {
 
 pub(crate) fn try_lock(file: &File, byte: u64, lock: Lock) -> io::Result<bool> {
     try_lock_range(file, byte, 1, lock)
+}
+
+/// Takes a lock that no other handle has. That needs no right to write.
+pub(crate) fn try_lock_alone(file: &File, byte: u64) -> io::Result<bool> {
+    try_lock(file, byte, Lock::Exclusive)
 }
 
 pub(crate) fn unlock(file: &File, byte: u64) -> io::Result<()> {

@@ -1,0 +1,186 @@
+//! An answer that need not fit in memory.
+//!
+//! A search hands over its hits in batches. Each batch is looked up in the catalogue and goes to an
+//! external sort, whose merged runs are the answer. An answer that fits skips all that.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use inverq_index::{Object, ObjectSorter, SortedObjects, Space};
+use inverq_query::Hits;
+
+use crate::answer::{Answer, Cost, Hit, is_all_in_tree};
+use crate::error::{InFile, Result};
+use crate::snapshot::Snapshot;
+use crate::stats::Stats;
+
+/// Below this, the runs of the sort would be so many that merging them took more memory.
+const MIN_MEMORY: usize = 1 << 20;
+
+/// The objects of an [`Answer`], in the same order, one at a time and in bounded memory.
+///
+/// The search has ended when the stream is returned. Rows that do not fit in memory wait in a
+/// scratch file in the system's folder for temporary files.
+///
+/// ```
+/// # use inverq::{Builder, Query, Schema};
+/// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+/// # (0..100).try_for_each(|i| builder.insert(i, &[f64::from(i)]))?;
+/// # let snapshot = builder.finish()?.read()?;
+/// let mut stream = snapshot.query_stream(&Query::range(&[0.0], 9.0), 16 << 20)?;
+/// let mut sum = 0.0;
+/// while let Some(hit) = stream.next_hit()? {
+///     sum += hit.position[0];
+/// }
+/// assert_eq!((stream.len(), sum), (10, 45.0));
+/// # Ok::<(), inverq::Error>(())
+/// ```
+pub struct AnswerStream {
+    rows: Rows,
+    len: u64,
+    has_distances: bool,
+    pub(crate) stats: Stats,
+    path: Arc<Path>,
+}
+
+enum Rows {
+    InMemory { answer: Answer, next: usize },
+    Sorted { objects: SortedObjects, current: Option<Object> },
+}
+
+impl AnswerStream {
+    /// Runs a search for objects of `source`. Distances are those of `measured_in`.
+    ///
+    /// A quarter of the memory is for the search's hits, and half for the rows.
+    pub(crate) fn new(
+        source: &Snapshot,
+        measured_in: Option<&Space>,
+        memory: usize,
+        search: impl FnOnce(&mut Hits, &mut Cost) -> Result<()>,
+    ) -> Result<AnswerStream> {
+        let memory = memory.max(MIN_MEMORY);
+        let mut sink = Sink { source, measured_in, memory: memory / 2, sorter: None, reads: 0 };
+        let mut overflow = |hits: &mut [_], points: &[f64]| sink.take(hits, points);
+        let dimensions = source.space().metric().dimensions();
+        let mut hits = Hits::within(dimensions, memory / 4, &mut overflow);
+        let mut cost = Box::<Cost>::default();
+        search(&mut hits, &mut cost)?;
+
+        let len = hits.count();
+        let mut stats = cost.stats.clone();
+        let stream = |rows, stats| {
+            let has_distances = measured_in.is_some();
+            AnswerStream { rows, len, has_distances, stats, path: source.path.clone() }
+        };
+        if len == hits.hits.len() as u64 {
+            match Answer::new(&mut hits, &source.index, measured_in, memory / 2, cost) {
+                Err(error) if error.is_out_of_memory() => {}
+                fitting => {
+                    let answer = fitting.in_file(&source.path)?;
+                    let stats = answer.stats().clone();
+                    return Ok(stream(Rows::InMemory { answer, next: 0 }, stats));
+                }
+            }
+        }
+        hits.flush().in_file(&source.path)?;
+        drop(hits);
+        stats.lookup_reads += sink.reads;
+        let objects = sink.finish().in_file(&source.path)?;
+        Ok(stream(Rows::Sorted { objects, current: None }, stats))
+    }
+
+    /// The number of objects, those that were taken included.
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// Whether nothing was found.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Whether the query is one that measures distances.
+    pub fn has_distances(&self) -> bool {
+        self.has_distances
+    }
+
+    /// What the query cost.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+
+    /// The next object, or `None` after the last.
+    ///
+    /// # Errors
+    ///
+    /// This fails if the scratch file cannot be read. The rest of the answer is then lost.
+    pub fn next_hit(&mut self) -> Result<Option<Hit<'_>>> {
+        match &mut self.rows {
+            Rows::InMemory { answer, next } => {
+                *next += 1;
+                Ok(answer.get(*next - 1))
+            }
+            Rows::Sorted { objects, current } => {
+                let Some((bits, object)) = objects.next_object().in_file(&self.path)? else {
+                    return Ok(None);
+                };
+                let Object { id, position, kept } = current.insert(object);
+                let distance = self.has_distances.then_some(f64::from_bits(bits));
+                Ok(Some(Hit { id, position, kept, distance }))
+            }
+        }
+    }
+}
+
+impl std::fmt::Debug for AnswerStream {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("AnswerStream").field("len", &self.len).finish_non_exhaustive()
+    }
+}
+
+/// Turns batches of hits into objects, and sorts those.
+struct Sink<'a> {
+    source: &'a Snapshot,
+    measured_in: Option<&'a Space>,
+    memory: usize,
+    /// Made when it is first needed, which it is not for most answers.
+    sorter: Option<ObjectSorter>,
+    reads: u64,
+}
+
+impl Sink<'_> {
+    fn new_sorter(&self) -> ObjectSorter {
+        ObjectSorter::new(self.source.index.schema().clone(), self.memory)
+    }
+
+    fn take(&mut self, hits: &mut [inverq_query::Hit], points: &[f64]) -> inverq_index::Result<()> {
+        let index = &self.source.index;
+        let catalogue = index.catalogue();
+        let mut sorter = self.sorter.take().unwrap_or_else(|| self.new_sorter());
+        // In this order, a page of the catalogue is needed once for the whole batch.
+        inverq_index::sort::sort_by(hits, |a, b| a.key.cmp(&b.key))?;
+        for hit in hits {
+            let object = match hit.key.as_integer() {
+                Some(integer) if is_all_in_tree(index) => {
+                    let position = points[hit.at..][..self.source.dimensions()].into();
+                    Object { id: integer.into(), position, kept: Vec::new() }
+                }
+                _ => catalogue.object(hit.key)?,
+            };
+            // The bits of distances sort as they do. Without distances, ids alone decide, and
+            // comparing integer ids as numbers is faster.
+            let number = match self.measured_in {
+                Some(space) => space.distance(hit.distance).to_bits(),
+                None => object.id.as_integer().unwrap_or(u64::MAX),
+            };
+            sorter.push(number, &object)?;
+        }
+        self.reads += catalogue.reads();
+        self.sorter = Some(sorter);
+        Ok(())
+    }
+
+    fn finish(mut self) -> inverq_index::Result<SortedObjects> {
+        self.sorter.take().unwrap_or_else(|| self.new_sorter()).finish()
+    }
+}

@@ -1,0 +1,168 @@
+//! Reading the pages of a snapshot.
+
+use std::cell::{Cell, RefCell};
+
+use crate::error::{Error, Result};
+use crate::frame::{Page, Pages};
+use crate::interrupt::Interrupt;
+use crate::page::{Header, PageId, PageSize};
+use crate::pool::Pool;
+use crate::snapshot::Snapshot;
+
+/// How often a reader asks whether it should stop.
+const ACCESSES_PER_CHECK: u64 = 16;
+
+/// The hits that a reader notes before it locks the pool: all those of a small query.
+const LOG_CAPACITY: usize = 32;
+
+/// Reads the pages of a snapshot through the pool, and counts.
+pub struct Reader<'a> {
+    snapshot: &'a Snapshot,
+    /// Absent if this process may not use the snapshot.
+    pool: Option<&'a Pool>,
+    /// If the whole file fits in the pool, nothing is evicted, and hits need not be noted.
+    may_evict: bool,
+    hits: [Cell<PageId>; LOG_CAPACITY],
+    logged: Cell<usize>,
+    accesses: Cell<u64>,
+    reads: Cell<u64>,
+}
+
+impl Snapshot {
+    /// Something to read pages with, for one thread, with counters that start at zero.
+    #[inline]
+    pub fn reader(&self) -> Reader<'_> {
+        let pool = self.pool().ok();
+        Reader {
+            snapshot: self,
+            pool,
+            may_evict: pool.is_some_and(|pool| pool.capacity() < self.end().0 as usize),
+            hits: [const { Cell::new(PageId::NONE) }; LOG_CAPACITY],
+            logged: Cell::new(0),
+            accesses: Cell::new(0),
+            reads: Cell::new(0),
+        }
+    }
+}
+
+impl Reader<'_> {
+    /// How many pages this reader has asked the pool for.
+    #[inline]
+    pub fn accesses(&self) -> u64 {
+        self.accesses.get()
+    }
+
+    /// How many of them the pool had to read from the file.
+    #[inline]
+    pub fn reads(&self) -> u64 {
+        self.reads.get()
+    }
+
+    /// Says that a page will be asked for soon, so that waits for memory overlap. It reads nothing
+    /// from the file, and does not count.
+    #[inline]
+    pub fn prefetch(&self, id: PageId) {
+        if let Some(pool) = self.pool {
+            pool.prefetch(id);
+        }
+    }
+
+    #[inline]
+    fn log_hit(&self, id: PageId) {
+        if self.logged.get() >= LOG_CAPACITY {
+            self.report_hits();
+        }
+        self.hits[self.logged.get()].set(id);
+        self.logged.update(|logged| logged + 1);
+    }
+
+    /// Empties the log, and shows `take` what it held.
+    fn drain_log(&self, take: impl FnOnce(&[PageId])) {
+        let hits = self.hits.each_ref().map(Cell::get);
+        take(&hits[..self.logged.take()]);
+    }
+
+    #[inline(never)]
+    fn report_hits(&self) {
+        if let Some(pool) = self.pool {
+            self.drain_log(|hits| pool.report_hits(hits));
+        }
+    }
+
+    #[cold]
+    fn fetch(&self, id: PageId) -> Result<Page> {
+        if self.reads() == 0 {
+            self.snapshot.ensure_intact()?;
+        }
+        let pool = self.pool.ok_or(Error::InheritedSnapshot)?;
+        let page = self.snapshot.read_past_pool(id)?;
+        self.reads.update(|reads| reads + 1);
+        self.drain_log(|hits| pool.insert(&page, hits));
+        Ok(page)
+    }
+}
+
+impl Pages for Reader<'_> {
+    #[inline]
+    fn page(&self, id: PageId) -> Result<Page> {
+        self.accesses.update(|accesses| accesses + 1);
+        if self.accesses().is_multiple_of(ACCESSES_PER_CHECK) {
+            Interrupt::check()?;
+        }
+        let Some(page) = self.pool.and_then(|pool| pool.get(id)) else { return self.fetch(id) };
+        if self.may_evict {
+            self.log_hit(id);
+        }
+        Ok(page)
+    }
+
+    #[inline]
+    fn page_size(&self) -> PageSize {
+        self.snapshot.page_size()
+    }
+}
+
+impl Drop for Reader<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.logged.get() > 0 {
+            self.report_hits();
+        }
+    }
+}
+
+/// Reads a tree from left to right without the pool, which one pass would fill for nothing. It
+/// keeps the last inner page of each level, so those are read once.
+pub struct SequentialReader<'a> {
+    snapshot: &'a Snapshot,
+    inner_pages: RefCell<Vec<Page>>,
+}
+
+impl<'a> SequentialReader<'a> {
+    /// Starts with no page in memory.
+    pub fn new(snapshot: &'a Snapshot) -> Result<Self> {
+        snapshot.ensure_intact()?;
+        Ok(SequentialReader { snapshot, inner_pages: RefCell::default() })
+    }
+}
+
+impl Pages for SequentialReader<'_> {
+    fn page(&self, id: PageId) -> Result<Page> {
+        if let Some(kept) = self.inner_pages.borrow().iter().find(|kept| kept.id() == id) {
+            return Ok(kept.clone());
+        }
+        Interrupt::check()?;
+        let page = self.snapshot.read_past_pool(id)?;
+        let level = Header::of(&page).level;
+        if level > 0 {
+            let mut inner_pages = self.inner_pages.borrow_mut();
+            inner_pages.retain(|kept| Header::of(kept).level != level);
+            inner_pages.push(page.clone());
+        }
+        Ok(page)
+    }
+
+    fn page_size(&self) -> PageSize {
+        self.snapshot.page_size()
+    }
+}
