@@ -10,7 +10,7 @@ use std::sync::{Mutex, OnceLock};
 
 use arc_swap::ArcSwapAny;
 use lru::LruCache;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxBuildHasher;
 
 use crate::frame::{Frame, Page, id_of, prefetch};
 use crate::memory;
@@ -142,20 +142,36 @@ impl Pool {
 }
 
 impl Residents {
+    #[inline]
     fn note_uses(&mut self, pages: &[PageId]) {
         self.pending.extend_from_slice(pages);
-        if self.pending.len() > PENDING_PER_RESIDENT * self.frames.len() {
+        let limit = PENDING_PER_RESIDENT * self.frames.len();
+        if self.pending.len() > limit {
             self.drop_repeats();
-            self.replay();
+            if self.pending.len() > limit / 2 {
+                self.replay();
+            }
         }
     }
 
-    /// Keeps each page's last use, which is all that the order depends on.
+    /// Drops most uses that a later use of the same page makes irrelevant to the order.
+    ///
+    /// It goes from the newest use to the oldest, and notes each page in a direct-mapped table. A
+    /// page that loses its place there is merely kept twice.
+    #[inline(never)]
     fn drop_repeats(&mut self) {
-        let mut seen = FxHashSet::with_capacity_and_hasher(self.frames.len(), FxBuildHasher);
-        self.pending.reverse();
-        self.pending.retain(|&id| seen.insert(id));
-        self.pending.reverse();
+        let mut seen = vec![PageId::NONE; (2 * self.frames.len()).next_power_of_two()];
+        let mask = seen.len() - 1;
+        let pending = &mut self.pending[..];
+        let mut first_kept = pending.len();
+        for i in (0..pending.len()).rev() {
+            let id = pending[i];
+            let is_new = std::mem::replace(&mut seen[id.0 as usize & mask], id) != id;
+            // Writing in either case avoids a branch that the processor could not predict.
+            pending[first_kept - 1] = id;
+            first_kept -= usize::from(is_new);
+        }
+        self.pending.drain(..first_kept);
     }
 
     fn replay(&mut self) {

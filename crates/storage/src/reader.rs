@@ -22,7 +22,7 @@ pub struct Reader<'a> {
     pool: Option<&'a Pool>,
     /// If the whole file fits in the pool, nothing is evicted, and hits need not be noted.
     may_evict: bool,
-    hits: [Cell<PageId>; LOG_CAPACITY],
+    hits: RefCell<[PageId; LOG_CAPACITY]>,
     logged: Cell<usize>,
     accesses: Cell<u64>,
     reads: Cell<u64>,
@@ -37,7 +37,7 @@ impl Snapshot {
             snapshot: self,
             pool,
             may_evict: pool.is_some_and(|pool| pool.capacity() < self.end().0 as usize),
-            hits: [const { Cell::new(PageId::NONE) }; LOG_CAPACITY],
+            hits: RefCell::new([PageId::NONE; LOG_CAPACITY]),
             logged: Cell::new(0),
             accesses: Cell::new(0),
             reads: Cell::new(0),
@@ -72,14 +72,13 @@ impl Reader<'_> {
         if self.logged.get() >= LOG_CAPACITY {
             self.report_hits();
         }
-        self.hits[self.logged.get()].set(id);
+        self.hits.borrow_mut()[self.logged.get()] = id;
         self.logged.update(|logged| logged + 1);
     }
 
     /// Empties the log, and shows `take` what it held.
     fn drain_log(&self, take: impl FnOnce(&[PageId])) {
-        let hits = self.hits.each_ref().map(Cell::get);
-        take(&hits[..self.logged.take()]);
+        take(&self.hits.borrow()[..self.logged.take()]);
     }
 
     #[inline(never)]

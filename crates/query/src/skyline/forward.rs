@@ -29,10 +29,12 @@ enum What {
     Entry(Child),
 }
 
+#[inline]
 fn to_bits(numbers: &[f64]) -> Bits {
     numbers.iter().map(|x| x.to_bits()).collect()
 }
 
+#[inline]
 fn from_bits(bits: &[u64]) -> Point {
     point_of(bits.iter().copied().map(f64::from_bits))
 }
@@ -63,9 +65,10 @@ pub(super) fn without(
     }
     let mut last_accepted = Bits::new();
     while let Some(Reverse(Queued { gaps, what, .. })) = search.queue.pop() {
+        Interrupt::check_after(search.skyline.view().len())?;
         // Objects with equal gaps share their fate, and one of them is enough to prune with.
         let is_twin = gaps == last_accepted;
-        if !is_twin && search.is_dominated(&from_bits(&gaps))? {
+        if !is_twin && search.is_dominated(&from_bits(&gaps)) {
             continue;
         }
         match what {
@@ -94,10 +97,8 @@ struct Search<'a> {
 
 impl Search<'_> {
     #[inline]
-    fn is_dominated(&self, gaps: &[f64]) -> Result<bool> {
-        let skyline = self.skyline.view();
-        Interrupt::check_after(skyline.len())?;
-        Ok(self.metric.dominating(skyline, Gap::Least, self.probe, gaps).next().is_some())
+    fn is_dominated(&self, gaps: &[f64]) -> bool {
+        self.metric.dominating(self.skyline.view(), Gap::Least, self.probe, gaps).next().is_some()
     }
 
     fn add_to_skyline(&mut self, point: Point) -> Result<()> {
@@ -115,6 +116,7 @@ impl Search<'_> {
         let node = self.tree.node(child)?;
         let boxes = node.boxes();
         let probe = self.probe;
+        Interrupt::check_after(node.len() * self.skyline.view().len())?;
         self.queue.try_reserve(node.len()).map_err(|_| Error::OUT_OF_MEMORY)?;
         memory::announce(node.len() * (size_of::<Queued>() + 2 * size_of_val(probe)))?;
         for i in 0..node.len() {
@@ -126,7 +128,7 @@ impl Search<'_> {
             };
             let gaps = point_of((0..probe.len()).map(gap));
             let is_absent = node.is_leaf() && Some(node.keys()[i]) == self.absent;
-            if is_absent || self.is_dominated(&gaps)? {
+            if is_absent || self.is_dominated(&gaps) {
                 continue;
             }
             let what = if node.is_leaf() {
