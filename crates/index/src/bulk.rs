@@ -61,6 +61,9 @@ pub struct Loader {
     is_whole: bool,
 }
 
+/// Moving a record takes about as long as this many comparisons of two points.
+const STEPS_PER_RECORD: usize = 100;
+
 /// Where objects go once they are in order.
 struct Output {
     schema: Schema,
@@ -232,6 +235,7 @@ impl Output {
         let (mut sorted, mut group_key, mut first_of_group) = (sorter.finish()?, None, Vec::new());
         let (mut ids, mut keys) = (Vec::new(), Vec::new());
         while let Some(item) = sorted.next()? {
+            Interrupt::check_after(STEPS_PER_RECORD)?;
             let record =
                 Record { page: PageId::NONE, key: Key(item.number()), bytes: item.payload() };
             let mut key = record.key;

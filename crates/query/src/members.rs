@@ -3,7 +3,7 @@
 use std::slice::ChunksExact;
 
 use inverq_geometry::{BLOCK, Boxes, Gap, Metric, Point, Rect};
-use inverq_index::Key;
+use inverq_index::{Interrupt, Key, Result};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
@@ -188,29 +188,30 @@ impl Members {
         metric: &Metric,
         entries: Boxes<'_>,
         out: &mut Vec<f64>,
-    ) {
-        match self.at_least {
-            None => metric.distances_to_farthest(entries, &self.points, out),
-            Some(needed) => {
-                // A block at a time, so that the table stays small beside very many members.
-                let mut table = Vec::with_capacity(self.count() * entries.len().min(BLOCK));
-                let mut row = Vec::new();
-                out.clear();
-                for start in (0..entries.len()).step_by(BLOCK) {
-                    let block = entries.part(start..entries.len().min(start + BLOCK));
-                    table.clear();
-                    for member in self.iter() {
-                        metric.distances(block, Gap::Least, member, &mut row);
-                        table.extend_from_slice(&row);
-                    }
-                    for i in 0..block.len() {
-                        row.clear();
-                        row.extend(table[i..].iter().step_by(block.len()));
-                        out.push(*row.select_nth_unstable_by(needed - 1, f64::total_cmp).1);
-                    }
-                }
+    ) -> Result<()> {
+        let Some(needed) = self.at_least else {
+            metric.distances_to_farthest(entries, &self.points, out);
+            return Ok(());
+        };
+        // A block at a time, so that the table stays small beside very many members.
+        let mut table = Vec::with_capacity(self.count() * entries.len().min(BLOCK));
+        let mut row = Vec::new();
+        out.clear();
+        for start in (0..entries.len()).step_by(BLOCK) {
+            let block = entries.part(start..entries.len().min(start + BLOCK));
+            table.clear();
+            for member in self.iter() {
+                metric.distances(block, Gap::Least, member, &mut row);
+                table.extend_from_slice(&row);
             }
+            for i in 0..block.len() {
+                row.clear();
+                row.extend(table[i..].iter().step_by(block.len()));
+                out.push(*row.select_nth_unstable_by(needed - 1, f64::total_cmp).1);
+            }
+            Interrupt::check_after(table.len())?;
         }
+        Ok(())
     }
 
     /// Sets `out` to how far each entry is from where answers are likeliest, given the `centre`.
@@ -221,11 +222,12 @@ impl Members {
         centre: &[f64],
         entries: Boxes<'_>,
         out: &mut Vec<f64>,
-    ) {
-        match self.at_least {
-            None => metric.distances(entries, Gap::Least, centre, out),
-            Some(_) => self.decisive_distances(metric, entries, out),
+    ) -> Result<()> {
+        if self.at_least.is_some() {
+            return self.decisive_distances(metric, entries, out);
         }
+        metric.distances(entries, Gap::Least, centre, out);
+        Ok(())
     }
 
     /// The squared distance that an answer reports.

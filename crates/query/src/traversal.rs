@@ -54,7 +54,7 @@ pub(crate) fn leaves(
 /// What an algorithm brings to [`best_first`].
 pub(crate) trait Search {
     /// Sets `out` to a priority for each entry. The lowest is taken first.
-    fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>);
+    fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) -> Result<()>;
     /// Whether nothing below an entry can matter, given all that is known by now.
     fn prunes(&mut self, rect: &Rect, child: Child) -> Result<bool>;
     /// Sees a node that was not pruned.
@@ -114,7 +114,7 @@ impl Queue {
             }
             return Ok(());
         }
-        search.prioritise(node.boxes(), &mut self.priorities);
+        search.prioritise(node.boxes(), &mut self.priorities)?;
         self.rects.append(node.boxes());
         for (i, &priority) in self.priorities.iter().enumerate() {
             let leading_bits = ordered_bits(priority) & !(MAX_QUEUED as u64 - 1);

@@ -73,15 +73,15 @@ struct Outwards<'a, 'h, O> {
 }
 
 impl<O: Order> Search for Outwards<'_, '_, O> {
-    fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) {
+    fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) -> Result<()> {
         let Inverse { metric, members, .. } = self.query;
         if !O::FAVOURS_NEAR_PROBES {
             // Any order will do, and this one keeps neighbours together.
             out.clear();
             out.resize(entries.len(), 0.0);
-        } else {
-            members.outwards(metric, &self.centre, entries, out);
+            return Ok(());
         }
+        members.outwards(metric, &self.centre, entries, out)
     }
 
     fn prunes(&mut self, rect: &Rect, child: Child) -> Result<bool> {
@@ -222,7 +222,7 @@ impl<O: Order> Outwards<'_, '_, O> {
     fn refine(&mut self, leaf: &Node) -> Result<()> {
         let (query @ Inverse { metric, members, .. }, rank, probes) =
             (self.query, self.rank, leaf.boxes());
-        self.order.decisive(members, probes, &mut self.distances);
+        self.order.decisive(members, probes, &mut self.distances)?;
         query.work.add_candidates(leaf.len());
         let ((mut open, counted), mut probe) = (self.not_refuted(probes)?, probes.point(0));
         // Likely answers go first. They need their pages anyway, and those then refute the others.

@@ -1,6 +1,7 @@
 //! What objects are ranked by. kNN and top-k are one algorithm over two orders.
 
 use inverq_geometry::{Boxes, Gap, Metric, Rect};
+use inverq_index::{Interrupt, Result};
 
 use crate::members::Members;
 
@@ -53,10 +54,14 @@ pub(crate) trait Order: Copy {
     }
 
     /// Sets `out` to the measure of the decisive member, for each probe.
-    fn decisive(self, members: &Members, probes: Boxes<'_>, out: &mut Vec<f64>) {
+    fn decisive(self, members: &Members, probes: Boxes<'_>, out: &mut Vec<f64>) -> Result<()> {
         out.clear();
-        let probes = (0..probes.len()).map(|i| probes.point(i));
-        out.extend(probes.map(|probe| members.decisive(|member| self.measure(member, &probe)).0));
+        for i in 0..probes.len() {
+            let probe = probes.point(i);
+            out.push(members.decisive(|member| self.measure(member, &probe)).0);
+            Interrupt::check_after(members.count())?;
+        }
+        Ok(())
     }
 
     /// Whether probes are likelier to answer the closer they are to the members.
@@ -132,7 +137,7 @@ impl Order for Distance<'_> {
     }
 
     #[inline]
-    fn decisive(self, members: &Members, probes: Boxes<'_>, out: &mut Vec<f64>) {
-        members.decisive_distances(self.0, probes, out);
+    fn decisive(self, members: &Members, probes: Boxes<'_>, out: &mut Vec<f64>) -> Result<()> {
+        members.decisive_distances(self.0, probes, out)
     }
 }

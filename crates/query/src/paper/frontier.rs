@@ -39,7 +39,11 @@ impl<'a> Frontier<'a> {
     /// Reads a node and queues its entries. Returns it, and their places.
     pub(crate) fn open(&mut self, child: Child) -> Result<(Node, Range<usize>)> {
         let (node, first) = (self.tree.node(child)?, self.items.len());
-        self.query.members.decisive_distances(self.query.metric, node.boxes(), &mut self.distances);
+        self.query.members.decisive_distances(
+            self.query.metric,
+            node.boxes(),
+            &mut self.distances,
+        )?;
         self.announce_growth(node.len())?;
         self.boxes.append(node.boxes());
         for (i, distance) in self.distances.iter().enumerate() {

@@ -43,7 +43,7 @@ fn with_thresholds(query: Inverse<'_>, limit: f64, hits: &mut Hits) -> Result<()
     let Inverse { metric, members, work, .. } = query;
     let mut distances = Vec::new();
     descend(query.probes(), |node, enter| {
-        members.decisive_distances(metric, node.boxes(), &mut distances);
+        members.decisive_distances(metric, node.boxes(), &mut distances)?;
         for (i, &distance) in distances.iter().enumerate() {
             if !work.prunes(Filter::Members, || distance > limit) {
                 take(query, limit, node, i, enter, hits);

@@ -62,8 +62,8 @@ struct Outwards<'a, 'h> {
 }
 
 impl Search for Outwards<'_, '_> {
-    fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) {
-        self.query.members.outwards(self.query.metric, &self.centre, entries, out);
+    fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) -> Result<()> {
+        self.query.members.outwards(self.query.metric, &self.centre, entries, out)
     }
 
     fn prunes(&mut self, rect: &Rect, _: Child) -> Result<bool> {
