@@ -114,6 +114,7 @@ impl Loader {
     pub fn insert(&mut self, id: &Id, position: &[f64], kept: &[Value]) -> Result<()> {
         Record::encode(&self.output.schema, id, position, kept, &mut self.record)?;
         self.ensure_whole()?;
+        Interrupt::check_after(STEPS_PER_RECORD)?;
         self.is_whole = false;
         let key = *Key::candidates(id).start();
         if self.sorter.is_none() && self.last_key >= Some(key) {

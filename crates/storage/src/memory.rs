@@ -2,7 +2,7 @@
 //!
 //! Only a vector's growth can fail gracefully, and most allocations are small ones that cannot.
 //! So work whose memory grows with its result announces what it is about to take. After each
-//! megabyte, a trial allocation shows whether the allocator could still give [`HEADROOM`] more.
+//! megabyte, a trial allocation shows whether the allocator could still give `HEADROOM` more.
 //! If it could not, the work stops while the small allocations that unwind it still succeed.
 
 use std::cell::Cell;
