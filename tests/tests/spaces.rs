@@ -166,3 +166,45 @@ fn kept_values_of_any_size_come_back_with_answers_after_changes() {
         }
     });
 }
+
+#[test]
+fn probes_with_their_axes_in_another_order_are_matched_by_name() {
+    let rotated = |position: &[f64]| vec![position[1], position[2], position[0]];
+    let mut answers = 0;
+    for_seeds(10, |random| {
+        let mut positions = |count: usize| -> Vec<Vec<f64>> {
+            let position =
+                |_| [5, 30, 200].map(|values| f64::from(random.random_range(0..values))).into();
+            (0..count).map(position).collect()
+        };
+        let schema = Schema::new(3).axes(["a", "b", "c"]);
+        let objects =
+            index_of(&schema.clone().weights(&[9.0, 1.0, 0.1]), &positions(60)).read().unwrap();
+        let probes = positions(3000);
+        let in_order = index_of(&schema, &probes).read().unwrap();
+        let stored: Vec<_> = probes.iter().map(|position| rotated(position)).collect();
+        let reordered = index_of(&Schema::new(3).axes(["B", "c", "a"]), &stored).read().unwrap();
+
+        for query in [Inverse::range(15.0), Inverse::knn(9), Inverse::skyline(), Inverse::topk(40)]
+        {
+            let query = query.ids([0]);
+            let expected = objects.inverse(&query.clone().probes(&in_order)).unwrap();
+            let query = query.probes(&reordered);
+            let found = objects.inverse(&query).unwrap();
+            let mut stream = objects.inverse_stream(&query, 0).unwrap();
+            assert_eq!(found.len(), expected.len());
+            for (ours, theirs) in found.iter().zip(expected.iter()) {
+                assert_eq!((ours.id, ours.distance), (theirs.id, theirs.distance));
+                assert_eq!(ours.position, rotated(theirs.position));
+                assert_eq!(stream.next_hit().unwrap(), Some(ours));
+            }
+            answers += found.len();
+        }
+        let counts = |probes: &Snapshot| -> Vec<u64> {
+            let influence = objects.influence(3, inverq::Ties::Include, Some(probes)).unwrap();
+            influence.iter().map(|row| row.unwrap().1).collect()
+        };
+        assert_eq!(counts(&reordered), counts(&in_order));
+    });
+    assert!(answers > 0);
+}

@@ -1,13 +1,12 @@
 //! From a data file to an index.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use inverq::{Builder, Database, Method, Schema};
-use inverq_formats::{LoadError, ReadOptions, Source};
+use inverq::{Builder, Database, Info, Method, Schema};
+use inverq_formats::{LoadError, ReadOptions, Source, page_size_warning};
 
 use crate::failure::{Failure, Result};
 use crate::messages::{counted, say, warn};
-
 use crate::progress;
 use crate::values::{List, Numbers, list, numbers, one_of};
 
@@ -26,6 +25,9 @@ pub struct ReadFlags {
     /// The column of ids [default: one named id, or else row numbers from 0]
     #[arg(long, value_name = "COLUMN")]
     id: Option<String>,
+    /// Number the rows from 0, although a column is named id
+    #[arg(long, conflicts_with = "id")]
+    row_ids: bool,
     /// Columns to store, and return with answers
     #[arg(long, value_name = "A,B,…", value_parser = list)]
     keep: Option<List>,
@@ -41,7 +43,24 @@ pub struct ReadFlags {
     /// The decimal mark: . or , [default: detected]
     #[arg(long, value_name = "CHAR")]
     decimal: Option<char>,
-    /// Skip rows with a missing or unreadable coordinate, and say how many
+    /// What encloses a field: a character, or none [default: "]
+    #[arg(long, value_name = "CHAR|none")]
+    quote: Option<String>,
+    /// What makes a quote inside quotes part of the text, such as \ [default: only a second quote]
+    #[arg(long, value_name = "CHAR")]
+    escape: Option<char>,
+    /// The sheet of a workbook, by name or by number from 1 [default: the only one with data]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The layer of a GeoPackage, KML or GPX file, the file in a zip archive, or the array in a
+    /// JSON document [default: the only one with data]
+    #[arg(long, value_name = "NAME")]
+    layer: Option<String>,
+    /// Take the centroid of each line or area as its position
+    #[arg(long)]
+    centroids: bool,
+    /// Skip rows with a missing or unreadable coordinate, or a geometry that is no point, and say
+    /// how many
     #[arg(long)]
     skip_invalid: bool,
 }
@@ -56,9 +75,39 @@ impl ReadFlags {
             encoding: self.encoding.clone(),
             separator: self.separator.clone(),
             decimal: self.decimal,
+            row_ids: self.row_ids,
+            quote: self.quote.clone(),
+            escape: self.escape,
+            sheet: self.sheet.clone(),
+            layer: self.layer.clone(),
+            centroids: self.centroids,
             skip_invalid: self.skip_invalid,
             ..ReadOptions::default()
         }
+    }
+}
+
+/// The probes of a query, if they are not the objects themselves.
+#[derive(clap::Args, Default)]
+pub struct ProbesFlags {
+    /// Take the probes from this index or data file [default: the objects themselves]
+    #[arg(long, value_name = "INDEX")]
+    pub probes: Option<PathBuf>,
+    /// The coordinates in a data file of probes [default: those named as the objects' axes, or
+    /// detected]
+    #[arg(long, value_name = "A,B,…", requires = "probes", value_parser = list, help_heading = "Reading a data file")]
+    probes_columns: Option<List>,
+    /// The column of ids in a data file of probes
+    #[arg(long, value_name = "COLUMN", requires = "probes", help_heading = "Reading a data file")]
+    probes_id: Option<String>,
+    /// Columns of a data file of probes to return with answers
+    #[arg(long, value_name = "A,B,…", requires = "probes", value_parser = list, help_heading = "Reading a data file")]
+    probes_keep: Option<List>,
+}
+
+impl ProbesFlags {
+    pub fn names_columns(&self) -> bool {
+        self.probes_columns.is_some() || self.probes_id.is_some() || self.probes_keep.is_some()
     }
 }
 
@@ -89,28 +138,80 @@ impl BuildFlags {
         *self != BuildFlags::default()
     }
 
-    fn schema(&self, source: &Source) -> Schema {
-        let mut schema = if self.normalize { source.schema().normalize() } else { source.schema() };
-        schema = self.weights.iter().fold(schema, |schema, weights| schema.weights(&weights.0));
-        self.page_size.into_iter().fold(schema, Schema::page_size)
+    /// The options for reading the objects.
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions { geo: self.geo, ..self.read.options() }
     }
 
+    /// The options for reading a data file of probes for the index `objects`.
+    ///
+    /// The flags for a data file apply to the probes too. But if the objects are from a data file
+    /// as well, and the probes' columns have flags of their own, the others are the objects' alone.
+    pub fn options_for_probes(
+        &self,
+        probes: &ProbesFlags,
+        objects: &Info,
+        objects_were_read: bool,
+    ) -> Result<ReadOptions> {
+        if self.geo && !objects.geo {
+            return Err(Failure::refused(
+                "the index was built without --geo, so its probes cannot have it",
+            ));
+        }
+        let mut options = self.read.options();
+        if objects_were_read && probes.names_columns() {
+            options = ReadOptions { columns: None, id: None, keep: Vec::new(), ..options };
+        }
+        if let Some(List(columns)) = &probes.probes_columns {
+            options.columns = Some(columns.clone());
+        }
+        if let Some(id) = &probes.probes_id {
+            options.id = Some(id.clone());
+            options.row_ids = false;
+        }
+        if let Some(List(keep)) = &probes.probes_keep {
+            options.keep = keep.clone();
+        }
+        Ok(options.beside_index(objects))
+    }
+
+    fn schema(&self, source: &Source) -> Schema {
+        let mut schema = source.schema();
+        if self.normalize {
+            schema = schema.normalize();
+        }
+        if let Some(Numbers(weights)) = &self.weights {
+            schema = schema.weights(weights);
+        }
+        if let Some(bytes) = self.page_size {
+            schema = schema.page_size(bytes);
+        }
+        schema
+    }
+
+    /// Builds the index of a source.
     pub fn build(
         &self,
-        input: &Path,
+        mut source: Source,
         output: &Path,
         overwrite: bool,
         memory: Option<usize>,
     ) -> Result<Database> {
-        let mut source = open(input, &ReadOptions { geo: self.geo, ..self.read.options() })?;
+        let schema = self.schema(&source);
         let start = if overwrite { Builder::force_create } else { Builder::create };
-        let builder = start(output, &self.schema(&source))?.method(self.method.unwrap_or_default());
-        let (builder, progress) =
-            (memory.into_iter().fold(builder, Builder::memory), progress::reading(&source));
+        let mut builder = start(output, &schema)?.method(self.method.unwrap_or_default());
+        if let Some(bytes) = memory {
+            builder = builder.memory(bytes);
+        }
+        if let Some(warning) = page_size_warning(&schema, self.page_size)? {
+            warn(warning);
+        }
+        let progress = progress::reading(&source);
         let filled = source.fill(builder, progress)?;
         report_oddities(filled.source());
         let _bar = progress::busy("packing");
-        filled.finish().map_err(|error| with_remedy(error, "--id can name another column"))
+        let remedy = "--id can name another column, and --row-ids numbers the rows";
+        filled.finish().map_err(|error| with_remedy(error, remedy))
     }
 }
 
@@ -128,7 +229,9 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Source> {
 
 /// Says what was odd about a file that has been read.
 pub fn report_oddities(source: &Source) {
-    source.layout().warnings.iter().for_each(warn);
+    for warning in &source.layout().warnings {
+        warn(warning);
+    }
     if source.skipped() > 0 {
         say(format_args!("skipped {}", counted(source.skipped(), "invalid row")));
     }

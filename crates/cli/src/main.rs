@@ -62,6 +62,13 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    // A panic of another library on a damaged file becomes an error, and needs no second message.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !inverq_formats::is_catching_panics() {
+            report(panic);
+        }
+    }));
     run(Cli::parse()).map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }
 

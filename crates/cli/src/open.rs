@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use inverq::{Database, Error, Io, OpenOptions, Snapshot};
+use inverq_formats::{ReadOptions, check_probes};
 
 use crate::failure::{Failure, Result};
-use crate::input::BuildFlags;
+use crate::input::{self, BuildFlags, ProbesFlags};
 use crate::messages::warn;
 use crate::values::{one_of, size};
 
@@ -76,33 +77,64 @@ impl OpenFlags {
         self.memory.map_or(DEFAULT_INFLUENCE_MEMORY, |bytes| bytes / 2)
     }
 
-    pub fn open(&self, index: &Path, probes: Option<&Path>) -> Result<Opened> {
-        let mut built = false;
-        let objects = self.open_one(index, &mut built)?;
-        let other_probes = probes.map(|path| self.open_one(path, &mut built)).transpose()?;
-        if self.build.any_given() && !built {
-            let problem =
-                "this is an index already, so the flags for reading a data file do not apply";
-            return Err(Failure::refused(problem).at(index.display()));
+    pub fn open(&self, index: &Path, probes: &ProbesFlags) -> Result<Opened> {
+        let existing = self.open_if_index(index)?;
+        let objects_were_read = existing.is_none();
+        let objects = match existing {
+            Some(objects) => objects,
+            None => self.index_data_file(index, &self.build.options())?,
+        };
+        let mut anything_was_read = objects_were_read;
+        let mut other_probes = None;
+        if let Some(path) = &probes.probes {
+            let snapshot = match self.open_if_index(path)? {
+                Some(_) if probes.names_columns() => return Err(is_an_index_already(path)),
+                Some(snapshot) => snapshot,
+                None => {
+                    anything_was_read = true;
+                    let options = self.build.options_for_probes(
+                        probes,
+                        &objects.info(),
+                        objects_were_read,
+                    )?;
+                    self.index_data_file(path, &options).map_err(with_probes_flags)?
+                }
+            };
+            let checked = check_probes(&objects.info(), &snapshot.info());
+            for warning in
+                checked.map_err(|problem| Failure::refused(problem).at(path.display()))?
+            {
+                warn(warning);
+            }
+            other_probes = Some(snapshot);
+        }
+        if self.build.any_given() && !anything_was_read {
+            return Err(is_an_index_already(index));
         }
         let opened = Opened { objects, other_probes, cold: self.cold };
         opened.prepare();
         Ok(opened)
     }
 
-    fn open_one(&self, path: &Path, built: &mut bool) -> Result<Snapshot> {
+    /// Opens a file, unless it is a data file.
+    fn open_if_index(&self, path: &Path) -> Result<Option<Snapshot>> {
         let is_named_as_index = path.extension().is_some_and(|extension| extension == "iqdb");
-        if is_named_as_index || path.metadata().is_ok_and(|file| file.len() > 0 && file.is_file()) {
-            match self.open_index(path) {
-                Err(Error::NotAnIndex { .. }) if !is_named_as_index => {}
-                opened => return read(&opened?, path),
-            }
+        if !is_named_as_index && !path.metadata().is_ok_and(|file| file.len() > 0 && file.is_file())
+        {
+            return Ok(None);
         }
-        *built = true;
+        match self.open_index(path) {
+            Err(Error::NotAnIndex { .. }) if !is_named_as_index => Ok(None),
+            opened => read(&opened?, path).map(Some),
+        }
+    }
+
+    /// Builds a temporary index of a data file.
+    fn index_data_file(&self, path: &Path, options: &ReadOptions) -> Result<Snapshot> {
         // The name is only needed to open the file, and is gone again before the query runs.
         let name =
             tempfile::Builder::new().prefix("inverq-").make(|_| Ok(())).map_err(Failure::other)?;
-        self.build.build(path, name.path(), false, self.memory)?;
+        self.build.build(input::open(path, options)?, name.path(), false, self.memory)?;
         Ok(self.open_index(name.path())?.read()?)
     }
 
@@ -117,6 +149,23 @@ impl OpenFlags {
             (None, None) => return options.open(path),
         };
         options.pool_pages(pool_pages).open(path)
+    }
+}
+
+fn is_an_index_already(path: &Path) -> Failure {
+    let problem = "this is an index already, so the flags for reading a data file do not apply";
+    Failure::refused(problem).at(path.display())
+}
+
+/// Adds the probes' own flags to a message that names those for the columns.
+fn with_probes_flags(failure: Failure) -> Failure {
+    let names_flag =
+        |message: &str| ["--columns", "--id", "--keep"].iter().any(|flag| message.contains(flag));
+    match failure {
+        Failure::Refused(message) if names_flag(&message) => Failure::refused(format_args!(
+            "{message} (for the probes alone, use --probes-columns, --probes-id and --probes-keep)"
+        )),
+        other => other,
     }
 }
 

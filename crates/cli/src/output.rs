@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Stdout};
 use std::time::Duration;
 
 use inverq::{AnswerStream, Info, Stats, Value};
-use inverq_formats::{Format, Header, Row, RowWriter, WriteOptions};
+use inverq_formats::{Format, Header, Origin, Row, RowWriter, WriteOptions};
 use serde_json::{Map, json};
 
 use crate::failure::{Failure, Result};
@@ -68,6 +68,7 @@ impl OutputFlags {
 
 pub fn header(info: Info, measure: Option<&str>) -> Header {
     Header {
+        crs: Origin::of(&info).crs,
         coordinates: info.axes,
         kept: info.kept,
         measure: measure.map(String::from),

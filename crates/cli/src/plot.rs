@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use canvas::{Canvas, Mark};
 use inverq::{Answer, Bounds, Id, Info, Query, Region, Snapshot};
+use inverq_index::axis_order;
 use view::View;
 
 use crate::failure::{Failure, Result};
@@ -57,15 +58,20 @@ impl PlotFlags {
             canvas.areas(Mark::Inside, &region.inside);
         }
         for (&(set, name), mark) in scene.sets.iter().zip([Mark::Object, Mark::Probe]) {
-            draw_surroundings(&mut canvas, set, mark, name)?;
+            draw_surroundings(
+                &mut canvas,
+                set,
+                &AxisOrder::between(&info, &set.info()),
+                mark,
+                name,
+            )?;
         }
         if let Some(answer) = scene.answer {
             canvas.outlines(answer.leaves());
-            canvas.dots(
-                Mark::Answer,
-                "answers",
-                answer.iter().map(|hit| (hit.position, Some(hit.id))),
-            );
+            let positions = scene.positions_of_answer(&info);
+            let dots =
+                positions.iter().zip(answer.ids()).map(|(position, id)| (&position[..], Some(id)));
+            canvas.dots(Mark::Answer, "answers", dots);
         }
         canvas.dots(
             Mark::Unwanted,
@@ -105,7 +111,36 @@ impl PlotFlags {
     }
 }
 
+/// For each axis of the picture, the axis of an index of probes that has its name.
+struct AxisOrder(Vec<usize>);
+
+impl AxisOrder {
+    fn between(picture: &Info, set: &Info) -> AxisOrder {
+        let by_name = (!picture.geo).then(|| axis_order(&picture.axes, &set.axes)).flatten();
+        AxisOrder(by_name.map_or_else(|| (0..set.dimensions).collect(), Vec::from))
+    }
+
+    fn to_picture(&self, position: &[f64]) -> Vec<f64> {
+        self.0.iter().map(|&axis| position[axis]).collect()
+    }
+
+    fn to_set(&self, position: &[f64]) -> Vec<f64> {
+        let mut reordered = position.to_vec();
+        for (&axis, &number) in self.0.iter().zip(position) {
+            reordered[axis] = number;
+        }
+        reordered
+    }
+}
+
 impl Scene<'_> {
+    /// The answer is from the last of the sets.
+    fn positions_of_answer(&self, picture: &Info) -> Vec<Vec<f64>> {
+        let order = AxisOrder::between(picture, &self.sets[self.sets.len() - 1].0.info());
+        let hits = self.answer.iter().flat_map(|answer| answer.iter());
+        hits.map(|hit| order.to_picture(hit.position)).collect()
+    }
+
     /// The lowest and highest corner of all that must be in view.
     fn extent(&self, info: &Info) -> Result<[Vec<f64>; 2]> {
         let mut corners = [f64::INFINITY, f64::NEG_INFINITY].map(|far| vec![far; info.dimensions]);
@@ -116,7 +151,9 @@ impl Scene<'_> {
             }
         };
         self.members.iter().chain(&self.unwanted).for_each(|(position, _)| include(position));
-        self.answer.iter().flat_map(|answer| answer.iter()).for_each(|hit| include(hit.position));
+        for position in self.positions_of_answer(info) {
+            include(&position);
+        }
         let whole = if self.members.is_empty() { self.sets[0].0.bounds()? } else { None };
         let boxes =
             self.region.iter().flat_map(|region| region.inside.iter().chain(&region.boundary));
@@ -140,13 +177,20 @@ impl Scene<'_> {
 fn draw_surroundings(
     canvas: &mut Canvas,
     set: &Snapshot,
+    order: &AxisOrder,
     mark: Mark,
     name: &'static str,
 ) -> Result<()> {
     let Some(bounds) = set.bounds()? else { return Ok(()) };
-    let Some(window) = canvas.view.window([0.0; 2], [1.0; 2], &bounds) else { return Ok(()) };
+    let bounds = Bounds::new(&order.to_picture(&bounds.min), &order.to_picture(&bounds.max));
+    let query = |[min, max]: [Vec<f64>; 2]| Query::window(&order.to_set(&min), &order.to_set(&max));
+    let Some(window) = canvas.view.window([0.0; 2], [1.0; 2], &bounds).map(query) else {
+        return Ok(());
+    };
     if set.count(&window)?.0 <= MAX_DOTS {
-        canvas.dots(mark, name, set.query(&window)?.iter().map(|hit| (hit.position, None)));
+        let positions: Vec<_> =
+            set.query(&window)?.iter().map(|hit| order.to_picture(hit.position)).collect();
+        canvas.dots(mark, name, positions.iter().map(|position| (&position[..], None)));
         return Ok(());
     }
     let mut counts = Vec::new();
@@ -155,7 +199,7 @@ fn draw_surroundings(
             [cell % DENSITY_CELLS, cell / DENSITY_CELLS]
                 .map(|i| (i + step) as f64 / DENSITY_CELLS as f64)
         };
-        if let Some(window) = canvas.view.window(corner(0), corner(1), &bounds) {
+        if let Some(window) = canvas.view.window(corner(0), corner(1), &bounds).map(query) {
             counts.push((corner(0), corner(1), set.count(&window)?.0));
         }
     }

@@ -54,11 +54,14 @@ impl Source {
             columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>()
         };
         let space =
-            if self.is_geo() { Schema::geo() } else { Schema::new(layout.coordinates.len()) };
-        space
-            .axes(names(&layout.coordinates))
-            .keep(names(&layout.kept))
-            .note(Origin::of(layout).to_note())
+            if self.options.geo { Schema::geo() } else { Schema::new(layout.coordinates.len()) };
+        // Columns without names are in the order of the index that they are used with.
+        let are_unnamed = layout.coordinates.iter().all(|column| column.name != column.selector)
+            && layout.coordinate_selectors().len() == self.options.index_axes.len()
+            && layout.coordinates.len() == self.options.index_axes.len();
+        let axes =
+            if are_unnamed { self.options.index_axes.clone() } else { names(&layout.coordinates) };
+        space.axes(axes).keep(names(&layout.kept)).note(Origin::of_source(self).into_note())
     }
 
     /// Hands each object to `take`. Ids that are row numbers start at `first_id`. `progress` is told
@@ -96,10 +99,15 @@ impl Source {
         progress: impl FnMut(u64) -> inverq::Result<()>,
     ) -> Result<Filled<'_>, LoadError> {
         let mut lines = Lines::default();
+        let early_crs = self.layout().crs.clone();
         self.for_each(0, progress, |object| {
             lines.push(object.line);
             builder.insert_with(object.id, object.position, object.kept)
         })?;
+        self.check_not_all_skipped()?;
+        if self.layout().crs != early_crs {
+            builder.set_note(Origin::of_source(self).into_note()).map_err(LoadError::Index)?;
+        }
         Ok(Filled { source: self, builder, lines })
     }
 
@@ -110,15 +118,15 @@ impl Source {
         replace: bool,
         progress: impl FnMut(u64) -> inverq::Result<()>,
     ) -> Result<(u64, u64), LoadError> {
-        let (mut read, mut replaced) = (0, 0);
+        let mut read = 0;
+        let mut replaced = 0;
         self.for_each(change.next_id(), progress, |Incoming { id, position, kept, .. }| {
             read += 1;
-            match replace {
-                true => change
-                    .replace_with(id, position, kept)
-                    .map(|existed| replaced += u64::from(existed)),
-                false => change.insert_with(id, position, kept),
+            if !replace {
+                return change.insert_with(id, position, kept);
             }
+            replaced += u64::from(change.replace_with(id, position, kept)?);
+            Ok(())
         })?;
         Ok((read - replaced, replaced))
     }

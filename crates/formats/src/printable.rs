@@ -52,3 +52,15 @@ pub fn excerpt(text: &str) -> String {
         None => format!("\"{}\"", printable(text)),
     }
 }
+
+/// The first of some names, each as an [`excerpt`], with commas between them.
+pub fn excerpts(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const LISTED: usize = 20;
+    let mut names = names.into_iter();
+    let mut listed: Vec<_> =
+        names.by_ref().take(LISTED).map(|name| excerpt(name.as_ref())).collect();
+    if names.next().is_some() {
+        listed.push("…".to_owned());
+    }
+    listed.join(", ")
+}

@@ -5,28 +5,33 @@ use std::path::Path;
 
 use crate::error::{Fault, ReadError};
 use crate::geometry::Crs;
+use crate::open::{Location, open_input, open_path};
+use crate::parquet::{ParquetPiece, open_piece};
 use crate::printable::printable;
-use crate::read::{Batch, Layout, ReadOptions, Reader};
-use crate::text::{Input, Progress, Text};
-use crate::{delimited, json, npy, parquet, text};
+use crate::read::{Batch, Layout, Opened, Part, ReadOptions, Reader};
+use crate::text::{Input, Progress, name_of};
 
 /// A stream of checked objects from a file or standard input.
 pub struct Source {
     name: String,
     layout: Layout,
+    pub(crate) options: ReadOptions,
     progress: Progress,
     unit: &'static str,
-    geo: bool,
     /// Gone after the last row or an error.
     reader: Option<Box<dyn Reader>>,
     rows: u64,
     skipped: u64,
+    /// The line of the first skipped row, and what is wrong with it.
+    first_skipped: Option<(u64, String)>,
+    has_wide_shape: bool,
 }
 
 impl Source {
-    /// Opens `path`, or standard input for `-`, and works out its layout from the first rows.
+    /// Opens a file, a folder of Parquet files, or standard input for `-`, and works out its layout
+    /// from the first rows.
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Source, ReadError> {
-        Source::new(text::name_of(path), Input::open(path), options)
+        Source::new(name_of(path), open_path(path, options), options)
     }
 
     /// Reads the bytes of a file from memory. `name` is what messages call it.
@@ -37,7 +42,18 @@ impl Source {
     ) -> Result<Source, ReadError> {
         let bytes = bytes.into();
         let size = bytes.len() as u64;
-        Source::new(printable(name).into(), Input::new(Cursor::new(bytes), Some(size)), options)
+        let input = Input::new(Cursor::new(bytes), Some(size));
+        let opened = input.and_then(|input| open_input(input, Location::Nowhere, options));
+        Source::new(printable(name).into(), opened, options)
+    }
+
+    /// Reads some of the rows of a Parquet file, just as [`Source::open`] would read them.
+    pub fn from_parquet_piece(
+        piece: &ParquetPiece,
+        options: &ReadOptions,
+    ) -> Result<Source, ReadError> {
+        let opened = open_piece(piece, options).map(|opened| (opened, Progress::default()));
+        Source::new(name_of(&piece.path), opened, options)
     }
 
     /// Reads a stream of Arrow batches. `name` is what messages call it.
@@ -48,37 +64,32 @@ impl Source {
         options: &ReadOptions,
     ) -> Result<Source, ReadError> {
         let opened =
-            crate::arrow::open(stream, options).map_err(|fault| fault.in_file(name, ""))?;
-        Ok(Source::of(name.into(), boxed(opened), Progress::default(), options))
+            crate::arrow::open(stream, options).map(|opened| (opened, Progress::default()));
+        Source::new(name.into(), opened, options)
     }
 
     fn new(
         name: String,
-        input: Result<Input, Fault>,
+        opened: Result<(Opened, Progress), Fault>,
         options: &ReadOptions,
     ) -> Result<Source, ReadError> {
-        let locate = |fault: Fault| fault.in_file(&name, "line");
-        let input = input.map_err(locate)?;
-        let (progress, gzipped) = (input.progress(), input.is_gzipped());
-        let (mut layout, reader) = open_by_content(input, options).map_err(locate)?;
-        if gzipped {
-            layout.format.insert_str(0, "gzipped ");
-        }
-        Ok(Source::of(name, (layout, reader), progress, options))
-    }
-
-    fn of(
-        name: String,
-        (layout, reader): Opened,
-        progress: Progress,
-        options: &ReadOptions,
-    ) -> Source {
-        let (unit, reader, geo) = (reader.unit(), Some(reader), options.geo);
-        Source { name, layout, progress, unit, geo, reader, rows: 0, skipped: 0 }
-    }
-
-    pub(crate) fn is_geo(&self) -> bool {
-        self.geo
+        let (Opened { mut layout, reader }, progress) =
+            opened.map_err(|fault| fault.in_file(&name, "line"))?;
+        let crs = layout.crs.take().or_else(|| reader.late_crs().cloned());
+        let mut source = Source {
+            name,
+            layout,
+            options: options.clone(),
+            progress,
+            unit: reader.unit(),
+            reader: Some(reader),
+            rows: 0,
+            skipped: 0,
+            first_skipped: None,
+            has_wide_shape: false,
+        };
+        source.declare(crs.as_ref()).map_err(|fault| source.locate(fault))?;
+        Ok(source)
     }
 
     /// The columns in use. Reading may add warnings, so show those after the last batch.
@@ -88,22 +99,26 @@ impl Source {
 
     /// The next objects in the file's order, at least one. `None` follows the last, or an error.
     pub fn next_batch(&mut self) -> Result<Option<Batch>, ReadError> {
+        self.read_batch().map_err(|fault| self.locate(fault))
+    }
+
+    fn read_batch(&mut self) -> Result<Option<Batch>, Fault> {
         while let Some(mut reader) = self.reader.take() {
-            let part = Fault::check_interrupt().and_then(|()| reader.next_part());
-            let part = part.map_err(|fault| fault.in_file(&self.name, self.unit))?;
+            Fault::check_interrupt()?;
+            let part = reader.next_part()?;
+            self.declare(reader.late_crs())?;
             let Some(mut part) = part else {
-                reader.closing_warnings().into_iter().for_each(|warning| self.warn_once(warning));
+                for warning in reader.closing_warnings() {
+                    self.warn_once(warning);
+                }
                 break;
             };
+            self.declare(part.srid.and_then(Crs::from_code).as_ref())?;
             self.reader = Some(reader);
-            if let Some((line, why)) = part.first_skipped.take().filter(|_| self.skipped == 0) {
-                let place = self.place(line);
-                self.layout.warnings.push(format!("the first row skipped is {place}: {why}"));
+            self.note_oddities(&mut part);
+            for row in &mut part.batch.rows {
+                *row += self.rows;
             }
-            if let Some(doubt) = part.srid.and_then(|code| Crs::from_code(code).doubt(self.geo)) {
-                self.warn_once(doubt);
-            }
-            part.batch.rows.iter_mut().for_each(|row| *row += self.rows);
             self.rows += part.rows();
             self.skipped += part.skipped;
             if !part.batch.is_empty() {
@@ -113,9 +128,57 @@ impl Source {
         Ok(None)
     }
 
+    fn note_oddities(&mut self, part: &mut Part) {
+        if let Some((line, why)) = part.first_skipped.take().filter(|_| self.skipped == 0) {
+            self.warn_once(format!("the first row skipped is {}: {why}", self.place(line)));
+            self.first_skipped = Some((line, why));
+        }
+        if let Some(line) = part.first_wide_shape.filter(|_| !self.has_wide_shape) {
+            self.has_wide_shape = true;
+            self.warn_once(format!(
+                "the shape of {} spans more than 180° of longitude, as one across the date line \
+                 does; centroids are those of a flat map, so its own may be far from it",
+                self.place(line)
+            ));
+        }
+    }
+
+    /// Takes note of a reference system, and fails if it does not suit the index or the file so far.
+    fn declare(&mut self, crs: Option<&Crs>) -> Result<(), Fault> {
+        let Some(crs) = crs.filter(|&crs| self.layout.crs.as_ref() != Some(crs)) else {
+            return Ok(());
+        };
+        crs.check_geo(self.options.geo).map_err(Fault::new)?;
+        for other in [self.layout.crs.clone(), self.options.index_crs.clone()].iter().flatten() {
+            if let Some(warning) = other.check_same(crs).map_err(Fault::new)? {
+                self.warn_once(warning);
+            }
+        }
+        if crs.is_in_degrees() && !self.options.geo {
+            self.warn_once(Crs::FLAT_MAP_WARNING.to_owned());
+        }
+        self.layout.crs.get_or_insert_with(|| crs.clone());
+        Ok(())
+    }
+
     fn warn_once(&mut self, warning: String) {
         if !self.layout.warnings.contains(&warning) {
             self.layout.warnings.push(warning);
+        }
+    }
+
+    fn locate(&self, fault: Fault) -> ReadError {
+        fault.in_file(&self.name, self.unit)
+    }
+
+    /// Fails if there were rows, and all of them were skipped.
+    pub(crate) fn check_not_all_skipped(&self) -> Result<(), ReadError> {
+        match &self.first_skipped {
+            Some((line, why)) if self.skipped == self.rows => {
+                let message = format!("{why}; every row is invalid, so nothing is left to index");
+                Err(self.locate(Fault::new(message).at(*line)))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -137,27 +200,5 @@ impl Source {
     /// What to call an entry of [`Batch::lines`] in a message, such as "line 7".
     pub fn place(&self, line: u64) -> String {
         format!("{} {line}", self.unit)
-    }
-}
-
-type Opened = (Layout, Box<dyn Reader>);
-
-fn boxed((layout, reader): (Layout, impl Reader + 'static)) -> Opened {
-    (layout, Box::new(reader))
-}
-
-fn open_by_content(mut input: Input, options: &ReadOptions) -> Result<Opened, Fault> {
-    let start = input.peek(npy::MAGIC.len())?;
-    if start == npy::MAGIC {
-        return npy::open(input, options).map(boxed);
-    }
-    if parquet::is_start(&start) {
-        return parquet::open(input, options).map(boxed);
-    }
-    let mut text = Text::new(input, options.encoding.as_deref())?;
-    if json::is_start(&mut text)? {
-        json::open(text, options).map(boxed)
-    } else {
-        delimited::open(text, options).map(boxed)
     }
 }

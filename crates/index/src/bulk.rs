@@ -139,6 +139,14 @@ impl Loader {
         Ok(())
     }
 
+    /// Replaces the schema's note.
+    pub fn set_note(&mut self, note: String) -> Result<()> {
+        let schema = Schema { note, ..self.output.schema.clone() };
+        require!(schema.encode().len() <= blob::MAX_BYTES, "a note has at most 64 MiB");
+        self.output.schema = schema;
+        Ok(())
+    }
+
     /// Sets the weights so that the objects so far span 1 on each axis.
     pub fn normalise(&mut self) -> Result<()> {
         self.output.schema.space = Space::normalised_to(&self.bounds)?;

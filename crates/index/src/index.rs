@@ -63,7 +63,15 @@ impl Index {
     #[inline]
     pub fn tree(&self) -> Tree<'_> {
         let (reader, root) = (self.snapshot.reader(), self.state.tree_root());
-        Tree { reader, layout: self.layout, root, failed: false.into(), trail: None }
+        let layout = self.layout;
+        Tree { reader, layout, root, failed: false.into(), trail: None, axis_order: None }
+    }
+
+    /// The tree as the probes of an index with the schema `objects`: its nodes have their axes in
+    /// the order of that index.
+    #[inline]
+    pub fn tree_of_probes(&self, objects: &Schema) -> Tree<'_> {
+        Tree { axis_order: objects.axis_order_in(&self.schema), ..self.tree() }
     }
 
     /// The catalogue, with a counter that starts at zero.

@@ -40,7 +40,7 @@ pub use key::Key;
 pub use key_counts::{KeyCounter, KeyCounts};
 pub use object_sorter::{ObjectSorter, SortedObjects};
 pub use objects::Objects;
-pub use schema::Schema;
+pub use schema::{Schema, axis_order};
 pub use space::Space;
 
 pub use tree::{Child, Node, Tree};

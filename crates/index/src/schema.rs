@@ -20,6 +20,18 @@ const EUCLIDEAN: u8 = 0;
 const GEOGRAPHIC: u8 = 1;
 
 impl Schema {
+    /// For each of our axes, its position in `other`, if `other` has the same names in another order.
+    ///
+    /// Names match in any case. A geographic index always has the longitude first, whatever its
+    /// axes are called.
+    #[inline]
+    pub fn axis_order_in(&self, other: &Schema) -> Option<Box<[usize]>> {
+        if std::ptr::eq(self, other) || self.axes == other.axes || self.space.is_geographic() {
+            return None;
+        }
+        axis_order(&self.axes, &other.axes)
+    }
+
     pub(crate) fn encode(&self) -> Vec<u8> {
         let mut out = vec![if self.space.is_geographic() { GEOGRAPHIC } else { EUCLIDEAN }];
         for names in [&self.axes, &self.kept] {
@@ -48,4 +60,22 @@ impl Schema {
         };
         Some(Schema { space, axes, kept, note })
     }
+}
+
+/// The position among the axes `theirs` of each of `ours`, by name, unless that is ambiguous or changes nothing.
+pub fn axis_order(ours: &[String], theirs: &[String]) -> Option<Box<[usize]>> {
+    if ours.len() != theirs.len() {
+        return None;
+    }
+    let folded = |name: &String| name.trim().to_lowercase();
+    let theirs: Vec<String> = theirs.iter().map(folded).collect();
+    let mut order = Vec::with_capacity(ours.len());
+    for name in ours.iter().map(folded) {
+        let position = theirs.iter().position(|their_name| *their_name == name)?;
+        if order.contains(&position) {
+            return None;
+        }
+        order.push(position);
+    }
+    (!order.is_sorted()).then(|| order.into())
 }

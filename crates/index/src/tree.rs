@@ -39,6 +39,8 @@ pub struct Tree<'a> {
     pub(crate) failed: Cell<bool>,
     /// The leaves that were asked for, if anyone wants to know.
     pub(crate) trail: Option<RefCell<BTreeSet<Child>>>,
+    /// For each axis that the query sees, the stored axis, unless they are the same.
+    pub(crate) axis_order: Option<Box<[usize]>>,
 }
 
 impl Tree<'_> {
@@ -64,7 +66,11 @@ impl Tree<'_> {
             Ok(page) => Node::new(page, self.layout, child),
             Err(error) => Err(error.into()),
         };
-        node.inspect_err(|_| self.failed.set(true))
+        let node = node.inspect_err(|_| self.failed.set(true))?;
+        match &self.axis_order {
+            None => Ok(node),
+            Some(order) => Ok(node.with_axes_in_order(order)),
+        }
     }
 
     #[cold]

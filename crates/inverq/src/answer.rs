@@ -1,11 +1,11 @@
 //! The result of a query, in the user's terms.
 
 use inverq_index::sort::sort_by;
-use inverq_index::{Id, Index, Interrupt, Space, Value, memory};
+use inverq_index::{Id, Interrupt, Space, Value, memory};
 use inverq_query::Hits;
 use smallvec::SmallVec;
 
-use crate::snapshot::Bounds;
+use crate::snapshot::{Bounds, Snapshot};
 use crate::stats::Stats;
 
 /// How often the making of an answer asks whether it should stop.
@@ -53,19 +53,20 @@ pub struct Hit<'a> {
 }
 
 impl Answer {
-    /// Looks up in `index` what the tree does not know. Distances are those of `measured_in`.
+    /// Makes the rows for some hits, and looks up in the catalogue what the tree does not know.
     ///
     /// If the rows would take more than `max_bytes`, this fails as when memory runs out. The hits
     /// are then still there.
     #[inline]
     pub(crate) fn new(
         found: &mut Hits,
-        index: &Index,
-        measured_in: Option<&Space>,
+        lookup: Lookup<'_>,
         max_bytes: usize,
         mut cost: Box<Cost>,
     ) -> inverq_index::Result<Answer> {
         let _span = tracing::trace_span!("look up answers").entered();
+        let Lookup { source, measured_in, is_all_in_tree } = lookup;
+        let index = &source.index;
         let catalogue = index.catalogue();
         let dimensions = index.schema().space.dimensions();
         let kept_columns = index.schema().kept.len();
@@ -80,7 +81,6 @@ impl Answer {
         let mut rows = Vec::with_capacity(hits.len());
         let mut kept = Vec::with_capacity(hits.len() * kept_columns);
 
-        let is_all_in_tree = is_all_in_tree(index);
         let order = NearlySorted::new(hits, measured_in.is_some())?;
         for hit in order.places().map(|place| &hits[place]) {
             let kept_at = kept.len();
@@ -164,10 +164,30 @@ impl Answer {
     }
 }
 
-/// Whether the tree has all that an answer says about an object with an integer id.
-#[inline]
-pub(crate) fn is_all_in_tree(index: &Index) -> bool {
-    index.schema().kept.is_empty() && !index.schema().space.is_geographic()
+/// How the hits of a search become the rows of an answer.
+#[derive(Clone, Copy)]
+pub(crate) struct Lookup<'a> {
+    /// The index that the hits are from.
+    pub(crate) source: &'a Snapshot,
+    /// The space that turns squared distances into the user's, if the answer has distances.
+    pub(crate) measured_in: Option<&'a Space>,
+    /// Whether the search gives all there is to know of an object with an integer id.
+    pub(crate) is_all_in_tree: bool,
+}
+
+impl<'a> Lookup<'a> {
+    /// The lookup for a query that was asked of one index, and found objects of `source`.
+    #[inline]
+    pub(crate) fn new(asked: &'a Snapshot, source: &'a Snapshot, has_distances: bool) -> Self {
+        let schema = source.index.schema();
+        let sees_positions_as_given =
+            !schema.space.is_geographic() && asked.index.schema().axis_order_in(schema).is_none();
+        Lookup {
+            source,
+            measured_in: has_distances.then(|| asked.space()),
+            is_all_in_tree: schema.kept.is_empty() && sees_positions_as_given,
+        }
+    }
 }
 
 /// The hits by the leading bits of their distances, or else by key. Sorting integers is so much

@@ -6,12 +6,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use inverq_index::{Object, ObjectSorter, SortedObjects, Space};
+use inverq_index::{Object, ObjectSorter, SortedObjects};
 use inverq_query::Hits;
 
-use crate::answer::{Answer, Cost, Hit, is_all_in_tree};
+use crate::answer::{Answer, Cost, Hit, Lookup};
 use crate::error::{InFile, Result};
-use crate::snapshot::Snapshot;
 use crate::stats::Stats;
 
 /// Below this, the runs of the sort would be so many that merging them took more memory.
@@ -49,17 +48,17 @@ enum Rows {
 }
 
 impl AnswerStream {
-    /// Runs a search for objects of `source`. Distances are those of `measured_in`.
+    /// Runs a search, and sorts the rows that `lookup` makes of its hits.
     ///
     /// A quarter of the memory is for the search's hits, and half for the rows.
     pub(crate) fn new(
-        source: &Snapshot,
-        measured_in: Option<&Space>,
+        lookup: Lookup<'_>,
         memory: usize,
         search: impl FnOnce(&mut Hits, &mut Cost) -> Result<()>,
     ) -> Result<AnswerStream> {
         let memory = memory.max(MIN_MEMORY);
-        let mut sink = Sink { source, measured_in, memory: memory / 2, sorter: None, reads: 0 };
+        let Lookup { source, measured_in, .. } = lookup;
+        let mut sink = Sink { lookup, memory: memory / 2, sorter: None, reads: 0 };
         let mut overflow = |hits: &mut [_], points: &[f64]| sink.take(hits, points);
         let dimensions = source.space().metric().dimensions();
         let mut hits = Hits::within(dimensions, memory / 4, &mut overflow);
@@ -73,7 +72,7 @@ impl AnswerStream {
             AnswerStream { rows, len, has_distances, stats, path: source.path.clone() }
         };
         if len == hits.hits.len() as u64 {
-            match Answer::new(&mut hits, &source.index, measured_in, memory / 2, cost) {
+            match Answer::new(&mut hits, lookup, memory / 2, cost) {
                 Err(error) if error.is_out_of_memory() => {}
                 fitting => {
                     let answer = fitting.in_file(&source.path)?;
@@ -140,8 +139,7 @@ impl std::fmt::Debug for AnswerStream {
 
 /// Turns batches of hits into objects, and sorts those.
 struct Sink<'a> {
-    source: &'a Snapshot,
-    measured_in: Option<&'a Space>,
+    lookup: Lookup<'a>,
     memory: usize,
     /// Made when it is first needed, which it is not for most answers.
     sorter: Option<ObjectSorter>,
@@ -150,26 +148,26 @@ struct Sink<'a> {
 
 impl Sink<'_> {
     fn new_sorter(&self) -> ObjectSorter {
-        ObjectSorter::new(self.source.index.schema().clone(), self.memory)
+        ObjectSorter::new(self.lookup.source.index.schema().clone(), self.memory)
     }
 
     fn take(&mut self, hits: &mut [inverq_query::Hit], points: &[f64]) -> inverq_index::Result<()> {
-        let index = &self.source.index;
+        let index = &self.lookup.source.index;
         let catalogue = index.catalogue();
         let mut sorter = self.sorter.take().unwrap_or_else(|| self.new_sorter());
         // In this order, a page of the catalogue is needed once for the whole batch.
         inverq_index::sort::sort_by(hits, |a, b| a.key.cmp(&b.key))?;
         for hit in hits {
             let object = match hit.key.as_integer() {
-                Some(integer) if is_all_in_tree(index) => {
-                    let position = points[hit.at..][..self.source.dimensions()].into();
+                Some(integer) if self.lookup.is_all_in_tree => {
+                    let position = points[hit.at..][..self.lookup.source.dimensions()].into();
                     Object { id: integer.into(), position, kept: Vec::new() }
                 }
                 _ => catalogue.object(hit.key)?,
             };
             // The bits of distances sort as they do. Without distances, ids alone decide, and
             // comparing integer ids as numbers is faster.
-            let number = match self.measured_in {
+            let number = match self.lookup.measured_in {
                 Some(space) => space.distance(hit.distance).to_bits(),
                 None => object.id.as_integer().unwrap_or(u64::MAX),
             };

@@ -91,6 +91,15 @@ impl Builder {
         self.loader.insert(&id.into(), position, kept).in_file(&self.path)
     }
 
+    /// Replaces the text of [`Schema::note`], for facts that only the whole input could show.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`Error::Invalid`](crate::Error::Invalid) if the note is longer than 64 MiB.
+    pub fn set_note(&mut self, text: impl Into<String>) -> Result<()> {
+        self.loader.set_note(text.into()).in_file(&self.path)
+    }
+
     /// Writes the index, makes it durable, and opens it. After an error, any old file is as it was.
     pub fn finish(mut self) -> Result<Database> {
         let _span = tracing::info_span!("build").entered();

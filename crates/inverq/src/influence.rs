@@ -73,7 +73,7 @@ impl Snapshot {
         let (_span, start) = (tracing::debug_span!("influence").entered(), Instant::now());
         if let Some(probes) = probes {
             self.space()
-                .admit_probes(probes.space(), &probes.index.tree())
+                .admit_probes(probes.space(), &probes.index.tree_of_probes(self.index.schema()))
                 .in_file(&probes.path)?;
         }
         let (rank, stats) = (rank(k, ties).in_file(&self.path)?, Mutex::new(Stats::default()));

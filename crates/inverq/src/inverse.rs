@@ -6,7 +6,7 @@ use inverq_geometry::{Point, Rect};
 use inverq_index::{Id, Tree, require};
 use inverq_query::{Algorithm, Hits, Members, Predicate, Ties, Work};
 
-use crate::answer::{Answer, Cost};
+use crate::answer::{Answer, Cost, Lookup};
 use crate::answer_stream::AnswerStream;
 use crate::error::{InFile, Result};
 use crate::interrupt::in_parallel;
@@ -106,6 +106,9 @@ impl Inverse {
     }
 
     /// Takes the probes from a second index. They never compete, and its weights do not apply.
+    ///
+    /// If its axes have the same names in another order, they are matched by name. The answer still
+    /// has each position in the order of the probes' own index.
     pub fn probes(self, probes: &Snapshot) -> Inverse {
         Inverse { probes: Some(probes.clone()), ..self }
     }
@@ -199,9 +202,8 @@ impl Snapshot {
         let mut hits = Hits::new(self.space().metric().dimensions());
         self.find_probes(query, &mut hits, &mut cost)?;
         let probes = query.probes.as_ref().unwrap_or(self);
-        let measured_in = query.measures_distances().then(|| self.space());
-        let mut answer = Answer::new(&mut hits, &probes.index, measured_in, usize::MAX, cost)
-            .in_file(&probes.path)?;
+        let lookup = Lookup::new(self, probes, query.measures_distances());
+        let mut answer = Answer::new(&mut hits, lookup, usize::MAX, cost).in_file(&probes.path)?;
         answer.cost.stats.elapsed = start.elapsed();
         Ok(answer)
     }
@@ -213,10 +215,9 @@ impl Snapshot {
         let _span = tracing::debug_span!("inverse").entered();
         let start = Instant::now();
         let probes = query.probes.as_ref().unwrap_or(self);
-        let measured_in = query.measures_distances().then(|| self.space());
-        let mut stream = AnswerStream::new(probes, measured_in, memory, |hits, cost| {
-            self.find_probes(query, hits, cost)
-        })?;
+        let lookup = Lookup::new(self, probes, query.measures_distances());
+        let mut stream =
+            AnswerStream::new(lookup, memory, |hits, cost| self.find_probes(query, hits, cost))?;
         stream.stats.elapsed = start.elapsed();
         Ok(stream)
     }
@@ -256,7 +257,9 @@ impl Snapshot {
         search: impl FnOnce(&Tree<'_>, Option<&Tree<'_>>) -> inverq_index::Result<()>,
     ) -> Result<()> {
         let mut objects = self.index.tree();
-        let mut other = query.probes.as_ref().map(|probes| (probes, probes.index.tree()));
+        let schema = self.index.schema();
+        let mut other =
+            query.probes.as_ref().map(|probes| (probes, probes.index.tree_of_probes(schema)));
         if let Some((probes, tree)) = &other {
             self.space().admit_probes(probes.space(), tree).in_file(&probes.path)?;
         }

@@ -6,7 +6,7 @@ use inverq_geometry::{Point, Rect};
 use inverq_index::{Index, Space, Tree, require};
 use inverq_query::{Hit, Hits, Rank, Ties, knn, range, skyline, window};
 
-use crate::answer::{Answer, Cost};
+use crate::answer::{Answer, Cost, Lookup};
 use crate::answer_stream::AnswerStream;
 use crate::error::{InFile, Result};
 use crate::interrupt::in_parallel;
@@ -189,9 +189,8 @@ impl Snapshot {
         self.on_tree(&mut cost.stats, |tree, stats| {
             query.find(tree, &self.index, stats, &mut hits)
         })?;
-        let measured_in = query.measures_distances().then(|| self.space());
-        let mut answer = Answer::new(&mut hits, &self.index, measured_in, usize::MAX, cost)
-            .in_file(&self.path)?;
+        let lookup = Lookup::new(self, self, query.measures_distances());
+        let mut answer = Answer::new(&mut hits, lookup, usize::MAX, cost).in_file(&self.path)?;
         answer.cost.stats.elapsed = start.elapsed();
         Ok(answer)
     }
@@ -202,8 +201,8 @@ impl Snapshot {
     pub fn query_stream(&self, query: &Query, memory: usize) -> Result<AnswerStream> {
         let _span = tracing::debug_span!("query").entered();
         let start = Instant::now();
-        let measured_in = query.measures_distances().then(|| self.space());
-        let mut stream = AnswerStream::new(self, measured_in, memory, |hits, cost| {
+        let lookup = Lookup::new(self, self, query.measures_distances());
+        let mut stream = AnswerStream::new(lookup, memory, |hits, cost| {
             self.on_tree(&mut cost.stats, |tree, stats| query.find(tree, &self.index, stats, hits))
         })?;
         stream.stats.elapsed = start.elapsed();

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use inverq::Info;
+use inverq_formats::Origin;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -65,6 +66,11 @@ impl Answer {
     #[getter]
     fn axes(&self) -> Vec<String> {
         self.info.axes.clone()
+    }
+
+    #[getter]
+    fn _id_type(&self) -> Option<String> {
+        Origin::of(&self.info).id_type
     }
 
     /// What the query cost.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use inverq::{Bounds, Id, Info, Object, Value};
+use inverq_formats::{Origin, check_probes};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -12,7 +13,7 @@ use crate::answer::{Answer, Stats};
 use crate::arguments::{self, Coordinates};
 use crate::calls::{here, on_threads};
 use crate::collect::{OBJECT_BYTES, announce, collect, push};
-use crate::errors::{Failure, Result};
+use crate::errors::{Failure, Result, invalid};
 use crate::question::{self, Inverse, Query, with_members};
 use crate::results::{Any, ids_to_python, kept_to_python, matrix, object_to_python};
 use crate::snapshot::Snapshot;
@@ -82,7 +83,18 @@ impl Snapshot {
             count, dimensions, geo, weights, axes, kept, page_size, pages, height, commit,
             fell_back
         );
+        fields.set_item("crs", Origin::of(&info).crs.map(|crs| crs.identifier()))?;
         Ok(fields)
+    }
+
+    /// The type that the ids had in the data frame that the index was built from.
+    fn id_type(&self) -> Option<String> {
+        Origin::of(&self.info()).id_type
+    }
+
+    /// Fails if another index cannot be the probes of this one. Returns what the user should know.
+    fn check_probes(&self, probes: &Snapshot) -> Result<Vec<String>> {
+        check_probes(&self.info(), &probes.info()).map_err(invalid)
     }
 
     fn bounds(&self, py: Python<'_>) -> Result<Option<Corners>> {

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use inverq::{Builder, Method, Schema};
+use inverq::{Builder, Method};
+use inverq_formats::page_size_warning;
 use pyo3::prelude::*;
 
 use crate::arguments::named;
@@ -12,7 +13,7 @@ use crate::errors::Result;
 use crate::results::Any;
 use crate::source::Source;
 
-/// `inverq._build.Building`
+/// `inverq._sources.Building`
 #[derive(FromPyObject)]
 pub struct Building {
     path: Option<PathBuf>,
@@ -38,11 +39,23 @@ pub fn build(
         building;
     let method = named("method", &method, &[("bulk", Method::Bulk), ("insert", Method::Insert)])?;
     let mut schema = source.lock().schema();
-    schema = if source.is_array { schema.note("") } else { schema };
-    schema = if normalize { schema.normalize() } else { schema };
-    schema = weights.iter().fold(schema, |schema, weights| schema.weights(weights));
-    schema =
-        axes.into_iter().fold(page_size.into_iter().fold(schema, Schema::page_size), Schema::axes);
+    if source.is_array {
+        schema = schema.note("");
+    }
+    if normalize {
+        schema = schema.normalize();
+    }
+    if let Some(weights) = &weights {
+        schema = schema.weights(weights);
+    }
+    if let Some(axes) = axes {
+        schema = schema.axes(axes);
+    }
+    let mut warnings = Vec::new();
+    if let Some(bytes) = page_size {
+        schema = schema.page_size(bytes);
+        warnings.extend(on_threads(py, 1, || Ok(page_size_warning(&schema, page_size)?))?);
+    }
     let mut source = source.lock();
     let reading = &mut *source;
     let filled = on_threads(py, workers, move || {
@@ -54,6 +67,7 @@ pub fn build(
         let builder = memory.into_iter().fold(builder?.method(method), Builder::memory);
         Ok(reading.fill(builder, check_interrupt)?)
     })?;
-    warn.call1((filled.source().layout().warnings.clone(), filled.source().skipped()))?;
+    warnings.extend_from_slice(&filled.source().layout().warnings);
+    warn.call1((warnings, filled.source().skipped()))?;
     on_threads(py, workers, || Ok(Database(filled.finish()?)))
 }

@@ -30,8 +30,22 @@ mod _native {
     #[pymodule_export]
     use crate::snapshot::Snapshot;
     #[pymodule_export]
-    use crate::source::Source;
+    use crate::source::{Source, parquet_pieces};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// A panic of another library on a damaged file becomes an exception, and needs no message.
+    ///
+    /// This module has its own copy of Rust's runtime, so the hook concerns nothing else in the process.
+    #[pymodule_init]
+    fn init(_module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            if !inverq_formats::is_catching_panics() {
+                report(panic);
+            }
+        }));
+        Ok(())
+    }
 }

@@ -44,7 +44,7 @@ pub fn matrix(py: Python<'_>, numbers: Vec<f64>, columns: usize) -> PyResult<Any
     Ok(PyArray1::from_vec(py, numbers).reshape([rows, columns])?.into_any())
 }
 
-fn value_to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Any<'py>> {
+pub fn value_to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Any<'py>> {
     announce(OBJECT_BYTES + if let Value::Text(text) = value { text.len() } else { 0 })?;
     match value {
         Value::Bool(value) => value.into_bound_py_any(py),

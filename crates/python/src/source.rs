@@ -7,17 +7,17 @@ use arrow_array::ffi_stream::RecordBatchStreamReader;
 use arrow_array::{
     ArrayRef, Float64Array, Int64Array, LargeStringArray, RecordBatch, RecordBatchIterator,
 };
-use inverq::Id;
-use inverq_formats::ReadOptions;
-use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use inverq::{Id, Value};
+use inverq_formats::{Column, Incoming, ParquetPiece, ReadOptions};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyCapsule;
+use pyo3::types::{PyCapsule, PyDict};
 
 use crate::arguments;
 use crate::calls::{here, on_threads};
 use crate::errors::{Result, invalid};
-use crate::results::{Any, matrix};
+use crate::results::{Any, matrix, value_to_python};
 use crate::snapshot::Snapshot;
 
 /// `inverq._sources.Reading`
@@ -30,40 +30,59 @@ struct Reading<'py> {
     encoding: Option<String>,
     separator: Option<String>,
     decimal: Option<char>,
+    quote: Option<String>,
+    escape: Option<char>,
+    sheet: Option<String>,
+    layer: Option<String>,
+    row_ids: bool,
+    centroids: bool,
     skip_invalid: bool,
     geo: bool,
-    /// The index whose columns are the default.
-    like: Option<PyRef<'py, Snapshot>>,
+    /// The index that the objects go into, whose columns are the default.
+    into: Option<PyRef<'py, Snapshot>>,
+    /// The index that the objects are used with.
+    beside: Option<PyRef<'py, Snapshot>>,
 }
 
 impl Reading<'_> {
     fn options(self) -> ReadOptions {
-        let Reading {
-            columns,
-            id,
-            keep,
-            header,
-            encoding,
-            separator,
-            decimal,
-            skip_invalid,
-            geo,
-            like,
-        } = self;
         let options = ReadOptions {
-            columns,
-            id,
-            keep,
-            header,
-            encoding,
-            separator,
-            decimal,
-            skip_invalid,
-            geo,
-            row_numbers: false,
+            columns: self.columns,
+            id: self.id,
+            row_ids: self.row_ids,
+            keep: self.keep,
+            header: self.header,
+            encoding: self.encoding,
+            separator: self.separator,
+            decimal: self.decimal,
+            quote: self.quote,
+            escape: self.escape,
+            sheet: self.sheet,
+            layer: self.layer,
+            skip_invalid: self.skip_invalid,
+            centroids: self.centroids,
+            geo: self.geo,
+            index_axes: Vec::new(),
+            index_crs: None,
         };
-        like.iter().fold(options, |options, index| options.for_index(&index.snapshot.info()))
+        match (self.into, self.beside) {
+            (Some(index), _) => options.for_index(&index.snapshot.info()),
+            (None, Some(index)) => options.beside_index(&index.snapshot.info()),
+            (None, None) => options,
+        }
     }
+}
+
+/// A file, its path within its folder, and its first row group and the one after its last.
+type Piece = (PathBuf, PathBuf, usize, usize);
+
+/// Cuts a Parquet file or folder into pieces of about `rows` rows.
+#[pyfunction]
+pub fn parquet_pieces(py: Python<'_>, path: PathBuf, rows: u64) -> Result<Vec<Piece>> {
+    let as_tuple = |ParquetPiece { path, inner_path, row_groups }| {
+        (path, inner_path, row_groups.start, row_groups.end)
+    };
+    Ok(here(py, || ParquetPiece::list(&path, rows))?.into_iter().map(as_tuple).collect())
 }
 
 #[pyclass(frozen, module = "inverq._native")]
@@ -99,10 +118,19 @@ impl Source {
     }
 
     #[staticmethod]
+    fn parquet_piece(py: Python<'_>, piece: Piece, reading: Reading<'_>) -> Result<Source> {
+        let (path, inner_path, start, end) = piece;
+        let piece = ParquetPiece { path, inner_path, row_groups: start..end };
+        let options = reading.options();
+        let source = here(py, || inverq_formats::Source::from_parquet_piece(&piece, &options))?;
+        Ok(Source { source: source.into(), is_array: false })
+    }
+
+    #[staticmethod]
     #[allow(unsafe_code)]
     fn arrow(capsule: &Bound<'_, PyCapsule>, reading: Reading<'_>) -> Result<Source> {
-        let (options, pointer) =
-            (reading.options(), capsule.pointer_checked(Some(c"arrow_array_stream"))?);
+        let options = reading.options();
+        let pointer = capsule.pointer_checked(Some(c"arrow_array_stream"))?;
         // SAFETY: by Arrow's protocol, a capsule of this name holds a stream that a consumer may move out.
         let stream = unsafe { RecordBatchStreamReader::from_raw(pointer.as_ptr().cast()) };
         let stream = Box::new(stream.map_err(|error| invalid(error.to_string()))?);
@@ -137,7 +165,8 @@ impl Source {
         }
         let batch = RecordBatch::try_from_iter(columns)
             .map_err(|_| invalid("a position has at least one coordinate"))?;
-        let (schema, options) = (batch.schema(), reading.options());
+        let schema = batch.schema();
+        let options = reading.options();
         let source = inverq_formats::Source::from_arrow(
             "the array",
             Box::new(RecordBatchIterator::new([Ok(batch)], schema)),
@@ -146,18 +175,20 @@ impl Source {
         Ok(Source { source: source.into(), is_array: true })
     }
 
-    /// The names of the axes, and the selectors of the coordinates, the id and the kept columns.
-    fn layout(&self) -> (Vec<String>, Vec<String>, Option<String>, Vec<String>) {
+    /// The fields of `inverq._sources.Layout`.
+    fn layout<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let layout = self.lock().layout().clone();
-        let (axes, mut columns): (_, Vec<_>) =
-            layout.coordinates.into_iter().map(|column| (column.name, column.selector)).unzip();
-        columns.dedup();
-        (
-            axes,
-            columns,
-            layout.id.map(|id| id.selector),
-            layout.kept.into_iter().map(|column| column.name).collect(),
-        )
+        let names = |columns: &[Column]| {
+            columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>()
+        };
+        let fields = PyDict::new(py);
+        fields.set_item("axes", names(&layout.coordinates))?;
+        fields.set_item("columns", layout.coordinate_selectors())?;
+        fields.set_item("id", layout.id_selector())?;
+        fields.set_item("id_type", layout.id_type)?;
+        fields.set_item("kept", names(&layout.kept))?;
+        fields.set_item("crs", layout.crs.map(|crs| crs.identifier()))?;
+        Ok(fields)
     }
 
     /// What the user should know, and how many rows were skipped.
@@ -166,22 +197,25 @@ impl Source {
         (source.layout().warnings.clone(), source.skipped())
     }
 
-    /// The number of each valid row, the spelling of its id, and its position.
+    /// For each valid row, the spelling of its id and its position; and each kept column as a list.
     fn rows<'py>(&self, py: Python<'py>, first_id: u64) -> Result<Any<'py>> {
-        let (mut rows, mut ids, mut positions) = (Vec::new(), Vec::new(), Vec::new());
-        here(py, || {
-            self.lock().for_each(
-                first_id,
-                |_| Ok(()),
-                |object| {
-                    rows.push(object.row.cast_signed());
-                    ids.push(object.id.to_string());
-                    positions.extend(object.position);
-                    Ok(())
-                },
-            )
-        })?;
-        let positions = matrix(py, positions, self.lock().layout().coordinates.len())?;
-        Ok((PyArray1::from_vec(py, rows), ids, positions).into_bound_py_any(py)?)
+        let layout = self.lock().layout().clone();
+        let mut ids = Vec::new();
+        let mut positions = Vec::new();
+        let mut kept = vec![Vec::new(); layout.kept.len()];
+        let take = |object: Incoming<'_>| {
+            ids.push(object.id.to_string());
+            positions.extend(object.position);
+            for (column, value) in kept.iter_mut().zip(object.kept) {
+                column.push(value.clone());
+            }
+            Ok(())
+        };
+        here(py, || self.lock().for_each(first_id, |_| Ok(()), take))?;
+        let positions = matrix(py, positions, layout.coordinates.len())?;
+        let to_python =
+            |column: &Vec<Value>| column.iter().map(|value| value_to_python(py, value)).collect();
+        let kept: Vec<Vec<Any<'py>>> = kept.iter().map(to_python).collect::<PyResult<_>>()?;
+        Ok((ids, positions, kept).into_bound_py_any(py)?)
     }
 }

@@ -96,7 +96,7 @@ def geo_frame():
 def test_tables_keep_their_columns(table):
     answer = inverq.build(table(), geo=True, id="name", keep=["staff"]).query_knn([8.5, 47.5], 3)
     rows = {
-        "id": ["Kiosk", "007", 7],
+        "id": ["Kiosk", "007", "7"],
         "lon": SHOPS["lon"],
         "lat": SHOPS["lat"],
         "staff": SHOPS["staff"],
@@ -108,11 +108,9 @@ def test_tables_keep_their_columns(table):
 
 def test_an_index_of_pandas_is_ids_only_if_it_has_a_name():
     frame = pandas.DataFrame({"a": [1, 2], "b": [3, 4]}, index=[30, 20])
-    assert inverq.build(frame).objects().to_pandas().to_dict("list") == {
-        "id": [0, 1],
-        "a": [1, 2],
-        "b": [3, 4],
-    }
+    with pytest.warns(inverq.InputWarning, match="index_ids"):
+        objects = inverq.build(frame).objects()
+    assert objects.to_pandas().to_dict("list") == {"id": [0, 1], "a": [1, 2], "b": [3, 4]}
     assert inverq.build(frame.rename_axis("code")).objects().ids.tolist() == [20, 30]
 
 

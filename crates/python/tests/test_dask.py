@@ -8,11 +8,14 @@ from pathlib import Path
 import brute
 import dask
 import dask.dataframe
+import fsspec
 import geopandas
 import inverq
 import inverq.dask
 import numpy as np
 import pandas
+import pyarrow
+import pyarrow.parquet
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
@@ -176,3 +179,55 @@ def test_the_shards_of_the_first_release_still_answer():
             assert sorted(answer.ids) == brute.inverse(points, predicate, [member], **given)
             found += len(answer)
     assert found > 1000
+
+
+def objects_of(indexes):
+    found = [db.get(id) for db in indexes for id in db.objects().ids.tolist()]
+    return {item.id: (item.position.tolist(), repr(item.kept)) for item in found}
+
+
+@pytest.mark.filterwarnings("ignore::inverq.InputWarning")
+@pytest.mark.parametrize("where", ["folder", "pattern", "url"])
+def test_parquet_is_read_as_for_a_single_index(tmp_path, monkeypatch, where):
+    monkeypatch.setattr("inverq.dask._partitions.ROWS_PER_PIECE", 1)
+    data = tmp_path / "data"
+    data.mkdir()
+    kept = {
+        "large": [None, 2**60 + 1, 3],
+        "bytes": [b"\xff", b"a", None],
+        "float": [np.nan, 1.0, -0.0],
+    }
+    for part in (2, 10):
+        table = pyarrow.table(
+            {"id": [None, part, part + 1], "x": [0.0, part, 2], "y": [1, 2, 3], **kept}
+        )
+        pyarrow.parquet.write_table(table, data / f"part-{part}.parquet", row_group_size=2)
+    url = f"memory://{tmp_path.name}"
+    fsspec.filesystem("memory").put(str(data), url, recursive=True)
+    source = {"folder": data, "pattern": f"{data}/part-*.parquet", "url": url}[where]
+    for options in ({"skip_invalid": True}, {"row_ids": True}):
+        with dask.config.set(scheduler="synchronous"):
+            inverq.dask.build(
+                source, tmp_path / "out", shards=2, force=True, keep=list(kept), **options
+            )
+        shards = map(inverq.open, (tmp_path / "out").glob("shard-*"))
+        assert objects_of(shards) == objects_of([inverq.build(data, keep=list(kept), **options)])
+
+
+def test_a_projected_system_does_not_pass_for_degrees(tmp_path):
+    points = geopandas.points_from_xy([1], [2], crs=2056)
+    geopandas.GeoDataFrame(geometry=points).to_parquet(tmp_path / "a.parquet")
+    with pytest.raises(inverq.InvalidError, match="2056"):
+        inverq.dask.build(tmp_path / "a.parquet", tmp_path / "out", geo=True)
+
+
+@pytest.mark.filterwarnings("error::inverq.InputWarning")
+def test_the_labels_of_a_dask_frame(tmp_path):
+    frame = dask.dataframe.from_pandas(pandas.DataFrame({"x": np.arange(9.0)}), npartitions=3)
+    inverq.dask.build(frame, tmp_path / "all")
+    with pytest.warns(inverq.InputWarning, match="index_ids"):
+        inverq.dask.build(frame[frame.x > 2], tmp_path / "numbered")
+    labelled = inverq.dask.build(frame[frame.x > 2], tmp_path / "labelled", index_ids=True)
+    assert labelled.inverse_range(
+        None, 0.1, points=pandas.DataFrame({"n": [0], "x": [5]})
+    ).ids.tolist() == [5]

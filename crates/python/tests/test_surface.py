@@ -37,7 +37,8 @@ def class_lines(name, kind):
         )
         return
     if dataclasses.is_dataclass(kind):
-        yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind))
+        fields = [field.name for field in dataclasses.fields(kind)]
+        yield from (f"{name}.{field}" for field in fields if not field.startswith("_"))
     for key, member in inspect.getmembers(kind):
         if key in ("__len__", "__enter__") or not key.startswith("_") and not callable(member):
             yield f"{name}.{key}"

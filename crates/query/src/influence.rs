@@ -53,7 +53,7 @@ impl Influence<'_> {
     }
 
     fn on_tree<T>(self, index: &Index, work: impl FnOnce(&Tree<'_>) -> Result<T>) -> Result<T> {
-        let tree = index.tree();
+        let tree = index.tree_of_probes(self.objects.schema());
         let result = work(&tree);
         (self.account)(&tree);
         result

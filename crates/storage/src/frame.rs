@@ -97,6 +97,13 @@ impl Page {
         id_of(self.frame())
     }
 
+    /// A private copy of the page with a change made to it. The pool's page stays as it is.
+    pub fn edited_copy(&self, change: impl FnOnce(&mut [u8])) -> Page {
+        let mut frame = self.frame().clone();
+        edit(&mut frame, change);
+        Page::from(frame)
+    }
+
     /// Whether the bytes pass a test that is too slow for each access. Once they have, it is skipped.
     #[inline]
     pub fn passes_once(&self, test: impl FnOnce() -> bool) -> bool {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::failure::{Failure, Result};
-use crate::input::BuildFlags;
+use crate::input::{self, BuildFlags};
 use crate::messages::{counted, say};
 use crate::values::size;
 
@@ -11,7 +11,7 @@ use crate::values::size;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq build shops.csv -o shops.iqdb --columns x,y --id name")]
 pub struct Args {
-    /// The data file, or - for standard input
+    /// The data file, a folder of Parquet files, or - for standard input
     input: PathBuf,
     /// The index to write; its name should end in .iqdb
     #[arg(short, long, value_name = "INDEX")]
@@ -41,7 +41,8 @@ impl Args {
                 "the index would replace its own input; give -o another name",
             ));
         }
-        let database = self.build.build(&self.input, &self.output, self.force, self.memory)?;
+        let source = input::open(&self.input, &self.build.options())?;
+        let database = self.build.build(source, &self.output, self.force, self.memory)?;
         // The index is in place, so nothing from here on may be reported as a failure.
         let Ok(info) = database.read().map(|snapshot| snapshot.info()) else {
             say(format_args!("built {}", self.output.display()));

@@ -6,6 +6,7 @@ use inverq::{Ties, Value};
 use inverq_formats::{Header, Row};
 
 use crate::failure::Result;
+use crate::input::ProbesFlags;
 use crate::open::OpenFlags;
 use crate::output::{OutputFlags, header, say_stats};
 use crate::question::TIE_RULES;
@@ -24,9 +25,8 @@ pub struct Args {
     /// What happens to objects that tie for rank k
     #[arg(long, value_name = "RULE", default_value = "include", value_parser = one_of(TIE_RULES))]
     ties: Ties,
-    /// Take the probes from this index [default: the objects themselves]
-    #[arg(long, value_name = "INDEX")]
-    probes: Option<PathBuf>,
+    #[command(flatten)]
+    probes: ProbesFlags,
     /// Write each object's coordinates and kept columns too
     #[arg(long)]
     with_columns: bool,
@@ -38,7 +38,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let opened = self.open.open(&self.index, self.probes.as_deref())?;
+        let opened = self.open.open(&self.index, &self.probes)?;
         let memory = self.open.influence_memory();
         let probes = opened.other_probes.as_ref();
         let influence = opened.objects.influence_within(self.k, self.ties, probes, memory)?;

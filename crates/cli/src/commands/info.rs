@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use inverq::Database;
-use inverq_formats::printable_json;
+use inverq_formats::{Origin, printable_json};
 use serde_json::{Value, json};
 
 use crate::failure::Result;
@@ -39,6 +39,7 @@ impl Args {
             "dimensions": info.dimensions,
             "axes": info.axes,
             "geo": info.geo,
+            "crs": Origin::of(&info).crs.map(|crs| crs.identifier()),
             "weights": info.weights,
             "kept": info.kept,
             "bounds": snapshot.bounds()?.map(|bounds| json!({"min": bounds.min, "max": bounds.max})),

@@ -7,6 +7,7 @@ use inverq_formats::Format;
 
 use crate::batch;
 use crate::failure::{Failure, Result};
+use crate::input::ProbesFlags;
 use crate::members::MemberFlags;
 use crate::messages::say;
 use crate::open::{OpenFlags, Opened};
@@ -36,9 +37,8 @@ pub struct Args {
     parameters: Parameters,
     #[command(flatten)]
     members: MemberFlags,
-    /// Take the probes from this index [default: the objects themselves]
-    #[arg(long, value_name = "INDEX")]
-    probes: Option<PathBuf>,
+    #[command(flatten)]
+    probes: ProbesFlags,
     /// How to find the answer
     #[arg(long, default_value = "auto", value_parser = one_of(ALGORITHMS))]
     algorithm: Algorithm,
@@ -71,7 +71,7 @@ impl Args {
             self.members.add_to(query)?
         };
         let query = if self.plot_pages { query.trace_leaves() } else { query };
-        let opened = self.open.open(&self.index, self.probes.as_deref())?;
+        let opened = self.open.open(&self.index, &self.probes)?;
         self.parameters.suit(&opened.objects)?;
         let with_probes =
             opened.other_probes.iter().fold(query.clone(), |query, probes| query.probes(probes));
@@ -115,7 +115,7 @@ impl Args {
         // The shadow of a region in more dimensions would say little about the answers. Objects do
         // not compete in their own results, so theirs may lie outside it, except for a range.
         let is_telling = opened.objects.info().dimensions <= 2
-            && (self.probes.is_some() || self.predicate == Predicate::Range);
+            && (opened.other_probes.is_some() || self.predicate == Predicate::Range);
         let region = is_telling.then(|| opened.objects.region(query, 0.01)).transpose()?;
         self.plot.draw(&Scene { region: region.as_ref(), ..scene })
     }

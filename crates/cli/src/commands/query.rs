@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use inverq::Query;
 
 use crate::failure::Result;
+use crate::input::ProbesFlags;
 use crate::open::OpenFlags;
 use crate::output::{OutputFlags, say_stats};
 use crate::question::{Parameters, needed, unneeded};
@@ -54,7 +55,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let query = self.query()?.ties(self.parameters.ties);
-        let snapshot = self.open.open(&self.index, None)?.objects;
+        let snapshot = self.open.open(&self.index, &ProbesFlags::default())?.objects;
         self.parameters.suit(&snapshot)?;
         let stats = if self.count {
             let (count, stats) = snapshot.count(&query)?;

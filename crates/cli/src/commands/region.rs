@@ -4,10 +4,11 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use inverq::{Bounds, Info, Region, Value};
-use inverq_formats::{Header, Row};
+use inverq_formats::{Header, Origin, Row, printable_json};
 use serde_json::json;
 
 use crate::failure::{Failure, Result};
+use crate::input::ProbesFlags;
 use crate::members::MemberFlags;
 use crate::messages::{say, warn};
 use crate::open::OpenFlags;
@@ -64,7 +65,7 @@ impl Args {
             return Err(Failure::refused("region takes range, knn or skyline"));
         }
         let query = self.members.add_to(self.parameters.inverse(self.predicate)?)?;
-        let snapshot = self.open.open(&self.index, None)?.objects;
+        let snapshot = self.open.open(&self.index, &ProbesFlags::default())?.objects;
         self.parameters.suit(&snapshot)?;
         let info = snapshot.info();
         if self.format == Some(Format::Geojson) && info.dimensions != 2 {
@@ -104,7 +105,7 @@ impl Args {
     fn print(&self, region: &Region, info: &Info) -> Result<()> {
         let rows = match self.format {
             Some(Format::Json) => return Ok(print_json(region)?),
-            Some(Format::Geojson) => return Ok(print_geojson(region, info.geo)?),
+            Some(Format::Geojson) => return Ok(print_geojson(region, info)?),
             Some(Format::Table) => Some(inverq_formats::Format::Table),
             Some(Format::Csv) => Some(inverq_formats::Format::Csv),
             Some(Format::Jsonl) => Some(inverq_formats::Format::Jsonl),
@@ -164,10 +165,10 @@ fn print_json(region: &Region) -> io::Result<()> {
 }
 
 /// GeoJSON's longitudes end at 180, so what lies beyond is cut off and moved.
-fn print_geojson(region: &Region, is_geographic: bool) -> io::Result<()> {
+fn print_geojson(region: &Region, info: &Info) -> io::Result<()> {
     let features = boxes(region).flat_map(|(part, Bounds { min, max, .. })| {
         let (west, south, east, north) = (min[0], min[1], max[0], max[1]);
-        let spans = match is_geographic && east > 180.0 {
+        let spans = match info.geo && east > 180.0 {
             true if west < 180.0 => vec![(west, 180.0), (-180.0, east - 360.0)],
             true => vec![(west - 360.0, east - 360.0)],
             false => vec![(west, east)],
@@ -178,7 +179,11 @@ fn print_geojson(region: &Region, is_geographic: bool) -> io::Result<()> {
         })
     });
     let mut out = io::BufWriter::new(io::stdout());
-    write!(out, r#"{{"type":"FeatureCollection","features":"#)?;
+    write!(out, r#"{{"type":"FeatureCollection","#)?;
+    if let Some(crs) = Origin::of(info).crs.filter(|crs| !crs.is_wgs_84()) {
+        write!(out, r#""crs":{},"#, printable_json(&crs.to_geojson()))?;
+    }
+    write!(out, r#""features":"#)?;
     write_list(&mut out, features)?;
     writeln!(out, "}}")?;
     out.flush()

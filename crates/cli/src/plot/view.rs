@@ -1,6 +1,6 @@
 //! From the user's coordinates to pixels.
 
-use inverq::{Bounds, Info, Query};
+use inverq::{Bounds, Info};
 
 /// The square in which the data is drawn.
 pub const LEFT: i32 = 90;
@@ -44,8 +44,8 @@ impl View {
         View { min, max, axes: [Some(across), up] }
     }
 
-    /// The query for a part of the view, given as shares of its sides, unless it misses the data.
-    pub fn window(&self, from: [f64; 2], to: [f64; 2], data: &Bounds) -> Option<Query> {
+    /// The corners of a part of the view, given as shares of its sides, unless it misses the data.
+    pub fn window(&self, from: [f64; 2], to: [f64; 2], data: &Bounds) -> Option<[Vec<f64>; 2]> {
         let (mut min, mut max) = (self.min.clone(), self.max.clone());
         for (side, axis) in
             self.axes.iter().enumerate().filter_map(|(side, axis)| Some((side, (*axis)?)))
@@ -56,7 +56,7 @@ impl View {
         (0..min.len()).for_each(|axis| {
             (min[axis], max[axis]) = (min[axis].max(data.min[axis]), max[axis].min(data.max[axis]))
         });
-        min.iter().zip(&max).all(|(low, high)| low <= high).then(|| Query::window(&min, &max))
+        min.iter().zip(&max).all(|(low, high)| low <= high).then_some([min, max])
     }
 
     fn share(&self, axis: usize, x: f64) -> f64 {

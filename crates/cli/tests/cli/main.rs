@@ -6,6 +6,7 @@ mod fields;
 mod guide;
 mod help;
 mod pictures;
+mod probes;
 mod queries;
 mod refusals;
 mod updates;

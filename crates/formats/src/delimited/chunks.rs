@@ -2,11 +2,11 @@
 
 use memchr::{memchr, memrchr2};
 
+use super::dialect::Dialect;
 use super::records::{Cursor, Records};
-use super::separator::Separator;
 use crate::error::Fault;
 use crate::limits::{MAX_ROW_BYTES, MIB};
-use crate::text::{Text, count_line_ends};
+use crate::text::{END_OF_FILE, Text, count_line_ends};
 
 /// Small enough to stay in a core's cache between reading and parsing.
 const CHUNK_BYTES: usize = 200 << 10;
@@ -55,14 +55,14 @@ impl Chunks {
         self.line = cursor.line;
     }
 
-    pub fn next(&mut self, separator: Separator) -> Result<Option<Chunk>, Fault> {
+    pub fn next(&mut self, dialect: Dialect) -> Result<Option<Chunk>, Fault> {
         let mut wanted = CHUNK_BYTES;
         let end = loop {
             self.fill(wanted)?;
             if self.text.is_finished() {
                 break self.pending.len();
             }
-            match self.end_of_rows(separator)? {
+            match self.end_of_rows(dialect)? {
                 0 => wanted = (self.pending.len() * 2).min(MAX_ROW_BYTES + 1),
                 end => break end,
             }
@@ -81,21 +81,26 @@ impl Chunks {
         while self.pending.len() < wanted && !self.text.is_finished() {
             let read = self.text.read_into(&mut self.pending);
             read.map_err(|fault| fault.at(self.line + count_line_ends(&self.pending)))?;
+            if self.text.is_finished()
+                && let Some(text) = self.pending.trim_end().strip_suffix(char::from(END_OF_FILE))
+            {
+                self.pending.truncate(text.trim_end_matches(char::from(END_OF_FILE)).len());
+            }
         }
         Ok(())
     }
 
     /// Where the last whole row ends, or 0 if the first goes on and is still within the limit.
-    fn end_of_rows(&self, separator: Separator) -> Result<usize, Fault> {
+    fn end_of_rows(&self, dialect: Dialect) -> Result<usize, Fault> {
         // A CR at the very end may be half of a CRLF.
         let bytes = self.pending.strip_suffix('\r').unwrap_or(&self.pending).as_bytes();
-        if memchr(b'"', bytes).is_none()
+        if dialect.quote.is_none_or(|quote| memchr(quote, bytes).is_none())
             && let Some(last) = memrchr2(b'\n', b'\r', bytes)
         {
             return Ok(last + 1);
         }
         let start = Cursor { offset: 0, line: self.line };
-        let mut records = Records::new(&self.pending, separator, false, start);
+        let mut records = Records::new(&self.pending, dialect, false, start);
         let mut cells = Vec::new();
         loop {
             match records.next(&mut cells) {

@@ -1,6 +1,7 @@
 //! Working out the separator and the decimal mark from the first rows.
 
-use super::outline::{Outline, holds_values};
+use super::dialect::Dialect;
+use super::outline::Outline;
 use super::records::Cursor;
 use super::sample::{Row, Sample, usual_width};
 use super::separator::Separator;
@@ -22,13 +23,18 @@ pub fn outline<'a>(
     refuse_other_content(text)?;
     let (declared, from) = declared_separator(text);
     let stated = options.separator.as_deref().map(Separator::from_option).transpose()?.or(declared);
+    let quoting = Dialect::from_options(options)?;
+    if stated.is_some_and(|separator| quoting.separated_by(separator).is_none()) {
+        return Err(Fault::new("the separator cannot be the --quote or the --escape as well"));
+    }
     let mut fault = None;
     let mut readings = Vec::new();
     for &separator in stated.as_ref().map_or(&CANDIDATES[..], std::slice::from_ref) {
-        let mut sample = Sample::take(text, separator, complete, from);
+        let Some(dialect) = quoting.separated_by(separator) else { continue };
+        let mut sample = Sample::take(text, dialect, complete, from, options.geo);
         match sample.fault.take() {
             Some(error) if sample.rows.is_empty() => fault = Some(error),
-            _ => readings.push(Outline::new(sample, separator, from, options)),
+            _ => readings.push(Outline::new(sample, dialect, from, options)),
         }
     }
     readings.retain(|reading| !reading.fields.is_empty());
@@ -65,36 +71,41 @@ fn declared_separator(text: &str) -> (Option<Separator>, Cursor) {
 
 /// The right separator sets numbers free. Spaces do so in addresses too, so they come late.
 fn rank(reading: &Outline<'_>) -> impl Ord + use<> {
-    let (bytes, width) = (value_bytes(reading), reading.fields.len());
-    let only_values = reading.fields.iter().all(|field| holds_values(field.kind));
-    let punctuated = reading.separator != Separator::Blanks;
+    let bytes = value_bytes(reading);
+    let width = reading.fields.len();
+    let only_values = reading.fields.iter().all(|field| field.kind.holds_values());
+    let punctuated = reading.dialect.separator != Separator::Blanks;
     let headed = reading.header_fits();
     // Spaces cut up a name such as `height in m` too, above a single column.
     let splits = width > 1
         && (punctuated || bytes == 0 || usual_width(&reading.body, Row::filled_width) > 1);
-    let has_points =
-        reading.fields.iter().any(|field| matches!(field.kind, Kind::Point { .. } | Kind::Shape));
+    let holds_positions = |kind: Kind| kind.is_geometry() || matches!(kind, Kind::Tuple { .. });
+    let has_points = reading.fields.iter().any(|field| holds_positions(field.kind));
     (bytes > 0, splits || has_points, headed, only_values, punctuated, bytes, width)
 }
 
 /// How much of the body is numbers and geometries, in the columns that mostly hold such.
 fn value_bytes(reading: &Outline<'_>) -> usize {
     let cells =
-        reading.body.iter().flat_map(|row| row.cells.iter().zip(&row.looks).zip(&reading.fields));
-    let values = cells.filter(|((_, look), field)| look.is_value() && holds_values(field.kind));
+        reading.body.iter().flat_map(|row| row.cells.iter().zip(&row.types).zip(&reading.fields));
+    let values =
+        cells.filter(|((_, inferred), field)| inferred.is_value() && field.kind.holds_values());
     values.map(|((cell, _), _)| cell.raw.len()).sum()
 }
 
 /// `1,5` is two integers, or one number. It is two, unless the user or a lone name says otherwise.
 fn settle_lone_comma(readings: &mut Vec<Outline<'_>>, options: &ReadOptions) -> Result<(), Fault> {
-    let find = |separator| readings.iter().find(|reading| reading.separator == separator);
+    let find = |separator| readings.iter().find(|reading| reading.dialect.separator == separator);
     let (Some(split), Some(whole)) = (find(Separator::COMMA), find(Separator::SEMICOLON)) else {
         return Ok(());
     };
-    let both_read = whole.fields.len() == 1 && split.fields.len() == 2 && value_bytes(whole) > 0;
+    let is_one_number = matches!(&whole.fields[..], [field] if field.kind == Kind::Number);
+    let both_read = is_one_number && split.fields.len() == 2;
     match (options.decimal, &whole.header) {
         _ if !both_read || split.header.is_some() => {}
-        (Some(','), _) => readings.retain(|reading| reading.separator == Separator::SEMICOLON),
+        (Some(','), _) => {
+            readings.retain(|reading| reading.dialect.separator == Separator::SEMICOLON)
+        }
         (None, Some(header)) if !header.set_apart && options.header != Some(false) => {
             let message = "this is either the header of one column with decimal commas \
                            (--decimal ,) or a title above two columns (--separator ,)";
@@ -105,7 +116,7 @@ fn settle_lone_comma(readings: &mut Vec<Outline<'_>>, options: &ReadOptions) -> 
     Ok(())
 }
 
-/// The decimal mark, going by the coordinates' `columns` first and by the others if those are mute.
+/// The decimal mark, going by the coordinates' `columns` first and by the others if those show none.
 pub fn decimal_mark(
     outline: &Outline<'_>,
     columns: &[usize],
@@ -120,21 +131,21 @@ pub fn decimal_mark(
     }
     let own = Evidence::gather(outline, |column| columns.contains(&column));
     let is_numeric =
-        |column: usize| outline.fields.get(column).is_some_and(|field| holds_values(field.kind));
+        |column: usize| outline.fields.get(column).is_some_and(|field| field.kind.holds_values());
     if let Some(mark) = own.verdict().or_else(|| Evidence::gather(outline, is_numeric).verdict()) {
         return Ok(mark);
     }
-    let Some((mark, text, line)) = own.doubtful else { return Ok(Mark::Point) };
-    let doubt = format!(
+    let Some((mark, text, line)) = own.ambiguous else { return Ok(Mark::Point) };
+    let ambiguity = format!(
         "{} may have a decimal mark (--decimal {}) or a thousands separator (--decimal {})",
         excerpt(text),
         mark.symbol(),
         mark.other().symbol()
     );
     // Semicolons are what spreadsheets write where the comma is the decimal mark.
-    match (mark, outline.separator == Separator::SEMICOLON) {
-        (Mark::Comma, false) => return Err(Fault::new(doubt).at(line)),
-        (_, true) => warnings.push(format!("line {line}: {doubt}; it is read as the first")),
+    match (mark, outline.dialect.separator == Separator::SEMICOLON) {
+        (Mark::Comma, false) => return Err(Fault::new(ambiguity).at(line)),
+        (_, true) => warnings.push(format!("line {line}: {ambiguity}; it is read as the first")),
         (Mark::Point, false) => {}
     }
     Ok(mark)
@@ -145,7 +156,7 @@ struct Evidence<'a> {
     points: usize,
     commas: usize,
     /// A number such as `1,234`, whose mark may also separate thousands, and its line.
-    doubtful: Option<(Mark, &'a str, u64)>,
+    ambiguous: Option<(Mark, &'a str, u64)>,
 }
 
 impl<'a> Evidence<'a> {
@@ -168,7 +179,7 @@ impl<'a> Evidence<'a> {
             if number::parse_grouped(text, mark.other()).is_none() {
                 *count += 1;
             } else {
-                self.doubtful.get_or_insert((mark, text, line));
+                self.ambiguous.get_or_insert((mark, text, line));
             }
         }
     }

@@ -1,7 +1,7 @@
 //! A list on the command line.
 
+use super::dialect::Dialect;
 use super::records::{Cursor, Records};
-use super::separator::Separator;
 use crate::error::{Fault, ReadError};
 use crate::printable::excerpt;
 
@@ -15,11 +15,13 @@ use crate::printable::excerpt;
 pub fn parse_list(text: &str) -> Result<Vec<String>, ReadError> {
     let locate = |fault: Fault| fault.in_file(&format!("the list {}", excerpt(text)), "line");
     let record = text.trim_ascii();
-    let mut records = Records::new(record, Separator::COMMA, true, Cursor { offset: 0, line: 1 });
+    let mut records = Records::new(record, Dialect::CSV, true, Cursor { offset: 0, line: 1 });
     let mut cells = Vec::new();
-    records.next(&mut cells).map_err(locate)?;
+    // The message for a file would name flags that do not apply to a list.
+    let unreadable = |_| locate(Fault::new("has a quote that is not closed, or is too long").at(1));
+    records.next(&mut cells).map_err(unreadable)?;
     if records.cursor.offset < record.len() {
         return Err(locate(Fault::new("has more than one line; separate its items with commas")));
     }
-    Ok(cells.iter().map(|cell| cell.text().into_owned()).collect())
+    Ok(cells.iter().map(|&cell| Dialect::CSV.text(cell).into_owned()).collect())
 }

@@ -1,34 +1,76 @@
 //! From a chunk of rows to objects.
 
+use std::borrow::Cow;
+
 use inverq::{Id, Value};
 
 use super::chunks::Chunk;
-use super::outline::{Outline, holds_values};
+use super::dialect::{Dialect, QUOTE_HINT};
+use super::outline::Outline;
 use super::records::{Cell, Cursor, Records, filled_width, is_remark};
-use super::sample::{Look, Row, is_placeholder, usual_width};
-use super::separator::Separator;
+use super::sample::Row;
+use super::width::Width;
 use crate::error::Fault;
-use crate::geometry::{Geometry, wkt};
+use crate::geometry::Geometry;
+use crate::geometry::tuple::{self, Tuple};
 use crate::guard::{self, Role};
 use crate::number::{self, Mark};
 use crate::printable::excerpt;
-use crate::read::{Part, ReadOptions, Record, Rejection, Selection};
+use crate::read::{InferredType, Part, ReadOptions, Record, Rejection, Selection, is_total};
 
 /// What a chunk held.
 pub struct Parsed {
     pub part: Part,
     pub bytes: usize,
     pub first_line: u64,
-    /// The comments below the first row: how many, and the line of the first.
-    pub comments: Option<(u64, u64)>,
+    pub oddities: Oddities,
     /// The line of the last object, if it calls itself a total.
     pub total_line: Option<u64>,
+}
+
+/// The lines that were read, but may not mean what they were taken for.
+#[derive(Default)]
+pub struct Oddities {
+    /// The comments below the first row.
+    pub comments: LineCount,
+    /// The rows that end before a number that the first rows all have.
+    pub short_rows: LineCount,
+    /// The rows with a quoted field that runs over lines with the shape of rows.
+    pub swallowing_rows: LineCount,
+}
+
+/// How many lines of some kind there are, and which is the first.
+#[derive(Clone, Copy, Default)]
+pub struct LineCount {
+    pub count: u64,
+    pub first: u64,
+}
+
+impl LineCount {
+    fn add(&mut self, line: u64) {
+        self.append(LineCount { count: 1, first: line });
+    }
+
+    fn append(&mut self, later: LineCount) {
+        if self.count == 0 {
+            self.first = later.first;
+        }
+        self.count += later.count;
+    }
+}
+
+impl Oddities {
+    pub fn append(&mut self, later: &Oddities) {
+        self.comments.append(later.comments);
+        self.short_rows.append(later.short_rows);
+        self.swallowing_rows.append(later.swallowing_rows);
+    }
 }
 
 /// All that is needed to read the rows of one file.
 pub struct Parser {
     selection: Selection,
-    separator: Separator,
+    dialect: Dialect,
     mark: Mark,
     /// Thousands separators are safe to drop only when the user has stated the decimal mark.
     grouping: bool,
@@ -36,37 +78,6 @@ pub struct Parser {
     first_row_line: u64,
     /// What to add when the first row is refused, since it may not be a row at all.
     first_row_hint: &'static str,
-}
-
-/// How many cells a row may have without a doubt about which column each is in.
-struct Width {
-    columns: usize,
-    /// Fewer, and a number may have slid into a neighbour's place.
-    least: usize,
-    /// More, even empty ones, and a separator inside a value may have pushed the others along.
-    most: usize,
-}
-
-impl Width {
-    fn of(outline: &Outline<'_>) -> Width {
-        let columns = outline.fields.len();
-        let has_gaps = |column: usize| {
-            outline.body.iter().any(|row| row.looks.get(column) == Some(&Look::Empty))
-        };
-        let required =
-            |&column: &usize| holds_values(outline.fields[column].kind) && !has_gaps(column);
-        let least = (0..columns).rfind(required).map_or(0, |last| last + 1);
-        let usual = usual_width(&outline.body, |row: &Row<'_>| row.cells.len());
-        let most = if has_gaps(columns - 1) { usual.max(columns) } else { usize::MAX };
-        Width { columns, least, most }
-    }
-
-    #[inline]
-    fn fits(&self, cells: &[Cell<'_>]) -> bool {
-        cells.len() == self.columns
-            || (self.least..=self.most).contains(&cells.len())
-                && filled_width(cells) <= self.columns
-    }
 }
 
 impl Parser {
@@ -77,10 +88,10 @@ impl Parser {
         options: &ReadOptions,
     ) -> Self {
         let first_row = outline.body.first();
-        let is_word = |row: &Row<'_>, column: &usize| row.look(*column) == Look::Text;
-        let columns = selection.coordinates.columns();
-        let has_word =
-            first_row.is_some_and(|row| columns.iter().any(|column| is_word(row, column)));
+        let has_word_for_number = |row: &Row<'_>| {
+            selection.coordinate_columns().iter().any(|&column| row.type_of(column).is_word())
+        };
+        let has_word = first_row.is_some_and(has_word_for_number);
         let first_row_hint = match (&outline.header, options.header) {
             (None, None) if has_word => " (if this line is the header, pass --header yes)",
             (Some(_), None) if !outline.header_fits() => {
@@ -92,11 +103,11 @@ impl Parser {
             _ => "",
         };
         Parser {
+            width: Width::of(outline, &selection.used()),
             selection,
-            separator: outline.separator,
+            dialect: outline.dialect,
             mark,
             grouping: options.decimal.is_some(),
-            width: Width::of(outline),
             first_row_line: first_row.map_or(0, |row| row.start.line),
             first_row_hint,
         }
@@ -104,11 +115,12 @@ impl Parser {
 
     pub fn parse(&self, chunk: Chunk) -> Result<Parsed, Fault> {
         let Chunk { text, first_line, line_ends } = chunk;
-        let most_rows = text.len() / (2 * self.selection.coordinates.dimensions());
+        let most_rows = text.len() / (2 * self.selection.dimensions());
         let mut part = Part::new(&self.selection, most_rows.min(line_ends as usize) + 1);
-        let (mut comments, mut total_line) = (None, None);
+        let mut oddities = Oddities::default();
+        let mut total_line = None;
         let start = Cursor { offset: 0, line: first_line };
-        let mut records = Records::new(&text, self.separator, true, start);
+        let mut records = Records::new(&text, self.dialect, true, start);
         let mut cells = Vec::new();
         while let Some(Cursor { offset, line }) = records.next(&mut cells)? {
             if filled_width(&cells) == 0 {
@@ -117,9 +129,14 @@ impl Parser {
             let row = Cells { cells: &cells, parser: self };
             if cells[0].has_hash() && row.is_comment(is_remark(&text[offset..])) {
                 if line > self.first_row_line {
-                    comments.get_or_insert((0, line)).0 += 1;
+                    oddities.comments.add(line);
                 }
                 continue;
+            }
+            let swallows_rows = records.cursor.line > line + 1
+                && self.has_several_rows(&text[offset..records.cursor.offset]);
+            if swallows_rows {
+                oddities.swallowing_rows.add(line);
             }
             let pushed = if self.width.fits(&cells) {
                 part.push(&self.selection, &row, line)
@@ -127,11 +144,34 @@ impl Parser {
                 Err(self.wrong_width(cells.len()))
             };
             total_line = (pushed.is_ok() && is_total(cells[0].raw)).then_some(line);
-            if let Err(rejection) = pushed {
-                part.reject(&self.selection, self.with_hint(rejection, line), line)?;
+            match pushed {
+                Ok(()) if cells.len() < self.width.usual_least => oddities.short_rows.add(line),
+                Ok(()) => {}
+                Err(rejection) => {
+                    let has_odd_quotes = swallows_rows || row.has_escaped_quote();
+                    let rejection = self.with_hint(rejection, line, has_odd_quotes);
+                    part.reject(&self.selection, rejection, line)?;
+                }
             }
         }
-        Ok(Parsed { part, bytes: text.len(), first_line, comments, total_line })
+        Ok(Parsed { part, bytes: text.len(), first_line, oddities, total_line })
+    }
+
+    /// Whether the text of one row would be several sound rows if quotes meant nothing.
+    #[cold]
+    fn has_several_rows(&self, text: &str) -> bool {
+        let dialect = Dialect { quote: None, ..self.dialect };
+        let mut records = Records::new(text, dialect, true, Cursor { offset: 0, line: 1 });
+        let mut cells = Vec::new();
+        let mut sound_rows = 0;
+        while sound_rows < 2 && matches!(records.next(&mut cells), Ok(Some(_))) {
+            let row = Cells { cells: &cells, parser: self };
+            let columns = self.selection.coordinate_columns();
+            if self.width.fits(&cells) && columns.iter().all(|&column| row.has_value_in(column)) {
+                sound_rows += 1;
+            }
+        }
+        sound_rows == 2
     }
 
     #[cold]
@@ -146,19 +186,18 @@ impl Parser {
         Rejection::Invalid(format!("the row has {cells} {fields}, not {columns}: {detail}"))
     }
 
-    fn with_hint(&self, rejection: Rejection, line: u64) -> Rejection {
+    #[cold]
+    fn with_hint(&self, rejection: Rejection, line: u64, has_odd_quotes: bool) -> Rejection {
         match rejection {
+            Rejection::Invalid(why) if has_odd_quotes => {
+                Rejection::Invalid(format!("{why} ({QUOTE_HINT})"))
+            }
             Rejection::Invalid(why) if line == self.first_row_line => {
                 Rejection::Invalid(why + self.first_row_hint)
             }
             other => other,
         }
     }
-}
-
-#[inline]
-fn is_total(label: &str) -> bool {
-    ["total", "totals", "sum", "grand total"].iter().any(|word| label.eq_ignore_ascii_case(word))
 }
 
 /// One row.
@@ -173,17 +212,33 @@ impl Cells<'_> {
         self.cells.get(column).copied().unwrap_or_default()
     }
 
+    /// Whether a column holds a coordinate or a position.
+    fn has_value_in(&self, column: usize) -> bool {
+        let geo = self.parser.selection.geo;
+        match InferredType::of_field(&self.text(column), geo) {
+            InferredType::Number(_) => self.number(column).is_ok(),
+            other => other.is_value(),
+        }
+    }
+
+    #[cold]
+    fn has_escaped_quote(&self) -> bool {
+        self.parser.dialect.escape.is_none()
+            && self.cells.iter().any(|cell| cell.raw.contains("\\\""))
+    }
+
     /// Whether a line that starts with `#` is a comment, and not a row whose first cell does.
     fn is_comment(&self, is_remark: bool) -> bool {
-        let columns = self.parser.selection.coordinates.columns();
+        let columns = self.parser.selection.coordinate_columns();
         let fits =
             self.cells.len() >= self.parser.width.columns && self.parser.width.fits(self.cells);
-        let reads = |&column: &usize| self.number(column).is_ok() || self.geometry(column).is_ok();
+        let reads = |&column: &usize| self.has_value_in(column);
         if columns.contains(&0) {
             // A spreadsheet's error value is a damaged number; anything else is commented out.
             let first = self.cells[0].raw;
             let overflowed = first.len() > 2 && first.bytes().all(|byte| byte == b'#');
-            !(is_placeholder(first) || overflowed && fits && columns.iter().any(reads))
+            !(InferredType::is_placeholder(first)
+                || overflowed && fits && columns.iter().any(reads))
         } else if is_remark {
             !(self.parser.width.fits(self.cells) && columns.iter().all(reads))
         } else {
@@ -215,19 +270,33 @@ impl Record for Cells<'_> {
     }
 
     fn geometry(&self, column: usize) -> Result<Geometry, String> {
-        match self.cell(column).raw {
-            "" => Err("is empty".to_owned()),
-            text => wkt::parse(text).ok_or_else(|| {
-                format!("has {}, which is not a point such as POINT (8.5 47.4)", excerpt(text))
-            }),
-        }
+        let text = self.text(column);
+        Geometry::from_text(&text).ok_or_else(|| is_not(&text, "a point such as POINT (8.5 47.4)"))
+    }
+
+    fn tuple(&self, column: usize) -> Result<Tuple, String> {
+        let text = self.text(column);
+        tuple::parse(&text).ok_or_else(|| is_not(&text, "a list of numbers such as (47.4, 8.5)"))
+    }
+
+    #[inline]
+    fn text(&self, column: usize) -> Cow<'_, str> {
+        self.parser.dialect.text(self.cell(column))
     }
 
     fn id(&self, column: usize) -> Id {
-        guard::remove(&self.cell(column).text(), Role::Name).into()
+        guard::remove(&self.text(column), Role::Name).into()
     }
 
     fn value(&self, column: usize) -> Value {
-        guard::value(&self.cell(column).text(), self.parser.mark)
+        guard::value(&self.text(column), self.parser.mark)
     }
+}
+
+#[cold]
+fn is_not(text: &str, wanted: &str) -> String {
+    if text.is_empty() {
+        return "is empty".to_owned();
+    }
+    format!("has {}, which is not {wanted}", excerpt(text))
 }

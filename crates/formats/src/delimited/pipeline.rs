@@ -2,13 +2,10 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::sync::mpsc::{Receiver, sync_channel};
 
-use inverq_storage::Interrupt;
-
+use crate::background::{ReadingThread, receive};
 use crate::error::Fault;
-use crate::limits::WAIT_PER_CHECK;
 
 /// One reader cannot feed more workers than this.
 const MAX_WORKERS: usize = 8;
@@ -19,14 +16,7 @@ const JOBS_PER_WORKER: usize = 2;
 pub struct Pipeline<T> {
     /// One channel for each job, in order. `None` marks the end.
     results: Receiver<Receiver<Result<Option<T>, Fault>>>,
-    /// Ends the reading thread's wait on a pipe, so that it takes no bytes that are not wanted.
-    is_dropped: Arc<AtomicBool>,
-}
-
-impl<T> Drop for Pipeline<T> {
-    fn drop(&mut self) {
-        self.is_dropped.store(true, Ordering::Relaxed);
-    }
+    _thread: ReadingThread,
 }
 
 impl<T: Send + 'static> Pipeline<T> {
@@ -56,29 +46,11 @@ impl<T: Send + 'static> Pipeline<T> {
                 }
             }
         };
-        let is_dropped = Arc::new(AtomicBool::new(false));
-        let flag = is_dropped.clone();
-        let interrupt = Interrupt::new(move || flag.load(Ordering::Relaxed));
-        let thread = std::thread::Builder::new().name("inverq-read".to_owned());
-        thread.spawn(move || interrupt.during(read))?;
-        Ok(Pipeline { results, is_dropped })
+        Ok(Pipeline { results, _thread: ReadingThread::start(read)? })
     }
 
     /// The next result. Call it no more after `None` or an error.
     pub fn next(&mut self) -> Result<Option<T>, Fault> {
         receive(&receive(&self.results)?)?
-    }
-}
-
-/// Waits for a message, and meanwhile asks whether the work should stop.
-fn receive<T>(channel: &Receiver<T>) -> Result<T, Fault> {
-    loop {
-        match channel.recv_timeout(WAIT_PER_CHECK) {
-            Ok(message) => return Ok(message),
-            Err(RecvTimeoutError::Timeout) => Fault::check_interrupt()?,
-            Err(RecvTimeoutError::Disconnected) => {
-                return Err(io::Error::other("the reading thread stopped").into());
-            }
-        }
     }
 }

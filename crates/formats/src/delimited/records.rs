@@ -2,11 +2,14 @@
 //!
 //! This is RFC 4180 and what people add to it: any line ending, blanks around a cell or its quotes,
 //! runs of blanks as the separator, and comments in which a quote means nothing.
+//!
+//! The `csv` crate cannot serve here. It has no runs of blanks as a separator and no blanks before a
+//! quote, and it takes a quote that is never closed for a field that ends with the file. On RFC 4180
+//! the two agree, which the tests below check.
 
-use std::borrow::Cow;
+use memchr::{memchr2, memchr3};
 
-use memchr::{memchr, memchr3};
-
+use super::dialect::{Dialect, QUOTE_HINT};
 use super::separator::Separator;
 use crate::error::Fault;
 use crate::limits::{MAX_COLUMNS, MAX_ROW_BYTES, MIB};
@@ -15,20 +18,12 @@ use crate::text::count_line_ends;
 /// One field of a row, without its quotes or the blanks around it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cell<'a> {
-    /// A quote inside a quoted cell is still doubled here.
+    /// A quote inside a quoted cell is still doubled or escaped here.
     pub raw: &'a str,
     pub quoted: bool,
 }
 
-impl<'a> Cell<'a> {
-    pub fn text(self) -> Cow<'a, str> {
-        if self.quoted && self.raw.contains('"') {
-            Cow::Owned(self.raw.replace("\"\"", "\""))
-        } else {
-            Cow::Borrowed(self.raw)
-        }
-    }
-
+impl Cell<'_> {
     pub fn has_hash(self) -> bool {
         !self.quoted && self.raw.starts_with('#')
     }
@@ -56,7 +51,9 @@ pub struct Cursor {
 /// The rows of a text.
 pub struct Records<'a> {
     text: &'a str,
-    separator: Separator,
+    dialect: Dialect,
+    /// The separator, if [`Records::bare_row`] would notice this dialect's quote.
+    bare_separator: Option<u8>,
     /// Whether the end of the text ends a row, or more of that row may follow.
     complete: bool,
     /// Where the next row starts.
@@ -64,14 +61,19 @@ pub struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub fn new(text: &'a str, separator: Separator, complete: bool, cursor: Cursor) -> Self {
-        Records { text, separator, complete, cursor }
+    pub fn new(text: &'a str, dialect: Dialect, complete: bool, cursor: Cursor) -> Self {
+        let bare_separator = match (dialect.separator, dialect.quote) {
+            (Separator::Byte(separator), None | Some(b'"')) => Some(separator),
+            _ => None,
+        };
+        Records { text, dialect, bare_separator, complete, cursor }
     }
 
     /// Reads a row into `cells` and returns its start, unless no whole row is left.
     #[inline]
     pub fn next(&mut self, cells: &mut Vec<Cell<'a>>) -> Result<Option<Cursor>, Fault> {
-        let (start, bytes) = (self.cursor, self.text.as_bytes());
+        let start = self.cursor;
+        let bytes = self.text.as_bytes();
         if start.offset == bytes.len() {
             return Ok(None);
         }
@@ -93,7 +95,7 @@ impl<'a> Records<'a> {
                 [b'\n', ..] | [b'\r', _, ..] => (1, Some(true)),
                 [b'\r'] => (1, Some(self.complete)),
                 [] => (0, Some(self.complete)),
-                _ => (usize::from(self.separator != Separator::Blanks), None),
+                _ => (usize::from(self.dialect.separator != Separator::Blanks), None),
             };
             next.offset = end + length;
             if let Some(whole) = row_ends {
@@ -103,7 +105,8 @@ impl<'a> Records<'a> {
         if (if whole { next.offset } else { bytes.len() }) - start.offset > MAX_ROW_BYTES {
             let limit = MAX_ROW_BYTES / MIB;
             return fail(format!(
-                "the row is longer than the limit of {limit} MiB; is a quote left open?"
+                "the row is longer than the limit of {limit} MiB; is a quote left open? \
+                 {QUOTE_HINT}"
             ));
         }
         if whole {
@@ -117,14 +120,17 @@ impl<'a> Records<'a> {
     #[inline]
     fn bare_row(&self, cells: &mut Vec<Cell<'a>>) -> Option<usize> {
         const ONES: u64 = u64::MAX / 255;
-        let Separator::Byte(separator) = self.separator else { return None };
-        let (bytes, mut start) = (self.text.as_bytes(), self.cursor.offset);
+        /// A longer row goes the slow way, which checks the limits.
+        const MAX_BYTES: usize = 4096;
+        let separator = self.bare_separator?;
+        let bytes = self.text.as_bytes();
+        let mut start = self.cursor.offset;
         // The top bit of each byte that is below `limit`, which is at most 128.
         let below = |word: u64, limit: u8| {
             !(((word & (ONES * 127)) + ONES * u64::from(128 - limit)) | word) & (ONES * 128)
         };
         cells.clear();
-        for at in (start..start + 4096).step_by(8) {
+        for at in (start..start + MAX_BYTES).step_by(8) {
             let word = u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?);
             let mut marks = below(word, b'"' + 1) | below(word ^ (ONES * u64::from(separator)), 1);
             while marks != 0 {
@@ -146,8 +152,10 @@ impl<'a> Records<'a> {
     #[inline]
     fn cell(&self, at: &mut Cursor) -> Result<Option<(Cell<'a>, usize)>, Fault> {
         let start = self.skip_blanks(at.offset);
-        if self.text.as_bytes().get(start) == Some(&b'"') {
-            return self.quoted_cell(start, &mut at.line);
+        if let Some(quote) = self.dialect.quote
+            && self.text.as_bytes().get(start) == Some(&quote)
+        {
+            return self.quoted_cell(quote, start, &mut at.line);
         }
         Ok(Some(self.plain_cell(start, start)))
     }
@@ -156,7 +164,7 @@ impl<'a> Records<'a> {
     #[inline]
     fn plain_cell(&self, start: usize, from: usize) -> (Cell<'a>, usize) {
         let rest = &self.text.as_bytes()[from..];
-        let length = match self.separator {
+        let length = match self.dialect.separator {
             Separator::Byte(separator) => memchr3(separator, b'\n', b'\r', rest),
             Separator::Blanks => rest.iter().position(|byte| b" \t\n\r".contains(byte)),
         };
@@ -164,28 +172,44 @@ impl<'a> Records<'a> {
         (Cell { raw: self.text[start..end].trim_ascii_end(), quoted: false }, self.skip_blanks(end))
     }
 
-    fn quoted_cell(&self, open: usize, line: &mut u64) -> Result<Option<(Cell<'a>, usize)>, Fault> {
+    /// The cell whose quote is at `open` and its end, or `None` if it is yet to be closed.
+    fn quoted_cell(
+        &self,
+        quote: u8,
+        open: usize,
+        line: &mut u64,
+    ) -> Result<Option<(Cell<'a>, usize)>, Fault> {
         let bytes = self.text.as_bytes();
         let in_remark = is_remark(&self.text[self.cursor.offset..]);
-        let unclosed =
-            |line: u64| Err(Fault::new("a quote opens here and is not closed").at(line - 1));
-        let mut close = open + 1;
-        loop {
-            let rest = &bytes[close..];
-            let found =
-                if in_remark { memchr3(b'"', b'\n', b'\r', rest) } else { memchr(b'"', rest) };
-            match found.map(|at| (close + at, &rest[at..])) {
-                Some((quote, [b'"', b'"', ..])) => close = quote + 2,
-                Some((quote, [b'"', ..])) => break close = quote,
-                _ if in_remark => return Ok(Some(self.plain_cell(open, open))),
-                _ if self.complete => return unclosed(*line),
-                _ => return Ok(None),
+        let unclosed = |line: u64| {
+            let message = format!("a quote opens here and is not closed; {QUOTE_HINT}");
+            Err(Fault::new(message).at(line - 1))
+        };
+        let escape = self.dialect.escape.unwrap_or(quote);
+        let mut from = open + 1;
+        let close = loop {
+            let rest = &bytes[from..];
+            let found = if in_remark {
+                memchr3(quote, b'\n', b'\r', rest).filter(|&at| rest[at] == quote)
+            } else {
+                memchr2(quote, escape, rest)
+            };
+            let at = match found {
+                Some(at) => from + at,
+                None if in_remark => return Ok(Some(self.plain_cell(open, open))),
+                None if self.complete => return unclosed(*line),
+                None => return Ok(None),
+            };
+            match (bytes[at], bytes.get(at + 1).copied()) {
+                (_, Some(next)) if next == quote || next == bytes[at] => from = at + 2,
+                (byte, _) if byte == quote => break at,
+                _ => from = at + 1,
             }
-        }
+        };
         let raw = &self.text[open + 1..close];
         let spans_lines = raw.bytes().any(|byte| matches!(byte, b'\n' | b'\r'));
         let end = self.skip_blanks(close + 1);
-        let ends_cell = match (bytes.get(end), self.separator) {
+        let ends_cell = match (bytes.get(end), self.dialect.separator) {
             (None | Some(b'\n' | b'\r'), _) => true,
             (Some(&byte), Separator::Byte(separator)) => byte == separator,
             (Some(_), Separator::Blanks) => end > close + 1,
@@ -204,10 +228,60 @@ impl<'a> Records<'a> {
     #[inline]
     fn skip_blanks(&self, mut at: usize) -> usize {
         while let Some(&byte @ (b' ' | b'\t')) = self.text.as_bytes().get(at)
-            && self.separator != Separator::Byte(byte)
+            && self.dialect.separator != Separator::Byte(byte)
         {
             at += 1;
         }
         at
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn split(text: &str, dialect: Dialect) -> Vec<Vec<String>> {
+        let mut records = Records::new(text, dialect, true, Cursor { offset: 0, line: 1 });
+        let mut cells = Vec::new();
+        let mut rows = Vec::new();
+        while records.next(&mut cells).unwrap().is_some() {
+            rows.push(cells.iter().map(|&cell| dialect.text(cell).into_owned()).collect());
+        }
+        rows
+    }
+
+    proptest! {
+        /// Blanks around a field are the one thing that we drop and the `csv` crate does not, so no
+        /// field starts or ends with one. A backslash is left out for a like reason.
+        #[test]
+        fn rows_are_those_of_the_csv_crate(
+            rows in prop::collection::vec(
+                prop::collection::vec("([a1é,;'\"\r\n]([a1é,;'\"\r\n #\t]{0,12}[a1é,;'\"\r\n])?)?", 2..6),
+                0..12,
+            ),
+            separator in prop::sample::select(b",;|".to_vec()),
+            quote in prop::sample::select(b"\"'".to_vec()),
+            escape in prop::option::of(Just(b'\\')),
+            style in prop::sample::select(vec![csv::QuoteStyle::Necessary, csv::QuoteStyle::Always]),
+            ending in prop::sample::select(vec![csv::Terminator::CRLF, csv::Terminator::Any(b'\n')]),
+        ) {
+            let mut writer = csv::WriterBuilder::new();
+            writer.delimiter(separator).quote(quote).quote_style(style).terminator(ending);
+            let mut writer = writer.double_quote(escape.is_none()).flexible(true).from_writer(Vec::new());
+            for row in &rows {
+                writer.write_record(row).unwrap();
+            }
+            let text = String::from_utf8(writer.into_inner().unwrap()).unwrap();
+
+            let mut reader = csv::ReaderBuilder::new();
+            reader.delimiter(separator).quote(quote).escape(escape).has_headers(false).flexible(true);
+            let records = reader.from_reader(text.as_bytes()).into_records().map(Result::unwrap);
+            let theirs: Vec<Vec<String>> =
+                records.map(|record| record.iter().map(String::from).collect()).collect();
+            let dialect = Dialect { separator: Separator::Byte(separator), quote: Some(quote), escape };
+            prop_assert_eq!(split(&text, dialect), theirs);
+        }
     }
 }

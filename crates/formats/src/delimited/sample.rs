@@ -1,75 +1,53 @@
-//! The first rows of a file under one separator, and what their cells look like.
+//! The first rows of a file in one dialect, and what their cells appear to be.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
+use super::dialect::Dialect;
 use super::records::{Cell, Cursor, Records, filled_width, is_remark};
-use super::separator::Separator;
 use crate::error::Fault;
-use crate::geometry::{Geometry, wkt};
-use crate::number;
-use crate::read::{Kind, SAMPLE_ROWS, Tally};
+use crate::read::{Field, InferredType, Kind, SAMPLE_ROWS, Tally};
 
-const MAX_CELLS: usize = 250_000;
-
-/// What people and spreadsheets write where a number is missing.
-const PLACEHOLDERS: [&str; 18] = [
-    "na", "n/a", "n.a.", "null", "none", "nil", "\\n", "-", "--", "?", ".", "#n/a", "#div/0!",
-    "#value!", "#ref!", "#name?", "#num!", "#null!",
-];
-
-pub fn is_placeholder(text: &str) -> bool {
-    PLACEHOLDERS.iter().any(|placeholder| text.eq_ignore_ascii_case(placeholder))
-}
-
-/// What a cell appears to hold.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Look {
-    Empty,
-    Placeholder,
-    Number,
-    Geometry(Geometry),
-    Text,
-}
-
-impl Look {
-    fn of(cell: &Cell<'_>) -> Look {
-        match cell.raw.trim() {
-            "" => Look::Empty,
-            text if number::is_meant(text) => Look::Number,
-            text if is_placeholder(text) => Look::Placeholder,
-            text => wkt::parse(text).map_or(Look::Text, Look::Geometry),
-        }
-    }
-
-    /// Whether it could be, or be part of, a position.
-    pub fn is_value(self) -> bool {
-        matches!(self, Look::Number | Look::Geometry(_))
-    }
-}
+/// A sample ends at this many cells, which bounds the time that a very wide file takes.
+pub const MAX_SAMPLE_CELLS: usize = 250_000;
 
 /// A row that is neither empty nor a remark.
 pub struct Row<'a> {
     pub start: Cursor,
     pub end: Cursor,
     pub cells: Vec<Cell<'a>>,
-    pub looks: Vec<Look>,
+    pub types: Vec<InferredType>,
     /// Whether an empty row follows.
     pub set_apart: bool,
 }
 
 impl<'a> Row<'a> {
-    fn new(start: Cursor, end: Cursor, cells: &[Cell<'a>]) -> Self {
-        let looks = cells.iter().map(Look::of).collect();
-        Row { start, end, cells: cells.to_vec(), looks, set_apart: false }
+    pub fn new(
+        start: Cursor,
+        end: Cursor,
+        cells: &[Cell<'a>],
+        dialect: Dialect,
+        geo: bool,
+    ) -> Self {
+        let type_of = |&cell: &Cell<'_>| match InferredType::of_field(&dialect.text(cell), geo) {
+            // Under the wrong separator, every row of numbers is one cell with a tuple in it.
+            InferredType::Tuple { .. }
+                if filled_width(cells) == 1 && !cell.quoted && !cell.raw.ends_with([')', ']']) =>
+            {
+                InferredType::Text
+            }
+            other => other,
+        };
+        let types = cells.iter().map(type_of).collect();
+        Row { start, end, cells: cells.to_vec(), types, set_apart: false }
     }
 
-    pub fn look(&self, column: usize) -> Look {
-        self.looks.get(column).copied().unwrap_or(Look::Empty)
+    pub fn type_of(&self, column: usize) -> InferredType {
+        self.types.get(column).copied().unwrap_or(InferredType::Empty)
     }
 
     pub fn has_value(&self) -> bool {
-        self.looks.iter().any(|look| look.is_value())
+        self.types.iter().any(|inferred| inferred.is_value())
     }
 
     pub fn filled_width(&self) -> usize {
@@ -77,6 +55,7 @@ impl<'a> Row<'a> {
     }
 }
 
+#[derive(Default)]
 pub struct Sample<'a> {
     pub rows: Vec<Row<'a>>,
     /// The last remark above all rows, without its `#`: NumPy and gnuplot put the header there.
@@ -86,28 +65,39 @@ pub struct Sample<'a> {
 }
 
 impl<'a> Sample<'a> {
-    pub fn take(text: &'a str, separator: Separator, complete: bool, from: Cursor) -> Self {
-        let mut records = Records::new(text, separator, complete, from);
-        let (mut rows, mut cells, mut sampled_cells) = (Vec::<Row<'a>>::new(), Vec::new(), 0);
-        let (mut remark, mut fault) = (None, None);
-        while rows.len() < SAMPLE_ROWS && sampled_cells < MAX_CELLS {
-            let next = records.next(&mut cells).map_err(|error| fault = Some(error));
-            let Ok(Some(start)) = next else { break };
+    /// Samples `text` from the cursor on. If it is not `complete`, its last row may be cut short.
+    pub fn take(text: &'a str, dialect: Dialect, complete: bool, from: Cursor, geo: bool) -> Self {
+        let mut sample = Sample::default();
+        let mut records = Records::new(text, dialect, complete, from);
+        let mut cells = Vec::new();
+        let mut sampled_cells = 0;
+        let mut last_remark = None;
+        while sample.rows.len() < SAMPLE_ROWS && sampled_cells < MAX_SAMPLE_CELLS {
+            let start = match records.next(&mut cells) {
+                Ok(Some(start)) => start,
+                end => {
+                    sample.fault = end.err();
+                    break;
+                }
+            };
             if is_remark(&text[start.offset..]) {
-                remark = if rows.is_empty() { Some((start, records.cursor)) } else { remark };
+                if sample.rows.is_empty() {
+                    last_remark = Some((start, records.cursor));
+                }
             } else if filled_width(&cells) > 0 {
                 sampled_cells += cells.len();
-                rows.push(Row::new(start, records.cursor, &cells));
-            } else if let Some(above) = rows.last_mut() {
+                sample.rows.push(Row::new(start, records.cursor, &cells, dialect, geo));
+            } else if let Some(above) = sample.rows.last_mut() {
                 above.set_apart = true;
             }
         }
-        let last_remark = remark.and_then(|(start, end): (Cursor, Cursor)| {
+        sample.last_remark = last_remark.and_then(|(start, end)| {
             let line = text[start.offset..end.offset].trim_start_matches([' ', '#']);
-            let mut records = Records::new(line, separator, true, Cursor { offset: 0, ..start });
-            records.next(&mut cells).ok()?.map(|_| Row::new(start, end, &cells))
+            let mut records = Records::new(line, dialect, true, Cursor { offset: 0, ..start });
+            records.next(&mut cells).ok()??;
+            Some(Row::new(start, end, &cells, dialect, geo))
         });
-        Sample { rows, last_remark, fault }
+        sample
     }
 }
 
@@ -125,21 +115,16 @@ pub fn usual_width<'a>(rows: &[Row<'a>], width: impl Fn(&Row<'a>) -> usize) -> u
     commonest.map_or(0, |(width, _)| width)
 }
 
-/// What each of the first `width` columns mostly holds.
-pub fn kinds(rows: &[Row<'_>], width: usize) -> Vec<Kind> {
+/// What each of the first `width` columns mostly holds. The fields have no names.
+pub fn fields_of(rows: &[Row<'_>], width: usize) -> Vec<Field> {
     if rows.is_empty() {
-        return vec![Kind::Unknown; width];
+        return vec![Field::new(String::new(), Kind::Unknown); width];
     }
     let mut tallies = vec![Tally::default(); width];
     for row in rows {
-        for (tally, &look) in tallies.iter_mut().zip(&row.looks) {
-            match look {
-                Look::Empty | Look::Placeholder => {}
-                Look::Number => tally.add_number(),
-                Look::Text => tally.add_text(),
-                Look::Geometry(geometry) => tally.add_geometry(geometry),
-            }
+        for (tally, &inferred) in tallies.iter_mut().zip(&row.types) {
+            tally.add(inferred);
         }
     }
-    tallies.iter().map(Tally::kind).collect()
+    tallies.iter().map(|tally| tally.field(String::new())).collect()
 }

@@ -1,6 +1,47 @@
-//! Which EPSG codes mean longitude and latitude.
+//! EPSG codes: which mean longitude and latitude, and which belong to some common names.
 
 pub const WGS_84: u32 = 4326;
+pub const NAD_83: u32 = 4269;
+pub const NAD_27: u32 = 4267;
+const WEB_MERCATOR: u32 = 3857;
+
+/// The usual code of a system that has several, or that differs from another only by a height.
+pub fn canonical(code: u32) -> u32 {
+    match code {
+        4979 => WGS_84,
+        3785 | 102_100 | 102_113 | 900_913 => WEB_MERCATOR,
+        _ => code,
+    }
+}
+
+/// The code of a common system. A Shapefile gives only a name, here in lower case and run together.
+pub fn code_of_name(name: &str) -> Option<u32> {
+    if let Some((datum, zone)) = name.split_once("utmzone") {
+        let (number, half) = zone.split_at_checked(zone.len().checked_sub(1)?)?;
+        let number: u32 = number.parse().ok()?;
+        return match (datum, half, number) {
+            ("wgs84", "n", 1..=60) => Some(32600 + number),
+            ("wgs84", "s", 1..=60) => Some(32700 + number),
+            ("nad83", "n", 1..=23) => Some(26900 + number),
+            ("etrs89", "n", 28..=38) => Some(25800 + number),
+            _ => None,
+        };
+    }
+    match name {
+        "wgs84" | "wgs84crs84" | "wgs84dd" | "wgs84geographic" => Some(WGS_84),
+        "nad83" => Some(NAD_83),
+        "nad27" => Some(NAD_27),
+        "etrs89" => Some(4258),
+        "wgs84webmercatorauxiliarysphere" | "wgs84pseudomercator" => Some(WEB_MERCATOR),
+        "etrs89laea" | "etrs89extendedlaeaeurope" => Some(3035),
+        "britishnationalgrid" => Some(27700),
+        "ch1903+lv95" => Some(2056),
+        "ch1903lv03" => Some(21781),
+        "rdnew" => Some(28992),
+        "rgf93lambert93" => Some(2154),
+        _ => None,
+    }
+}
 
 pub fn is_in_degrees(code: u32) -> bool {
     IN_DEGREES.binary_search(&code).is_ok()

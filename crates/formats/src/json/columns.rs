@@ -1,4 +1,6 @@
 //! The columns of a JSON file: the keys of its first rows, in the order in which they appear.
+//!
+//! The members of nested objects follow all other columns, so that they change no position.
 
 use std::collections::HashMap;
 
@@ -7,7 +9,10 @@ use super::object;
 use crate::error::Fault;
 use crate::limits::MAX_COLUMNS;
 use crate::printable::excerpt;
-use crate::read::{Field, Kind, ReadOptions, Selection, Tally, same_name, select_preferring};
+use crate::read::{Declared, Field, Kind, ReadOptions, Selection, Tally, same_name, select};
+
+/// An object with other keys in every row is a map, and should not give columns without end.
+const MAX_COLUMNS_WITH_NESTED: usize = 10_000;
 
 #[derive(Default)]
 pub struct Columns {
@@ -31,15 +36,36 @@ impl Columns {
         self.keys.len()
     }
 
-    pub fn sample(&mut self, entry: Entry<'_>) -> Result<(), Fault> {
+    /// Counts the values of a row, and adds a column for each new key.
+    pub fn sample(&mut self, entry: Entry<'_>, geo: bool) -> Result<(), Fault> {
         for (key, value) in entry.values {
             let column = self.find(&key).unwrap_or_else(|| self.add(key.into_owned()));
-            self.tallies[column].add_cell(&object::cell(value), self.keys[column].name());
+            self.tallies[column].add_cell(&object::cell(value), self.keys[column].name(), geo);
         }
         if self.count() > MAX_COLUMNS {
             return Err(Fault::new(format!("the rows have more than {MAX_COLUMNS} columns")));
         }
         Ok(())
+    }
+
+    /// Counts the values of the objects inside a row. Call it after all rows have been sampled.
+    pub fn sample_nested(&mut self, mut entry: Entry<'_>, geo: bool) {
+        entry.add_nested();
+        for (key, value) in entry.values.into_iter().filter(|(key, _)| key.depth() > 0) {
+            let is_taken = || self.known(&Key::Named(key.name().into())).is_some();
+            let column = match self.known(&key) {
+                Some(column) => column,
+                None if self.count() >= MAX_COLUMNS_WITH_NESTED || is_taken() => continue,
+                None => self.add(key.into_owned()),
+            };
+            self.tallies[column].add_cell(&object::cell(value), self.keys[column].name(), geo);
+        }
+    }
+
+    /// Whether a column is inside a nested object, or may turn out to be.
+    pub fn may_be_nested(&self, column: usize) -> bool {
+        let key = &self.keys[column];
+        key.depth() > 0 || self.awaited.contains(&column) && key.name().contains('.')
     }
 
     /// Makes a column for each of `selectors` that names none yet.
@@ -74,18 +100,21 @@ impl Columns {
 
     /// `declared` are the columns that the file calls its coordinates.
     pub fn select(&self, options: &ReadOptions, declared: &[String]) -> Result<Selection, Fault> {
-        let field = |column| Field { name: self.name(column), kind: self.kind(column) };
+        let field = |column: usize| Field {
+            kind: self.kind(column),
+            depth: self.keys[column].depth(),
+            ..self.tallies[column].field(self.name(column))
+        };
         let fields: Vec<Field> = (0..self.count()).map(field).collect();
         let by_name = |name: &String| fields.iter().position(|field| field.name == *name);
         let named: Option<Vec<usize>> = declared.iter().map(by_name).collect();
-        let geometry =
-            self.known(&Key::Geometry).filter(|&column| fields[column].kind != Kind::Shape);
-        let preferred =
-            named.filter(|columns| !columns.is_empty()).or(geometry.map(|column| vec![column]));
+        let coordinates = named.filter(|columns| !columns.is_empty());
+        let geometry = self.known(&Key::Geometry);
         // Programs write `"id": null` into every row of a table that has no ids.
         let has_ids = |field: &Field| same_name(&field.name, "id") && field.kind != Kind::Empty;
-        let row_numbers = options.row_numbers || !fields.iter().any(has_ids);
-        select_preferring(fields, &ReadOptions { row_numbers, ..options.clone() }, preferred)
+        let row_ids = options.row_ids || options.id.is_none() && !fields.iter().any(has_ids);
+        let options = ReadOptions { row_ids, ..options.clone() };
+        select(fields, &options, Declared { coordinates, geometry })
     }
 
     fn add(&mut self, key: Key<'static>) -> usize {

@@ -1,10 +1,16 @@
-//! A flat object or a GeoJSON feature, as keys and values.
+//! An object or a GeoJSON feature, as keys and values.
 
 use std::borrow::Cow;
 
 use super::object::{Flaw, Object};
-use crate::geometry::other_kind;
+use crate::geometry::shape_kind;
+use crate::limits::MAX_COLUMNS;
 use crate::printable::excerpt;
+
+/// Objects that lie deeper in a row, or under a longer path, give no columns. Each level parses its
+/// text again, and repeats the path for each member.
+const MAX_COLUMN_DEPTH: usize = 8;
+const MAX_PATH_BYTES: usize = 256;
 
 /// Where in a row a value stands.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -12,6 +18,11 @@ pub enum Key<'a> {
     Geometry,
     FeatureId,
     Named(Cow<'a, str>),
+    /// A member of an object inside the row, such as `location.lat`, and how deep it lies.
+    Nested {
+        path: String,
+        depth: usize,
+    },
 }
 
 impl Key<'_> {
@@ -20,6 +31,7 @@ impl Key<'_> {
             Key::Geometry => Key::Geometry,
             Key::FeatureId => Key::FeatureId,
             Key::Named(name) => Key::Named(Cow::Owned(name.into_owned())),
+            Key::Nested { path, depth } => Key::Nested { path, depth },
         }
     }
 
@@ -28,6 +40,14 @@ impl Key<'_> {
             Key::Geometry => "geometry",
             Key::FeatureId => "id",
             Key::Named(name) => name,
+            Key::Nested { path, .. } => path,
+        }
+    }
+
+    pub fn depth(&self) -> usize {
+        match self {
+            Key::Nested { depth, .. } => *depth,
+            _ => 0,
         }
     }
 }
@@ -57,6 +77,27 @@ impl<'a> Entry<'a> {
         Ok(entry)
     }
 
+    /// Adds the members of the objects among the values, and of the objects among those.
+    pub fn add_nested(&mut self) {
+        let mut next = 0;
+        while let Some((key, value)) = self.values.get(next).filter(|_| next < MAX_COLUMNS) {
+            next += 1;
+            let gives_columns = value.starts_with('{')
+                && matches!(key, Key::Named(_) | Key::Nested { .. })
+                && key.depth() < MAX_COLUMN_DEPTH
+                && key.name().len() <= MAX_PATH_BYTES;
+            let Some(Ok(object)) = gives_columns.then(|| Object::parse(value)) else { continue };
+            if is_geometry(&object) {
+                continue;
+            }
+            let depth = key.depth() + 1;
+            let prefix = key.name().to_owned();
+            for (name, value) in object.0 {
+                self.values.push((Key::Nested { path: format!("{prefix}.{name}"), depth }, value));
+            }
+        }
+    }
+
     fn add_named(&mut self, object: Object<'a>) {
         self.values.extend(object.0.into_iter().map(|(name, value)| (Key::Named(name), value)));
     }
@@ -79,6 +120,16 @@ impl<'a> Entry<'a> {
     }
 }
 
+/// Whether `text` is a feature as ArcGIS writes it.
+pub fn is_esri_feature(text: &str) -> bool {
+    let is_esri = |object: Object<'_>| {
+        object.get("attributes").is_some()
+            && object.get("properties").is_none()
+            && object.kind().is_none()
+    };
+    Object::parse(text).is_ok_and(is_esri)
+}
+
 /// Whether `text` is a feature or a bare geometry, if it is an object at all.
 pub fn is_geojson(text: &str) -> Option<bool> {
     Object::parse(text).ok().map(|object| is_feature(&object) || is_geometry(&object))
@@ -93,6 +144,6 @@ fn is_feature(object: &Object<'_>) -> bool {
 }
 
 fn is_geometry(object: &Object<'_>) -> bool {
-    (object.has_type("Point") || object.kind().and_then(other_kind).is_some())
+    (object.has_type("Point") || object.kind().and_then(shape_kind).is_some())
         && object.get("coordinates").or(object.get("geometries")).is_some()
 }

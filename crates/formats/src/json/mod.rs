@@ -9,6 +9,7 @@ mod object;
 mod reader;
 mod rows;
 mod scanner;
+mod wrapper;
 
 pub use object::mend_words;
 
@@ -18,12 +19,12 @@ use self::columns::Columns;
 use self::entry::Entry;
 use self::object::Object;
 use self::reader::Json;
-use self::rows::Rows;
+use self::rows::{Rows, esri_json};
 use self::scanner::{Piece, RECORD_SEPARATOR};
 use crate::error::Fault;
 use crate::limits::MIB;
 use crate::printable::excerpt;
-use crate::read::{Layout, ReadOptions, SAMPLE_ROWS, Selection};
+use crate::read::{Opened, ReadOptions, SAMPLE_ROWS, Selection};
 use crate::text::Text;
 
 /// The member of a FeatureCollection that names the properties which are coordinates.
@@ -61,15 +62,16 @@ fn below_remarks(mut text: &str) -> &str {
     text
 }
 
-pub fn open(text: Text, options: &ReadOptions) -> Result<(Layout, Json), Fault> {
-    let (encoding, guess) = (text.encoding().name(), text.guess());
-    let mut rows = Rows::new(text);
+pub fn open(text: Text, options: &ReadOptions) -> Result<Opened, Fault> {
+    let encoding = text.encoding().name();
+    let guess = text.guess();
+    let mut rows = Rows::new(text, options);
     let sample = Sample::take(&mut rows)?;
     let (columns, selection) = sample.choose_columns(&rows, options)?;
     let format = if sample.are_features { "GeoJSON" } else { "JSON objects" };
     let encoding = guess.get().map_or(encoding, |guessed| guessed.name());
     let layout = selection.layout(format!("{encoding} {format}"));
-    Ok((layout, Json::new(rows, sample, columns, selection, options, guess)?))
+    Ok(Opened::new(layout, Json::new(rows, sample, columns, selection, options, guess)?))
 }
 
 /// The first rows.
@@ -81,7 +83,9 @@ pub struct Sample {
 
 impl Sample {
     fn take(rows: &mut Rows) -> Result<Sample, Fault> {
-        let (mut pieces, mut bytes, mut is_whole_file) = (VecDeque::new(), 0, false);
+        let mut pieces = VecDeque::new();
+        let mut bytes = 0;
+        let mut is_whole_file = false;
         while pieces.len() < SAMPLE_ROWS && (bytes < SAMPLE_BYTES || pieces.len() < 2) {
             let Some(mut piece) = rows.next()? else {
                 is_whole_file = true;
@@ -91,8 +95,13 @@ impl Sample {
             bytes += piece.text.len();
             pieces.push_back(piece);
         }
+        let is_collection = rows.members.is_collection;
+        if is_collection && pieces.front().is_some_and(|piece| entry::is_esri_feature(&piece.text))
+        {
+            return Err(esri_json());
+        }
         let first = pieces.iter().find_map(|piece| entry::is_geojson(&piece.text));
-        let are_features = rows.declared.is_collection || first.unwrap_or(pieces.is_empty());
+        let are_features = is_collection || first.unwrap_or(pieces.is_empty());
         Ok(Sample { pieces, is_whole_file, are_features })
     }
 
@@ -105,11 +114,19 @@ impl Sample {
         let mut first_damage = None;
         for Piece { text, line } in &self.pieces {
             match Entry::parse(text, self.are_features) {
-                Ok(entry) => columns.sample(entry).map_err(|fault| fault.at(*line))?,
-                Err(flaw) => drop(first_damage.get_or_insert_with(|| flaw.into_fault(text, *line))),
+                Ok(entry) => columns.sample(entry, options.geo).map_err(|fault| fault.at(*line))?,
+                Err(flaw) if first_damage.is_none() => {
+                    first_damage = Some(flaw.into_fault(text, *line))
+                }
+                Err(_) => {}
             }
         }
-        let declared = rows.declared.coordinates.as_deref().unwrap_or_default();
+        for Piece { text, .. } in &self.pieces {
+            if let Ok(entry) = Entry::parse(text, self.are_features) {
+                columns.sample_nested(entry, options.geo);
+            }
+        }
+        let declared = rows.members.coordinates.as_deref().unwrap_or_default();
         if self.pieces.is_empty() {
             columns.expect(declared.iter().chain(options.columns.iter().flatten()));
             columns.expect(&options.id);
@@ -119,22 +136,22 @@ impl Sample {
         }
         let selection = columns.select(options, declared);
         if options.columns.is_none() || selection.is_err() {
-            self.refuse_wrapper()?;
+            self.refuse_wrapped_arrays()?;
         }
         // Columns may be missing only because the rows that have them are damaged.
         Ok((columns, selection.map_err(|fault| first_damage.unwrap_or(fault))?))
     }
 
-    /// `{"count": 2, "results": [{…}, {…}]}` would pass for one object at position 2.
-    fn refuse_wrapper(&self) -> Result<(), Fault> {
+    /// `{"count": 2, "results": [[…], […]]}` would pass for one object at position 2.
+    fn refuse_wrapped_arrays(&self) -> Result<(), Fault> {
         let only = self.pieces.front().filter(|_| self.pieces.len() == 1 && !self.are_features);
         let members = only.and_then(|piece| Object::parse(&piece.text).ok()).unwrap_or_default();
         let holds_rows = |value: &str| {
-            value.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['{', '[']))
+            value.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('['))
         };
         match members.0.iter().find(|(_, value)| holds_rows(value)) {
             Some((key, _)) => Err(Fault::new(format!(
-                "is one JSON object, with its rows inside {}; save that array alone, as objects",
+                "is one JSON object, with its rows inside {}; save each row as an object",
                 excerpt(key)
             ))),
             None => Ok(()),

@@ -111,7 +111,7 @@ pub fn cell(value: &str) -> Cell {
         [b'"', ..] => serde_json::from_str(value).map(Cell::Text).unwrap_or_else(|_| {
             Cell::Damaged(format!("has {}, with half of a surrogate pair", excerpt(value)))
         }),
-        [b'[' | b'{', ..] => Cell::Text(outside_strings(value, |text, out| {
+        [b'[' | b'{', ..] => Cell::Json(outside_strings(value, |text, out| {
             out.extend(text.split_ascii_whitespace());
         })),
         _ if value.contains(['.', 'e', 'E']) => {

@@ -13,7 +13,7 @@ use crate::read::{
     Cell, PART_BYTES, PART_ROWS, Part, ReadOptions, Reader, Rejection, Selection,
     is_coordinate_name, same_name,
 };
-use crate::text::{Guess, doubt_about_encoding};
+use crate::text::{Guess, warning_about_encoding};
 
 /// A JSON file that is being read.
 pub struct Json {
@@ -32,6 +32,8 @@ pub struct Json {
     detects_coordinates: bool,
     detects_ids: bool,
     late_key_warning: Option<String>,
+    /// Whether a column in use lies inside a nested object.
+    reads_nested: bool,
 }
 
 impl Json {
@@ -45,10 +47,11 @@ impl Json {
     ) -> Result<Json, Fault> {
         let json = Json {
             used: selection.used(),
+            reads_nested: selection.used().into_iter().any(|column| columns.may_be_nested(column)),
             cells: vec![Cell::Null; columns.count()],
             could_be_degrees: sample.are_features,
             detects_coordinates: options.columns.is_none() && selection.geometry_column().is_none(),
-            detects_ids: selection.id.is_none() && !options.row_numbers,
+            detects_ids: selection.id.is_none() && !options.row_ids,
             rows,
             sample,
             columns,
@@ -62,18 +65,9 @@ impl Json {
         Ok(json)
     }
 
-    /// The reference system of the positions, which is that of the file only for its geometries.
-    fn crs(&self) -> &Crs {
-        match &self.rows.declared.crs {
-            _ if self.selection.geometry_column().is_none() => &Crs::Unknown,
-            Some(declared) => declared,
-            None if self.could_be_degrees && self.count > 0 => &Crs::Degrees,
-            None => &Crs::Unknown,
-        }
-    }
-
     fn check_crs(&self) -> Result<(), Fault> {
-        self.crs().admit(self.selection.geo).map_err(Fault::new)
+        let crs = self.late_crs();
+        crs.map_or(Ok(()), |crs| crs.check_geo(self.selection.geo)).map_err(Fault::new)
     }
 
     fn next_piece(&mut self) -> Result<Option<Piece>, Fault> {
@@ -81,7 +75,9 @@ impl Json {
             return Ok(Some(piece));
         }
         let mut piece = self.rows.next()?;
-        piece.iter_mut().for_each(|piece| object::mend_words(&mut piece.text));
+        if let Some(piece) = &mut piece {
+            object::mend_words(&mut piece.text);
+        }
         Ok(piece)
     }
 
@@ -90,6 +86,9 @@ impl Json {
         let shares_line = std::mem::replace(&mut self.last_line, *line) == *line;
         let pushed = match Entry::parse(text, self.sample.are_features) {
             Ok(entry) => {
+                if let Some(crs) = entry.crs {
+                    self.rows.members.note_crs(crs).map_err(|fault| fault.at(*line))?;
+                }
                 self.fill_cells(entry, *line);
                 part.push_cells(&self.selection, &self.used, &self.cells, *line)
             }
@@ -108,11 +107,13 @@ impl Json {
         part.reject(&self.selection, rejection, *line)
     }
 
-    fn fill_cells(&mut self, entry: Entry<'_>, line: u64) {
-        if let Some(crs) = entry.crs {
-            self.rows.declared.note_crs(crs);
+    fn fill_cells(&mut self, mut entry: Entry<'_>, line: u64) {
+        if self.reads_nested {
+            entry.add_nested();
         }
-        self.used.iter().for_each(|&column| self.cells[column] = Cell::Null);
+        for &column in &self.used {
+            self.cells[column] = Cell::Null;
+        }
         for (key, value) in entry.values {
             let Some(column) = self.columns.find(&key) else {
                 self.note_late_key(&key, value, line);
@@ -134,10 +135,13 @@ impl Json {
 
     /// Warns of a key that would have changed the choice of columns, had it come earlier.
     fn note_late_key(&mut self, key: &Key<'_>, value: &str, line: u64) {
+        if key.depth() > 0 {
+            return;
+        }
         let name = key.name();
         let is_coordinate = || {
             is_coordinate_name(name)
-                || self.selection.all_numeric && object::cell(value).number().is_ok()
+                || self.selection.is_last_resort && object::cell(value).number().is_ok()
         };
         if self.late_key_warning.is_none()
             && (self.detects_ids && same_name(name, "id")
@@ -156,13 +160,14 @@ impl Reader for Json {
     }
 
     fn next_part(&mut self) -> Result<Option<Part>, Fault> {
-        let (mut part, mut bytes) = (Part::new(&self.selection, 0), 0);
+        let mut part = Part::new(&self.selection, 0);
+        let mut bytes = 0;
         while part.rows() < PART_ROWS && bytes < PART_BYTES {
             let Some(piece) = self.next_piece()? else { break };
             bytes += piece.text.len() + self.used.len() * size_of::<Cell>();
             if let Err(fault) = self.add_row(&mut part, &piece) {
                 // A `crs` after the features would be the better explanation.
-                if self.selection.geo && self.rows.declared.crs.is_none() {
+                if self.selection.geo && !self.rows.members.has_crs {
                     self.rows.skip_features();
                 }
                 return self.check_crs().and(Err(fault));
@@ -176,9 +181,21 @@ impl Reader for Json {
         Ok((part.rows() > 0).then_some(part))
     }
 
+    /// The file's system is that of the positions only if they come from its geometries.
+    fn late_crs(&self) -> Option<&Crs> {
+        self.selection.geometry_column().and(self.rows.members.crs.as_ref())
+    }
+
     fn closing_warnings(&self) -> Vec<String> {
-        let degrees = self.crs().doubt(self.selection.geo);
-        let warnings = [doubt_about_encoding(&self.guess), degrees, self.late_key_warning.clone()];
+        // GeoJSON without a `crs` should be in degrees, but often is not, so it declares nothing.
+        let has_default_degrees = self.selection.geometry_column().is_some()
+            && !self.rows.members.has_crs
+            && self.could_be_degrees
+            && self.count > 0;
+        let flat_map =
+            (has_default_degrees && !self.selection.geo).then(|| Crs::FLAT_MAP_WARNING.to_owned());
+        let warnings =
+            [warning_about_encoding(&self.guess), flat_map, self.late_key_warning.clone()];
         warnings.into_iter().flatten().collect()
     }
 }

@@ -4,7 +4,7 @@
 
 use crate::error::Fault;
 use crate::limits::{MAX_GAP_BYTES, MAX_NESTING, MAX_ROW_BYTES, MIB};
-use crate::text::{Text, count_line_ends};
+use crate::text::{END_OF_FILE, Text, count_line_ends};
 
 /// What RFC 8142 puts before each feature.
 pub const RECORD_SEPARATOR: u8 = 0x1e;
@@ -65,12 +65,17 @@ impl Scanner {
         self.start += 1;
     }
 
-    /// The rest of the line, as far as it has arrived, for a message.
-    pub fn upcoming(&self) -> &str {
-        self.buffer[self.start..].split(['\n', '\r']).next().unwrap_or_default()
+    /// The unread text, at least as far as the limit of a row. It is still to be read.
+    pub fn lookahead(&mut self) -> &str {
+        // Damage is reported when reading reaches it.
+        if let Err(damage) = self.byte_at(MAX_ROW_BYTES) {
+            self.damage = Some(damage);
+        }
+        &self.buffer[self.start..]
     }
 
-    pub fn take_object(&mut self, extent: Extent) -> Result<Piece, Fault> {
+    /// The length of the object that starts here. It is still to be read.
+    pub fn measure_object(&mut self, extent: Extent) -> Result<usize, Fault> {
         let mut depth = usize::from(extent == Extent::Rest);
         let mut length = 0;
         loop {
@@ -82,18 +87,54 @@ impl Scanner {
                     && depth == 1
                     && self.at_features(length)? =>
                 {
-                    return Ok(self.take(length));
+                    return Ok(length);
                 }
                 b'{' | b'[' if depth == MAX_NESTING => {
                     let message = format!("the JSON is nested deeper than {MAX_NESTING} levels");
                     return Err(Fault::new(message).at(self.line_at(length)));
                 }
                 b'{' | b'[' => depth += 1,
-                b'}' | b']' if depth <= 1 => return Ok(self.take(length)),
+                b'}' | b']' if depth <= 1 => return Ok(length),
                 b'}' | b']' => depth -= 1,
                 _ => {}
             }
         }
+    }
+
+    /// The text of the next `length` bytes, which have been measured.
+    pub fn upcoming_bytes(&self, length: usize) -> &str {
+        &self.buffer[self.start..][..length]
+    }
+
+    /// Whether only white space follows the next `length` bytes.
+    pub fn ends_after(&mut self, length: usize) -> bool {
+        for offset in length..length + MAX_ROW_BYTES {
+            match self.byte_at(offset) {
+                Ok(Some(byte)) if byte.is_ascii_whitespace() || byte == END_OF_FILE => {}
+                Ok(next) => return next.is_none(),
+                Err(damage) => {
+                    self.damage = Some(damage);
+                    break;
+                }
+            }
+        }
+        false
+    }
+
+    /// Takes the string that starts here, with its quotes.
+    pub fn take_string(&mut self) -> Result<Piece, Fault> {
+        let length = self.end_of_string(1)?;
+        Ok(self.take(length))
+    }
+
+    /// The rest of the line, as far as it has arrived, for a message.
+    pub fn upcoming(&self) -> &str {
+        self.buffer[self.start..].split(['\n', '\r']).next().unwrap_or_default()
+    }
+
+    pub fn take_object(&mut self, extent: Extent) -> Result<Piece, Fault> {
+        let length = self.measure_object(extent)?;
+        Ok(self.take(length))
     }
 
     /// Takes a string, a number or a word that stands where an object should.
@@ -135,7 +176,7 @@ impl Scanner {
         Ok(self.byte_in_object(length)? == b'{')
     }
 
-    fn take(&mut self, length: usize) -> Piece {
+    pub fn take(&mut self, length: usize) -> Piece {
         let piece = Piece { text: self.buffer[self.start..][..length].to_owned(), line: self.line };
         self.line = self.line_at(length);
         self.start += length;

@@ -1,4 +1,6 @@
 //! The header of an `.npy` file: a Python dictionary with an array's type, order and shape.
+//!
+//! The `npyz` crate is not used, since it refuses the shape `(3L, 2L)` that Python 2 wrote.
 
 use crate::printable::excerpt;
 use crate::read::Cell;

@@ -9,13 +9,14 @@ use self::header::Header;
 use crate::error::Fault;
 use crate::limits::{MAX_COLUMNS, MAX_NPY_HEADER_BYTES, MIB};
 use crate::read::{
-    Cell, Field, Kind, Layout, PART_BYTES, PART_ROWS, Part, ReadOptions, Reader, Selection, select,
+    Cell, Declared, Field, Kind, Opened, PART_BYTES, PART_ROWS, Part, ReadOptions, Reader,
+    Selection, select,
 };
 use crate::text::{Input, Progress};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
-pub fn open(mut input: Input, options: &ReadOptions) -> Result<(Layout, Npy), Fault> {
+pub fn open(mut input: Input, options: &ReadOptions) -> Result<Opened, Fault> {
     let (header, start) = peek_header(&mut input)?;
     let Header { dtype, rows, columns, .. } = header;
     if !(1..=MAX_COLUMNS as u64).contains(&columns) {
@@ -23,8 +24,8 @@ pub fn open(mut input: Input, options: &ReadOptions) -> Result<(Layout, Npy), Fa
             "is an array of {columns} columns, not 1 to {MAX_COLUMNS}; each object is one row"
         )));
     }
-    let field = Field { name: String::new(), kind: Kind::Number };
-    let selection = select(vec![field; columns as usize], options)?;
+    let field = Field::new(String::new(), Kind::Number);
+    let selection = select(vec![field; columns as usize], options, Declared::default())?;
     let layout = selection.layout(format!("NumPy array of {rows} × {columns} {dtype}"));
     let data = if header.fortran_order {
         let progress = input.progress();
@@ -38,7 +39,7 @@ pub fn open(mut input: Input, options: &ReadOptions) -> Result<(Layout, Npy), Fa
         input.take(start)?;
         Data::Rows(input)
     };
-    Ok((layout, Npy { header, data, used: selection.used(), selection, row: 0 }))
+    Ok(Opened::new(layout, Npy { header, data, used: selection.used(), selection, row: 0 }))
 }
 
 /// The header, and where the data starts.
@@ -69,7 +70,7 @@ fn wrong_size(Header { rows, columns, .. }: &Header) -> Fault {
 }
 
 /// An array that is being read.
-pub struct Npy {
+struct Npy {
     header: Header,
     data: Data,
     selection: Selection,
@@ -136,9 +137,5 @@ impl Reader for Npy {
             }
         }
         Ok((rows > 0).then_some(part))
-    }
-
-    fn closing_warnings(&self) -> Vec<String> {
-        Vec::new()
     }
 }

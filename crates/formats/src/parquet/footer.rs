@@ -8,7 +8,7 @@ use std::fs::File;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::ChunkReader;
 
-use super::contain::damaged;
+use super::damage::damaged;
 use super::wire::Wire;
 use crate::error::Fault;
 use crate::limits::{MAX_COLUMNS, MAX_FOOTER_BYTES, MAX_NESTING, MIB};
@@ -27,11 +27,11 @@ pub fn read(file: &File) -> Result<ParquetMetaData, Fault> {
     let start = end.checked_sub(length.into()).ok_or_else(cut_short)?;
     if length as usize > MAX_FOOTER_BYTES {
         let limit = MAX_FOOTER_BYTES / MIB;
-        return Err(damaged(&format!("its footer is over the limit of {limit} MiB")));
+        return Err(damaged(format!("its footer is over the limit of {limit} MiB")));
     }
     let footer = file.get_bytes(start, length as usize)?;
     skim(&mut Wire(&footer)).ok_or_else(|| {
-        damaged(&format!(
+        damaged(format!(
             "its footer is damaged, or has more than {MAX_COLUMNS} columns or {MAX_NESTING} levels"
         ))
     })?;

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use parquet::basic::{Compression, Encoding};
 use parquet::column::page::{Page, PageMetadata, PageReader};
@@ -12,25 +13,43 @@ use parquet::file::reader::SerializedPageReader;
 
 use super::codec;
 use super::wire::Wire;
-use crate::limits::MAX_PAGE_VALUES;
+use crate::limits::{MAX_LIST_VALUES, MAX_PAGE_VALUES};
 
 pub struct Pages {
     /// Told that nothing is compressed, so that it hands pages over as they are stored.
     stored: SerializedPageReader<File>,
     codec: Compression,
     has_levels: bool,
+    has_lists: bool,
+    loaded_values: Arc<AtomicUsize>,
 }
 
 impl Pages {
     pub fn new(file: &Arc<File>, chunk: &ColumnChunkMetaData, rows: usize) -> Result<Pages> {
-        let (start, length) = chunk.byte_range();
+        // Some writers spell "no dictionary" as the offset 0, where the file's magic number is.
+        let dictionary = chunk.dictionary_page_offset().filter(|&offset| offset != 0);
+        let plain = chunk.clone().into_builder().set_dictionary_page_offset(dictionary);
+        let plain = plain.set_compression(Compression::UNCOMPRESSED).build()?;
+        let (start, length) = plain.byte_range();
         if start.saturating_add(length) > file.metadata()?.len() || chunk.file_path().is_some() {
             return Err(ParquetError::General("a column lies outside the file".to_owned()));
         }
-        let plain = chunk.clone().into_builder().set_compression(Compression::UNCOMPRESSED);
-        let stored = SerializedPageReader::new(file.clone(), &plain.build()?, rows, None)?;
-        let has_levels = chunk.column_descr().max_def_level() > 0;
-        Ok(Pages { stored, codec: chunk.compression(), has_levels })
+        let stored = SerializedPageReader::new(file.clone(), &plain, rows, None)?;
+        Ok(Pages {
+            stored,
+            codec: chunk.compression(),
+            has_levels: chunk.column_descr().max_def_level() > 0,
+            has_lists: chunk.column_descr().max_rep_level() > 0,
+            loaded_values: Arc::default(),
+        })
+    }
+
+    /// The values in the pages of lists that were loaded since this count was last set to zero.
+    ///
+    /// The `parquet` crate reads a list whole, and a few bytes can spell billions of values. So the
+    /// reader resets the count before each list, and a page past the limit is refused.
+    pub fn loaded_values(&self) -> Arc<AtomicUsize> {
+        self.loaded_values.clone()
     }
 
     fn decompress(&self, page: &mut Page) -> io::Result<()> {
@@ -60,6 +79,11 @@ impl Pages {
                 let most = MAX_PAGE_VALUES.min(wire.0.len() + 1);
                 return (num_values as usize <= most).then_some(());
             }
+            _ if self.has_lists => {
+                let values = page.num_values() as usize;
+                let before = self.loaded_values.fetch_add(values, Ordering::Relaxed);
+                return (before + values <= MAX_LIST_VALUES).then_some(());
+            }
             Page::DataPageV2 { def_levels_byte_len, rep_levels_byte_len, .. } => {
                 def_levels_byte_len.checked_add(rep_levels_byte_len)?
             }
@@ -83,7 +107,8 @@ impl Pages {
 
 /// Skips a run of at most `most` integers in the encoding `DELTA_BINARY_PACKED`.
 fn skip_deltas(wire: &mut Wire<'_>, most: u64) -> Option<()> {
-    let (block_values, miniblocks) = (wire.varint()?, wire.varint()?);
+    let block_values = wire.varint()?;
+    let miniblocks = wire.varint()?;
     let miniblock_values = block_values.checked_div(miniblocks).filter(|&values| values > 0)?;
     let mut deltas = wire.varint().filter(|&count| count <= most)?.saturating_sub(1);
     let _first_value = wire.varint()?;
@@ -106,7 +131,8 @@ impl PageReader for Pages {
             ParquetError::General(format!("a page does not decompress ({error})"))
         })?;
         self.check_counts(&page).ok_or_else(|| {
-            ParquetError::General(format!("a page is damaged or has over {MAX_PAGE_VALUES} values"))
+            let limit = if self.has_lists { MAX_LIST_VALUES } else { MAX_PAGE_VALUES };
+            ParquetError::General(format!("a page is damaged or has over {limit} values"))
         })?;
         Ok(Some(page))
     }

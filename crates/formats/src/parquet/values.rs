@@ -8,9 +8,11 @@ use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::RowGroupMetaData;
 
-use super::meaning::{self, Meaning};
+use super::lists;
+use super::logical_type::{self, LogicalType};
 use super::pages::Pages;
 use super::schema::Storage;
+use crate::geometry::Geometry;
 use crate::read::Cell;
 
 const NUMBERS_AT_ONCE: usize = 1024;
@@ -28,11 +30,13 @@ pub fn open(
     storage: &Storage,
 ) -> Result<Box<dyn Values>> {
     match storage {
-        &Storage::Leaf(leaf, meaning) => open_leaf(file, group, leaf, meaning),
+        &Storage::Leaf(leaf, logical) => open_leaf(file, group, leaf, logical),
         Storage::Point(leaves) => {
-            let axes = leaves.iter().map(|&leaf| open_leaf(file, group, leaf, Meaning::Number));
+            let axes = leaves.iter().map(|&leaf| open_leaf(file, group, leaf, LogicalType::Number));
             Ok(Box::new(Points(axes.collect::<Result<_>>()?)))
         }
+        &Storage::List(leaf, logical) => lists::open(file, group, leaf, logical),
+        Storage::Constant(cell) => Ok(Box::new(Constant(cell.clone(), group.num_rows()))),
         Storage::Unreadable(why) => Err(ParquetError::General(format!("a column {why}"))),
     }
 }
@@ -41,25 +45,28 @@ fn open_leaf(
     file: &Arc<File>,
     group: &RowGroupMetaData,
     leaf: usize,
-    meaning: Meaning,
+    logical: LogicalType,
 ) -> Result<Box<dyn Values>> {
     use ColumnReader::*;
     let chunk = group.column(leaf);
     let pages = Pages::new(file, chunk, group.num_rows().try_into()?)?;
     let present = chunk.column_descr().max_def_level();
-    let (numbers, strings) = ((present, NUMBERS_AT_ONCE), (present, STRINGS_AT_ONCE));
+    let numbers = (present, NUMBERS_AT_ONCE);
+    let strings = (present, STRINGS_AT_ONCE);
     Ok(match get_column_reader(chunk.column_descr_ptr(), Box::new(pages)) {
         BoolColumnReader(reader) => typed(reader, numbers, |&value| Cell::Bool(value)),
-        Int32ColumnReader(reader) => typed(reader, numbers, move |&value| meaning.int32(value)),
-        Int64ColumnReader(reader) => typed(reader, numbers, move |&value| meaning.int64(value)),
-        Int96ColumnReader(reader) => typed(reader, numbers, |value| meaning::int96(value.data())),
+        Int32ColumnReader(reader) => typed(reader, numbers, move |&value| logical.int32(value)),
+        Int64ColumnReader(reader) => typed(reader, numbers, move |&value| logical.int64(value)),
+        Int96ColumnReader(reader) => {
+            typed(reader, numbers, |value| logical_type::int96(value.data()))
+        }
         FloatColumnReader(reader) => typed(reader, numbers, |&value| Cell::Float(value.into())),
         DoubleColumnReader(reader) => typed(reader, numbers, |&value| Cell::Float(value)),
         ByteArrayColumnReader(reader) => {
-            typed(reader, strings, move |value| meaning.bytes(value.data()))
+            typed(reader, strings, move |value| logical.bytes(value.data()))
         }
         FixedLenByteArrayColumnReader(reader) => {
-            typed(reader, strings, move |value| meaning.bytes(value.data()))
+            typed(reader, strings, move |value| logical.bytes(value.data()))
         }
     })
 }
@@ -69,8 +76,16 @@ fn typed<T: DataType>(
     (present, at_once): (i16, usize),
     convert: impl Fn(&T::T) -> Cell + Send + 'static,
 ) -> Box<dyn Values> {
-    let (levels, values) = (Vec::new(), Vec::new());
-    Box::new(Typed { reader, convert, present, at_once, levels, values, rows: 0..0, value: 0 })
+    Box::new(Typed {
+        reader,
+        convert,
+        present,
+        at_once,
+        levels: Vec::new(),
+        values: Vec::new(),
+        rows: 0..0,
+        value: 0,
+    })
 }
 
 struct Typed<T: DataType, F> {
@@ -95,7 +110,8 @@ impl<T: DataType, F: Fn(&T::T) -> Cell + Send> Values for Typed<T, F> {
             let levels = Some(&mut self.levels);
             let (rows, ..) =
                 self.reader.read_records(self.at_once, levels, None, &mut self.values)?;
-            (self.rows, self.value) = (0..rows, 0);
+            self.rows = 0..rows;
+            self.value = 0;
         }
         let Some(row) = self.rows.next() else { return Ok(None) };
         if self.levels.get(row).is_some_and(|&level| level != self.present) {
@@ -116,6 +132,16 @@ impl Values for Points {
             let Some(cell) = axis.next()? else { return Ok(None) };
             numbers.push(cell.number().unwrap_or(f64::NAN));
         }
-        Ok(Some(Cell::Point(numbers)))
+        Ok(Some(Geometry::point(&numbers).into()))
+    }
+}
+
+/// One value, and the number of rows that are still to have it.
+struct Constant(Cell, i64);
+
+impl Values for Constant {
+    fn next(&mut self) -> Result<Option<Cell>> {
+        self.1 -= 1;
+        Ok((self.1 >= 0).then(|| self.0.clone()))
     }
 }

@@ -1,57 +1,43 @@
-//! What all input formats share: options, the choice of columns, and the checks on a row.
+//! What all input formats share: the choice of columns, and the checks on a row.
 //!
-//! A format describes its columns to [`select`], hands each row to a [`Part`] as a [`Record`], and
+//! A format describes its columns as [`Field`]s, usually from a [`Tally`] of their first values.
+//! [`select`] chooses among them. The format then hands each row to a [`Part`] as a [`Record`], and
 //! yields the parts as a [`Reader`].
 
 mod cell;
-
+mod coordinates;
+mod fields;
+mod hemisphere;
+mod inferred;
 mod names;
+mod options;
 mod part;
+mod position;
+mod recognise;
 mod select;
-mod table;
 mod tally;
+mod typed_rows;
 
 use inverq::{Id, Value};
 
 pub use cell::Cell;
-
-pub use names::{is_coordinate_name, same_name};
+pub use fields::{Field, Kind};
+pub use inferred::InferredType;
+pub use names::{axis_of_name, is_coordinate_name, is_total, same_name, values_matter};
+pub use options::ReadOptions;
 pub use part::{Part, Record, Rejection};
-pub use select::{Coordinates, Field, Kind, Selection, select, select_preferring};
+pub use select::{Declared, Selection, select};
 pub use tally::Tally;
+pub use typed_rows::{RowSender, TypedReader, TypedRow, TypedRows};
 
 use crate::error::Fault;
+use crate::geometry::Crs;
 
 /// How many rows are looked at to tell what columns hold.
 pub const SAMPLE_ROWS: usize = 2000;
 /// A [`Part`] of typed cells ends at this many rows, or once it has this many bytes.
 pub const PART_ROWS: u64 = 8192;
 pub const PART_BYTES: usize = 4 << 20;
-
-/// How to read a file. What is left unset is detected.
-#[derive(Clone, Debug, Default)]
-pub struct ReadOptions {
-    /// The coordinates' columns, each by name or by position from 1.
-    pub columns: Option<Vec<String>>,
-    /// The ids' column.
-    pub id: Option<String>,
-    /// Other columns to keep.
-    pub keep: Vec<String>,
-    /// Whether a row names the columns.
-    pub header: Option<bool>,
-    /// The label of a text encoding, such as `windows-1250`.
-    pub encoding: Option<String>,
-    /// One character, or `tab` or `space`.
-    pub separator: Option<String>,
-    /// `.` or `,`. Stating it also allows thousands separators in coordinates.
-    pub decimal: Option<char>,
-    /// Count invalid rows and go on, instead of stopping at the first.
-    pub skip_invalid: bool,
-    /// Positions are longitude and latitude in degrees. A third coordinate is dropped.
-    pub geo: bool,
-    /// Do not take ids from a column just because it is named `id`.
-    pub row_numbers: bool,
-}
 
 /// What a file turned out to hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,8 +46,12 @@ pub struct Layout {
     pub coordinates: Vec<Column>,
     /// Where ids come from, unless they are row numbers.
     pub id: Option<Column>,
+    /// For a data frame, the type of those ids: `text`, `integer`, `float`, `date` or `timestamp`.
+    pub id_type: Option<&'static str>,
     /// The kept columns.
     pub kept: Vec<Column>,
+    /// The reference system that the file declares for the coordinates. Reading may reveal it late.
+    pub crs: Option<Crs>,
     /// One line that says what was detected.
     pub format: String,
     /// What the user should know, though reading goes on.
@@ -76,6 +66,29 @@ pub struct Column {
     /// What finds it again, through [`ReadOptions`], in a file of the same shape. The coordinates
     /// of one geometry share a selector, which is passed once.
     pub selector: String,
+}
+
+impl Layout {
+    /// The value of [`ReadOptions::columns`] that finds these coordinates again.
+    pub fn coordinate_selectors(&self) -> Vec<String> {
+        let mut selectors = selectors(&self.coordinates);
+        selectors.dedup();
+        selectors
+    }
+
+    /// The value of [`ReadOptions::keep`] that finds these kept columns again.
+    pub fn kept_selectors(&self) -> Vec<String> {
+        selectors(&self.kept)
+    }
+
+    /// The value of [`ReadOptions::id`] that finds these ids again.
+    pub fn id_selector(&self) -> Option<String> {
+        self.id.as_ref().map(|id| id.selector.clone())
+    }
+}
+
+fn selectors(columns: &[Column]) -> Vec<String> {
+    columns.iter().map(|column| column.selector.clone()).collect()
 }
 
 /// Consecutive objects of a file.
@@ -115,6 +128,25 @@ pub trait Reader: Send {
     /// The next rows, numbered from 0.
     fn next_part(&mut self) -> Result<Option<Part>, Fault>;
 
+    /// The reference system that the file has declared so far, if that can follow the first rows.
+    fn late_crs(&self) -> Option<&Crs> {
+        None
+    }
+
     /// What only the whole file could show.
-    fn closing_warnings(&self) -> Vec<String>;
+    fn closing_warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+/// A file whose layout is known, and whose rows are still to be read.
+pub struct Opened {
+    pub layout: Layout,
+    pub reader: Box<dyn Reader>,
+}
+
+impl Opened {
+    pub fn new(layout: Layout, reader: impl Reader + 'static) -> Opened {
+        Opened { layout, reader: Box::new(reader) }
+    }
 }

@@ -1,11 +1,13 @@
 //! The checks that turn a row into an object.
 
+use std::borrow::Cow;
+
 use inverq::{Id, Value};
 
-use super::{Batch, Cell, Coordinates, Selection};
+use super::{Batch, Cell, Selection};
 use crate::error::Fault;
-use crate::geometry::{Crs, Geometry};
-use crate::limits::MAX_MAGNITUDE;
+use crate::geometry::Geometry;
+use crate::geometry::tuple::Tuple;
 use crate::printable::excerpt;
 
 /// One row of a file. An `Err` says what is wrong with a value, in words that follow the name of
@@ -13,6 +15,9 @@ use crate::printable::excerpt;
 pub trait Record {
     fn number(&self, column: usize) -> Result<f64, String>;
     fn geometry(&self, column: usize) -> Result<Geometry, String>;
+    fn tuple(&self, column: usize) -> Result<Tuple, String>;
+    /// The value if it is text, and otherwise an empty string.
+    fn text(&self, column: usize) -> Cow<'_, str>;
     fn id(&self, column: usize) -> Id;
     fn value(&self, column: usize) -> Value;
 }
@@ -21,8 +26,16 @@ pub trait Record {
 pub enum Rejection {
     /// The row is damaged, and may be skipped.
     Invalid(String),
-    /// The row is sound, and of a kind that an index cannot hold.
+    /// The row shows that the whole file cannot be read as asked.
     Unsupported(String),
+}
+
+impl Rejection {
+    /// The rejection for a value. `why` follows the name of its column.
+    #[cold]
+    pub(super) fn of_column(selection: &Selection, column: usize, why: String) -> Rejection {
+        Rejection::Invalid(format!("{} {why}", selection.label(column)))
+    }
 }
 
 /// Consecutive rows of a file: the objects among them, and a count of the rest.
@@ -31,13 +44,15 @@ pub struct Part {
     pub skipped: u64,
     /// The line of the first skipped row, and what is wrong with it.
     pub first_skipped: Option<(u64, String)>,
-    /// The reference system that the last point named, if any did.
+    /// The EPSG code that the geometries name, if any does.
     pub srid: Option<u32>,
+    /// The line of the first shape that spans more than half of the longitudes.
+    pub first_wide_shape: Option<u64>,
 }
 
 impl Part {
     pub fn new(selection: &Selection, expected_rows: usize) -> Self {
-        let dimensions = selection.coordinates.dimensions();
+        let dimensions = selection.dimensions();
         let batch = Batch {
             dimensions,
             coordinates: Vec::with_capacity(expected_rows * dimensions),
@@ -46,7 +61,7 @@ impl Part {
             rows: Vec::with_capacity(expected_rows),
             lines: Vec::with_capacity(expected_rows),
         };
-        Part { batch, skipped: 0, first_skipped: None, srid: None }
+        Part { batch, skipped: 0, first_skipped: None, srid: None, first_wide_shape: None }
     }
 
     /// The rows seen, skipped ones too.
@@ -63,14 +78,11 @@ impl Part {
         line: u64,
     ) -> Result<(), Rejection> {
         let row = self.rows();
+        self.push_position(selection, record, line)?;
         let batch = &mut self.batch;
-        let start = batch.coordinates.len();
-        push_position(&mut batch.coordinates, &mut self.srid, selection, record)?;
-        if selection.geo {
-            check_degrees(&batch.coordinates[start..], selection)?;
-        }
         if let (Some(ids), Some(column)) = (&mut batch.ids, selection.id) {
-            ids.push(checked_id(record.id(column)).map_err(|why| invalid(selection, column, why))?);
+            let id = checked_id(record.id(column));
+            ids.push(id.map_err(|why| Rejection::of_column(selection, column, why))?);
         }
         batch.kept.extend(selection.kept.iter().map(|&column| record.value(column)));
         batch.rows.push(row);
@@ -78,7 +90,8 @@ impl Part {
         Ok(())
     }
 
-    /// As [`Part::push`], for a row of typed cells of which those in `used` are filled.
+    /// Adds the object of a row of typed cells, of which those in `used` are filled. After an `Err`,
+    /// call [`Part::reject`].
     pub fn push_cells(
         &mut self,
         selection: &Selection,
@@ -88,7 +101,7 @@ impl Part {
     ) -> Result<(), Rejection> {
         for &column in used {
             if let Cell::Damaged(why) = &cells[column] {
-                return Err(invalid(selection, column, why.clone()));
+                return Err(Rejection::of_column(selection, column, why.clone()));
             }
         }
         self.push(selection, &cells, line)
@@ -108,7 +121,7 @@ impl Part {
                 self.first_skipped.get_or_insert((line, why));
                 return Ok(());
             }
-            Rejection::Invalid(why) if selection.all_numeric => {
+            Rejection::Invalid(why) if selection.is_last_resort => {
                 format!(
                     "{why}; --skip-invalid skips such rows, and --columns chooses the coordinates"
                 )
@@ -120,100 +133,12 @@ impl Part {
     }
 }
 
-#[inline]
-fn push_position(
-    coordinates: &mut Vec<f64>,
-    srid: &mut Option<u32>,
-    selection: &Selection,
-    record: &impl Record,
-) -> Result<(), Rejection> {
-    match selection.coordinates {
-        Coordinates::Numbers(ref columns) => {
-            for &column in columns {
-                let number = record.number(column).and_then(checked_coordinate);
-                coordinates.push(number.map_err(|why| invalid(selection, column, why))?);
-            }
-        }
-        Coordinates::Geometry { column, dimensions } => {
-            for number in point(selection, record, column, srid)?.into_iter().take(dimensions) {
-                let number = checked_coordinate(number);
-                coordinates.push(number.map_err(|why| invalid(selection, column, why))?);
-            }
-        }
-    }
-    Ok(())
-}
-
-fn point(
-    selection: &Selection,
-    record: &impl Record,
-    column: usize,
-    last_srid: &mut Option<u32>,
-) -> Result<[f64; 3], Rejection> {
-    let wanted = selection.coordinates.dimensions();
-    let why = match record.geometry(column) {
-        Ok(Geometry::Point { position, dimensions, srid })
-            if dimensions == wanted || selection.geo =>
-        {
-            if let Some(code) = srid.filter(|_| srid != *last_srid) {
-                Crs::from_code(code).admit(selection.geo).map_err(Rejection::Unsupported)?;
-                *last_srid = srid;
-            }
-            return Ok(position);
-        }
-        Ok(Geometry::Point { dimensions, .. }) => {
-            format!("has a point of {dimensions} coordinates, where the first has {wanted}")
-        }
-        Ok(Geometry::Empty) => "has an empty geometry".to_owned(),
-        Ok(Geometry::Other(kind)) => {
-            return Err(Rejection::Unsupported(format!(
-                "{} has a {kind}, and only points can be indexed; convert it to a point, or choose \
-                 other coordinates with --columns",
-                selection.label(column)
-            )));
-        }
-        Err(why) => why,
-    };
-    Err(invalid(selection, column, why))
-}
-
-#[inline]
-fn checked_coordinate(number: f64) -> Result<f64, String> {
-    if number.abs() <= MAX_MAGNITUDE {
-        Ok(number)
-    } else {
-        Err(format!(
-            "has {number:?}, but a coordinate must be finite and within ±{MAX_MAGNITUDE:e}"
-        ))
-    }
-}
-
-fn check_degrees(position: &[f64], selection: &Selection) -> Result<(), Rejection> {
-    let is_longitude = |degrees: f64| (-180.0..=360.0).contains(&degrees);
-    let is_latitude = |degrees: f64| degrees.abs() <= 90.0;
-    let (longitude, latitude) = (position[0], position[1]);
-    let columns = selection.coordinates.columns();
-    if !is_longitude(longitude) {
-        let why = format!(
-            "has the longitude {longitude:?}, which is not from -180 to 360 (--geo takes degrees)"
-        );
-        return Err(invalid(selection, columns[0], why));
-    }
-    if !is_latitude(latitude) {
-        let hint = if is_latitude(longitude) && is_longitude(latitude) {
-            " (the coordinates look swapped: longitude comes first, as in --columns LON,LAT)"
-        } else {
-            ""
-        };
-        let why = format!("has the latitude {latitude:?}, which is not from -90 to 90{hint}");
-        return Err(invalid(selection, columns[columns.len() - 1], why));
-    }
-    Ok(())
-}
-
 fn checked_id(id: Id) -> Result<Id, String> {
     match id.as_text() {
-        Some("") => Err("is empty, but every object needs an id (--id chooses the column)".into()),
+        Some("") => {
+            let remedy = "--id chooses the column, and --row-ids numbers the rows";
+            Err(format!("is empty, but every object needs an id ({remedy})"))
+        }
         Some(text) if text.len() > Id::MAX_BYTES => Err(format!(
             "has the id {} of {} bytes, over the limit of {}",
             excerpt(text),
@@ -222,9 +147,4 @@ fn checked_id(id: Id) -> Result<Id, String> {
         )),
         _ => Ok(id),
     }
-}
-
-#[cold]
-fn invalid(selection: &Selection, column: usize, why: String) -> Rejection {
-    Rejection::Invalid(format!("{} {why}", selection.label(column)))
 }

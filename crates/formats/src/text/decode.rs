@@ -16,7 +16,7 @@ const EVIDENCE_BYTES: usize = 64 << 10;
 /// The legacy encoding that was guessed, if any. The guess may come late in a file.
 pub type Guess = Arc<OnceLock<&'static Encoding>>;
 
-pub fn doubt_about_encoding(guess: &Guess) -> Option<String> {
+pub fn warning_about_encoding(guess: &Guess) -> Option<String> {
     let name = guess.get()?.name();
     Some(format!("the text is not UTF-8 and is read as {name}; --encoding names another"))
 }
@@ -157,7 +157,8 @@ impl Text {
     }
 }
 
-fn encoding_for(label: &str) -> Result<&'static Encoding, Fault> {
+/// The encoding that the user names.
+pub fn encoding_for(label: &str) -> Result<&'static Encoding, Fault> {
     let spellings = [label.to_owned(), label.replace(['-', '_'], ""), label.replace("16", "-16")];
     let known =
         spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()));
@@ -188,7 +189,8 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
     letters >= strays
 }
 
-fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
+/// The likeliest encoding of text that is not UTF-8.
+pub fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
     // A few lone accents are too little for statistics, and most often Western.
     let few = bytes.iter().filter(|byte| !byte.is_ascii()).count() < 32;
     if few && bytes.split(u8::is_ascii).all(|run| run.len() <= 2) {

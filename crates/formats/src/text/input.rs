@@ -1,12 +1,13 @@
 //! The bytes of a file or of standard input, decompressed.
 
 use std::fs::File;
-use std::io::{self, Cursor, ErrorKind, Read, Write};
-use std::path::Path;
+use std::io::{self, Cursor, ErrorKind, Read, Seek, Write};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::read::MultiGzDecoder;
+use tempfile::NamedTempFile;
 
 use super::pipe::Pipe;
 use crate::error::Fault;
@@ -14,6 +15,7 @@ use crate::limits::{GIB, MAX_SPOOL_BYTES};
 use crate::printable::printable;
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+const COPY_BLOCK_BYTES: usize = 256 << 10;
 
 /// What to call `path` in a message.
 pub fn name_of(path: &Path) -> String {
@@ -23,7 +25,7 @@ pub fn name_of(path: &Path) -> String {
     printable(&path.to_string_lossy()).into_owned()
 }
 
-fn is_standard_input(path: &Path) -> bool {
+pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
@@ -37,6 +39,11 @@ pub struct Progress {
 impl Progress {
     pub fn get(&self) -> (u64, Option<u64>) {
         (self.consumed.load(Ordering::Relaxed), self.total)
+    }
+
+    /// The progress through several files, or one inside another, of `total` bytes.
+    pub fn of_size(total: u64) -> Progress {
+        Progress { consumed: Arc::default(), total: Some(total) }
     }
 
     /// For formats that are not read from front to back.
@@ -53,6 +60,8 @@ pub struct Input {
     gzipped: bool,
     /// The same bytes, if they lie on a disk as they are.
     file: Option<File>,
+    /// The name of that file.
+    path: Option<PathBuf>,
 }
 
 impl Input {
@@ -64,9 +73,16 @@ impl Input {
         if !metadata.is_file() {
             return Input::new(Pipe::open(path)?, None);
         }
-        let file = File::open(path)?;
-        let input = Input::new(file.try_clone()?, Some(metadata.len()))?;
-        Ok(Input { file: (!input.gzipped).then_some(file), ..input })
+        let input = Input::of_file(&File::open(path)?)?;
+        Ok(Input { path: (!input.gzipped).then(|| path.to_owned()), ..input })
+    }
+
+    /// Reads a file from its start. It shares its position with `file`.
+    pub fn of_file(mut file: &File) -> Result<Input, Fault> {
+        file.rewind()?;
+        let input = Input::new(file.try_clone()?, Some(file.metadata()?.len()))?;
+        let file = if input.gzipped { None } else { Some(file.try_clone()?) };
+        Ok(Input { file, ..input })
     }
 
     pub fn new(bytes: impl Read + Send + 'static, total: Option<u64>) -> Result<Input, Fault> {
@@ -78,15 +94,28 @@ impl Input {
         let whole = Cursor::new(magic).chain(counted);
         let bytes: Box<dyn Read + Send> =
             if gzipped { Box::new(MultiGzDecoder::new(whole)) } else { Box::new(whole) };
-        Ok(Input { bytes, progress, gzipped, file: None })
+        Ok(Input { bytes, progress, gzipped, file: None, path: None })
     }
 
     pub fn progress(&self) -> Progress {
         self.progress.clone()
     }
 
+    /// The file's name, if its bytes lie on a disk as they are.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     pub fn is_gzipped(&self) -> bool {
         self.gzipped
+    }
+
+    /// The same bytes, for a reader that takes a few at a time.
+    pub fn buffered(self) -> Input {
+        Input {
+            bytes: Box::new(io::BufReader::with_capacity(COPY_BLOCK_BYTES, self.bytes)),
+            ..self
+        }
     }
 
     /// The next `length` bytes, or all that are left. They are still to be read.
@@ -99,7 +128,8 @@ impl Input {
 
     /// Reads `length` bytes, or all that are left.
     pub fn take(&mut self, length: usize) -> Result<Vec<u8>, Fault> {
-        let (mut bytes, mut filled) = (vec![0; length], 0);
+        let mut bytes = vec![0; length];
+        let mut filled = 0;
         while filled < length {
             match self.read(&mut bytes[filled..])? {
                 0 => break,
@@ -115,17 +145,27 @@ impl Input {
         if let Some(file) = self.file {
             return Ok(file);
         }
-        let failed = |error: io::Error| {
-            io::Error::other(format!("cannot make a temporary copy (TMPDIR says where): {error}"))
-        };
-        let mut copy = tempfile::tempfile().map_err(failed)?;
-        let (mut block, mut copied) = (vec![0; 256 << 10], 0);
+        let mut copy = tempfile::tempfile().map_err(cannot_copy)?;
+        self.copy_to(&mut copy)?;
+        Ok(copy)
+    }
+
+    /// A copy of an unread input, for a library that opens files by name.
+    pub fn into_named_copy(mut self) -> Result<NamedTempFile, Fault> {
+        let mut copy = NamedTempFile::with_prefix("inverq-").map_err(cannot_copy)?;
+        self.copy_to(copy.as_file_mut())?;
+        Ok(copy)
+    }
+
+    fn copy_to(&mut self, copy: &mut File) -> Result<(), Fault> {
+        let mut block = vec![0; COPY_BLOCK_BYTES];
+        let mut copied = 0;
         while copied <= MAX_SPOOL_BYTES {
             let length = self.read(&mut block)?;
             if length == 0 {
-                return Ok(copy);
+                return Ok(());
             }
-            copy.write_all(&block[..length]).map_err(failed)?;
+            copy.write_all(&block[..length]).map_err(cannot_copy)?;
             copied += length as u64;
         }
         Err(Fault::new(format!(
@@ -149,6 +189,10 @@ impl Input {
             }
         }
     }
+}
+
+fn cannot_copy(error: io::Error) -> io::Error {
+    io::Error::other(format!("cannot make a temporary copy (TMPDIR says where): {error}"))
 }
 
 /// Whether an error is about the bytes, and not from the system or an interruption.

@@ -4,13 +4,17 @@ use std::io::{self, Write};
 
 use super::jsonl::{write_array, write_object, write_value};
 use super::{Cell, Header, names};
+use crate::geometry::Crs;
 use crate::json::COORDINATES_MEMBER;
+use crate::printable::printable_json;
 
 pub struct GeoJson {
     dimensions: usize,
     /// Whether positions fit a Point. If not, they are the first properties.
     has_points: bool,
     properties: Vec<String>,
+    /// The reference system, unless it is the one that GeoJSON assumes.
+    crs: Option<Crs>,
     has_started: bool,
 }
 
@@ -23,7 +27,8 @@ impl GeoJson {
         } else {
             names::unique(header).split_off(1)
         };
-        GeoJson { dimensions, has_points, properties, has_started: false }
+        let crs = header.crs.clone().filter(|crs| has_points && !crs.is_wgs_84());
+        GeoJson { dimensions, has_points, properties, crs, has_started: false }
     }
 
     pub fn write<'a>(
@@ -59,6 +64,9 @@ impl GeoJson {
     fn start(&mut self, out: &mut impl Write) -> io::Result<()> {
         self.has_started = true;
         out.write_all(b"{\"type\":\"FeatureCollection\",")?;
+        if let Some(crs) = &self.crs {
+            write!(out, "\"crs\":{},", printable_json(&crs.to_geojson()))?;
+        }
         if !self.has_points && self.dimensions > 0 {
             write!(out, "\"{COORDINATES_MEMBER}\":")?;
             let names = &self.properties[..self.dimensions];

@@ -14,6 +14,8 @@ use std::io::{self, BufWriter, Write};
 
 use inverq::{Id, Value};
 
+use crate::geometry::Crs;
+
 /// A form of output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -25,7 +27,7 @@ pub enum Format {
     Jsonl,
     /// A FeatureCollection.
     GeoJson,
-    /// Parquet, or GeoParquet for [`Header::geo`]. Nothing comes out before [`RowWriter::finish`].
+    /// Parquet, or GeoParquet for [`Header::geo`] or [`Header::crs`]. Nothing comes out before [`RowWriter::finish`].
     Parquet,
 }
 
@@ -40,6 +42,8 @@ pub struct Header {
     pub measure: Option<String>,
     /// Whether positions are longitude and latitude, and so distances are metres.
     pub geo: bool,
+    /// The reference system of the positions, which GeoJSON and Parquet carry.
+    pub crs: Option<Crs>,
 }
 
 /// One object of an answer, with a value for each column of the [`Header`].

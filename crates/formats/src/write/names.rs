@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::Header;
+use crate::read::same_name;
 
 /// `id`, the coordinates, the kept columns and the measure, with `_2`, `_3`, … added to a name that
 /// is taken. Case does not tell names apart, since it does not for the reader.
@@ -31,4 +32,13 @@ pub fn unique(header: &Header) -> Vec<String> {
 /// As [`unique`], with one column `geometry` in place of the coordinates.
 pub fn with_geometry(header: &Header) -> Vec<String> {
     unique(&Header { coordinates: vec!["geometry".to_owned()], ..header.clone() })
+}
+
+/// `name`, with the first of `_2`, `_3`, … that it needs to differ from all that are `taken`.
+pub fn unused(name: &str, taken: &[String]) -> String {
+    let numbered = (2..).map(|number| format!("{name}_{number}"));
+    let mut candidates = [name.to_owned()].into_iter().chain(numbered);
+    candidates
+        .find(|candidate| !taken.iter().any(|other| same_name(other, candidate)))
+        .unwrap_or_default()
 }

@@ -14,9 +14,10 @@ use parquet::schema::types::Type;
 use serde_json::json;
 
 use super::column_type::ColumnType;
-use super::parquet_column::Column;
+use super::parquet_column::{Column, Content};
 use super::spool::{Replay, Spool};
 use super::{Cell, Header, names};
+use crate::geometry::Crs;
 use crate::parquet::NOTE_KEY;
 
 /// The memory that the values of one row group may take.
@@ -28,7 +29,9 @@ pub struct Parquet {
     /// Whether the two coordinates become one column of points.
     has_geometry: bool,
     has_measure: bool,
-
+    crs: Option<Crs>,
+    /// The name of a last column that repeats the coordinates as points, to carry their system.
+    extra_geometry: Option<String>,
     /// For each cell of a row, what its values so far need.
     types: Vec<Option<ColumnType>>,
     spool: Spool,
@@ -41,13 +44,15 @@ impl Parquet {
         let dimensions = header.coordinates.len();
         let has_geometry = header.geo && dimensions == 2;
         let names = if has_geometry { names::with_geometry(header) } else { names::unique(header) };
+        let needs_points = !has_geometry && header.crs.is_some() && matches!(dimensions, 2 | 3);
         Parquet {
+            crs: header.crs.clone(),
+            extra_geometry: needs_points.then(|| names::unused("geometry", &names)),
             types: vec![None; names.len() + usize::from(has_geometry)],
             names,
             dimensions,
             has_geometry,
             has_measure: header.measure.is_some(),
-
             spool: Spool::new(),
             rows: 0,
             // Encoding a group takes about as much again.
@@ -77,8 +82,15 @@ impl Parquet {
 
     fn write_file(&mut self, out: impl Write + Send) -> Result<()> {
         let names = std::mem::take(&mut self.names);
-        let columns: Vec<_> =
+        let extra_geometry = self.extra_geometry.take();
+        let mut columns: Vec<_> =
             names.iter().enumerate().map(|(at, name)| self.column(at, name)).collect();
+        let points = Content::Points { dimensions: self.dimensions };
+        columns.extend(extra_geometry.as_deref().map(|name| Column {
+            name,
+            cell: 1,
+            content: points,
+        }));
         let fields = columns.iter().map(Column::field).collect::<Result<_>>()?;
         let schema = Type::group_type_builder("schema").with_fields(fields).build()?;
         let properties = WriterProperties::builder()
@@ -100,36 +112,41 @@ impl Parquet {
         let cell = at + usize::from(self.has_geometry && at > 1);
         let is_measure = self.has_measure && cell + 1 == self.types.len();
         let holds = match self.types[cell] {
-            _ if self.has_geometry && at == 1 => None,
-            // An id is its spelling, so integers among text need no mark.
-            Some(ColumnType::Mixed) if at == 0 => Some(ColumnType::Text),
-            Some(holds) => Some(holds),
-            None if at == 0 || is_measure && name == "count" => {
-                Some(ColumnType::Integer { fits_float: true })
+            _ if self.has_geometry && at == 1 => {
+                return Column { name, cell, content: Content::Points { dimensions: 2 } };
             }
-            None if cell <= self.dimensions || is_measure => Some(ColumnType::Float),
-            None => Some(ColumnType::Text),
+            // An id is its spelling, so integers among text need no mark.
+            Some(ColumnType::Mixed) if at == 0 => ColumnType::Text,
+            Some(holds) => holds,
+            None if at == 0 || is_measure && name == "count" => {
+                ColumnType::Integer { fits_float: true }
+            }
+            None if cell <= self.dimensions || is_measure => ColumnType::Float,
+            None => ColumnType::Text,
         };
-        Column { name, cell, holds }
+        Column { name, cell, content: Content::Values(holds) }
     }
 
     fn notes(&self, columns: &[Column<'_>]) -> Vec<KeyValue> {
         let names = |test: &dyn Fn(&Column<'_>) -> bool| -> Vec<&str> {
             columns.iter().filter(|column| test(column)).map(|column| column.name).collect()
         };
+        let is_points = |column: &Column<'_>| matches!(column.content, Content::Points { .. });
         let axes = if self.has_geometry { 0 } else { self.dimensions };
         let own = json!({
-            "coordinates": names(&|column| (1..=axes).contains(&column.cell)),
-            "mixed": names(&|column| column.holds == Some(ColumnType::Mixed)),
+            "coordinates": names(&|column| (1..=axes).contains(&column.cell) && !is_points(column)),
+            "mixed": names(&|column| column.content == Content::Values(ColumnType::Mixed)),
         });
         let mut notes = vec![KeyValue::new(NOTE_KEY.to_owned(), own.to_string())];
-        if self.has_geometry {
-            // Without a `crs`, GeoParquet means longitude and latitude.
-            let geo = json!({
-                "version": "1.1.0",
-                "primary_column": "geometry",
-                "columns": {"geometry": {"encoding": "WKB", "geometry_types": ["Point"]}},
-            });
+        if let [name] = names(&is_points)[..] {
+            let kind = if self.dimensions == 3 { "Point Z" } else { "Point" };
+            let mut column = json!({"encoding": "WKB", "geometry_types": [kind]});
+            // Without a `crs`, GeoParquet means longitude and latitude in WGS 84.
+            if let Some(crs) = self.crs.as_ref().filter(|crs| !crs.is_wgs_84()) {
+                column["crs"] = crs.to_geoparquet();
+            }
+            let geo =
+                json!({"version": "1.1.0", "primary_column": name, "columns": {name: column}});
             notes.push(KeyValue::new("geo".to_owned(), geo.to_string()));
         }
         notes
@@ -143,7 +160,8 @@ fn next_group(
     rows: u64,
     max_bytes: usize,
 ) -> io::Result<Vec<Vec<Value>>> {
-    let (mut cells, mut bytes) = (vec![Vec::new(); width], 0);
+    let mut cells = vec![Vec::new(); width];
+    let mut bytes = 0;
     while bytes < max_bytes && (cells[0].len() as u64) < rows {
         for values in &mut cells {
             let value = replay.next()?;

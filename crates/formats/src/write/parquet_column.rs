@@ -18,20 +18,28 @@ use crate::guard;
 /// A column of the file.
 pub struct Column<'a> {
     pub name: &'a str,
-    /// Which cell of a row it holds. A geometry holds the next one too.
+    /// Which cell of a row it holds. For a geometry, it is the first coordinate.
     pub cell: usize,
-    /// `None` for the geometry.
-    pub holds: Option<ColumnType>,
+    pub content: Content,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    Values(ColumnType),
+    /// Points in well-known binary.
+    Points {
+        dimensions: usize,
+    },
 }
 
 impl Column<'_> {
     pub fn field(&self) -> Result<Arc<Type>> {
-        let (physical, logical) = match self.holds {
-            None => (Physical::BYTE_ARRAY, None),
-            Some(ColumnType::Bool) => (Physical::BOOLEAN, None),
-            Some(ColumnType::Integer { .. }) => (Physical::INT64, None),
-            Some(ColumnType::Float) => (Physical::DOUBLE, None),
-            Some(_) => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
+        let (physical, logical) = match self.content {
+            Content::Points { .. } => (Physical::BYTE_ARRAY, None),
+            Content::Values(ColumnType::Bool) => (Physical::BOOLEAN, None),
+            Content::Values(ColumnType::Integer { .. }) => (Physical::INT64, None),
+            Content::Values(ColumnType::Float) => (Physical::DOUBLE, None),
+            Content::Values(_) => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
         };
         let field = Type::primitive_type_builder(self.name, physical).with_logical_type(logical);
         Ok(Arc::new(field.with_repetition(Repetition::OPTIONAL).build()?))
@@ -43,19 +51,26 @@ impl Column<'_> {
         cells: &[Vec<Value>],
     ) -> Result<()> {
         let values = cells[self.cell].iter().map(Cell::from);
-        match self.holds {
-            None => {
-                let points = values
-                    .zip(&cells[self.cell + 1])
-                    .map(|(x, y)| Some(wkb::encode(float(x)?, float(y.into())?).into()));
-                write_column::<ByteArrayType>(group, points)
+        match self.content {
+            Content::Points { dimensions } => {
+                let axes = &cells[self.cell..][..dimensions];
+                let point = |row: usize| {
+                    let position: Option<Vec<f64>> =
+                        axes.iter().map(|axis| float((&axis[row]).into())).collect();
+                    Some(wkb::encode(&position?).into())
+                };
+                write_column::<ByteArrayType>(group, (0..values.len()).map(point))
             }
-            Some(ColumnType::Bool) => write_column::<BoolType>(group, values.map(boolean)),
-            Some(ColumnType::Integer { .. }) => {
+            Content::Values(ColumnType::Bool) => {
+                write_column::<BoolType>(group, values.map(boolean))
+            }
+            Content::Values(ColumnType::Integer { .. }) => {
                 write_column::<Int64Type>(group, values.map(integer))
             }
-            Some(ColumnType::Float) => write_column::<DoubleType>(group, values.map(float)),
-            Some(holds) => {
+            Content::Values(ColumnType::Float) => {
+                write_column::<DoubleType>(group, values.map(float))
+            }
+            Content::Values(holds) => {
                 write_column::<ByteArrayType>(group, values.map(|cell| string(cell, holds)))
             }
         }

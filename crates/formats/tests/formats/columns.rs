@@ -48,7 +48,7 @@ fn ids_come_back_as_written() {
     let written = ["007", "7", "#8", "# 9", "'s-Hertogenbosch", "\"Big\" Joe"];
     assert_eq!(read(text, "").ids, ids(&written));
     assert_eq!(read("#1,5,6\n#2,7,8\n", "id=1").ids, ids(&["#1", "#2"]));
-    assert_eq!(read("id,a\n1,2\n", "row-numbers").layout.id, None);
+    assert_eq!(read("id,a\n1,2\n", "row-ids").layout.id, None);
 }
 
 #[test]
@@ -80,5 +80,5 @@ fn only_points_are_geometries() {
     let text = "g\npoint(1 2)\nPOINT EMPTY\nSRID=4326;POINT M (3 4 5)\nPOINT (1 2 3)\n";
     refused(text, "", &["line 3", "empty geometry", "--skip-invalid"]);
     assert_eq!(read(text, "skip").positions, [[1.0, 2.0], [3.0, 4.0]]);
-    refused("n,g\n1,\"LINESTRING (0 0, 1 1)\"\n", "skip", &["line 2", "LineString"]);
+    refused("n,g\n1,\"LINESTRING (0 0, 1 1)\"\n", "", &["line 2", "LineString"]);
 }

@@ -33,7 +33,7 @@ fn a_damaged_first_row_is_neither_title_nor_header() {
 fn a_row_of_the_wrong_width_is_not_shifted() {
     refused("x,y\n1,2\n3\n", "", &["line 3", "\"y\""]);
     refused("x,y\n1,5,2,25\n3,5,4,5\n", "", &["line 2", "4 fields"]);
-    refused("x,y,n\n1,2,3\n4,5,6\n7,8\n", "", &["line 4"]);
+    refused("x,n,y\n1,2,3\n4,5,6\n7,8\n", "", &["line 4"]);
     refused("x,y,note\n1,2,\n3,4,\n1,5,2,\n", "", &["line 4"]);
     assert_eq!(read("x,y,note\n1,2,a\n3,4\n", "").positions, [[1.0, 2.0], [3.0, 4.0]]);
 }

@@ -53,7 +53,7 @@ fn a_feature_without_a_point_is_invalid_and_a_shape_is_refused() {
         assert_eq!(read(&text, "skip").rows, [0, 2]);
     }
     let line = feature("[1,2],[3,4]", "").replace("Point", "LineString");
-    refused(collection(&[feature("1,2", ""), line]), "skip", &["line 3", "LineString"]);
+    refused(collection(&[feature("1,2", ""), line]), "", &["line 3", "LineString"]);
 }
 
 #[test]

@@ -33,9 +33,11 @@ fn endless_json_is_refused() {
 fn other_formats_are_refused_by_name() {
     let junk: Vec<u8> = (1..5000u32).map(|i| (i.wrapping_mul(2_654_435_761) >> 24) as u8).collect();
     refused(junk, "", &["binary"]);
-    refused(b"PK\x03\x04", "", &["spreadsheet"]);
-    refused(b"\0\0\x27\x0a\0\0\0\0", "", &["shapefile", "ogr2ogr"]);
-    refused(b"SQLite format 3\0", "", &["GeoPackage", "ogr2ogr"]);
+    refused(b"PK\x03\x04", "", &["zip archive"]);
+    refused(b"\0\0\x27\x0a\0\0\0\0", "", &["Shapefile", "cut short"]);
+    refused(b"SQLite format 3\0", "", &["GeoPackage"]);
+    refused(b"fgb\x03fgb\0", "", &["FlatGeobuf", "ogr2ogr"]);
+    refused(b"\0\0\0\x0d\x0a\x09OSMHeader", "", &["OSM PBF", "ogr2ogr"]);
     refused(b"\x89inverq\n", "", &["index", "inverq export"]);
 }
 
@@ -43,8 +45,8 @@ fn other_formats_are_refused_by_name() {
 fn dimensions_and_ids_are_limited() {
     assert_eq!(read("1,".repeat(64), "").positions, [[1.0; 64]]);
     refused("1,".repeat(65), "", &["65", "64", "--columns"]);
-    let with_id = |bytes: usize| format!("id,x\n{},1\n", "a".repeat(bytes));
-    assert_eq!(read(with_id(Id::MAX_BYTES), "").rows, [0]);
+    let with_id = |bytes: usize| format!("id,x\n{},1\nb,2\n", "a".repeat(bytes));
+    assert_eq!(read(with_id(Id::MAX_BYTES), "").rows, [0, 1]);
     refused(with_id(Id::MAX_BYTES + 1), "", &["line 2", "4096"]);
     refused(with_id(0), "", &["line 2", "needs an id"]);
 }

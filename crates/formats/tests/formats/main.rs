@@ -1,17 +1,27 @@
 //! The readers and writers, through their public interface and on files that the tests write.
 
+mod archives;
 mod columns;
 mod damage;
+mod degrees;
 mod dialects;
 mod geojson;
+mod geopackage;
 mod json;
 mod limits;
 mod lists;
+mod names;
 mod npy;
 mod parquet_files;
 mod round_trip;
+mod rows;
+mod shapefiles;
+mod shapes;
 mod streaming;
+mod systems;
+mod workbooks;
 mod writers;
+mod xml;
 
 use std::io::Write;
 
@@ -49,6 +59,16 @@ fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
+/// A zip archive of some files.
+fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(bytes).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
 /// Options from words such as `geo columns=x,y`.
 fn options(flags: &str) -> ReadOptions {
     let mut options = ReadOptions::default();
@@ -63,7 +83,13 @@ fn options(flags: &str) -> ReadOptions {
             ("decimal", mark) => options.decimal = mark.chars().next(),
             ("skip", _) => options.skip_invalid = true,
             ("geo", _) => options.geo = true,
-            ("row-numbers", _) => options.row_numbers = true,
+            ("row-ids", _) => options.row_ids = true,
+            ("quote", quote) => options.quote = Some(quote.into()),
+            ("escape", escape) => options.escape = escape.chars().next(),
+            ("sheet", sheet) => options.sheet = Some(sheet.into()),
+            ("layer", layer) => options.layer = Some(layer.into()),
+            ("centroids", _) => options.centroids = true,
+            ("axes", list) => options.index_axes = parse_list(list).unwrap(),
             _ => panic!("unknown flag {flag}"),
         }
     }
@@ -71,8 +97,11 @@ fn options(flags: &str) -> ReadOptions {
 }
 
 fn try_read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Contents, ReadError> {
-    let file = file(bytes);
-    let mut source = Source::open(file.path(), &options(flags))?;
+    try_read_path(file(bytes).path(), flags)
+}
+
+fn try_read_path(path: &std::path::Path, flags: &str) -> Result<Contents, ReadError> {
+    let mut source = Source::open(path, &options(flags))?;
     let mut batches = Vec::new();
     while let Some(batch) = source.next_batch()? {
         assert_eq!(batch.coordinates.len(), batch.len() * source.layout().coordinates.len());

@@ -105,7 +105,7 @@ fn geometries_other_than_points_are_invalid_or_refused() {
         refused(with(invalid.clone()), "", &["row 2", "\"g\"", "--skip-invalid"]);
         assert!(read(with(invalid), "skip").warns_of("longitude and latitude"));
     }
-    refused(with(Some(wkb(&[3, 1, 0], &[]))), "skip", &["row 2", "Polygon"]);
+    refused(with(Some(wkb(&[3, 1, 1], &[1.0, 2.0]))), "", &["row 2", "Polygon"]);
 }
 
 #[test]

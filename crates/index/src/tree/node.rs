@@ -69,6 +69,26 @@ impl Node {
         if is_expected { Ok(node) } else { Err(unexpected(expected.page)) }
     }
 
+    /// A copy of the node in which axis `i` is the stored axis `order[i]`.
+    #[cold]
+    pub(crate) fn with_axes_in_order(self, order: &[usize]) -> Node {
+        let column_bytes = self.stride * size_of::<f64>();
+        let bytes_of = |column: usize| {
+            let start = HEADER_BYTES + column * column_bytes;
+            start..start + column_bytes
+        };
+        let corners = if self.is_leaf() { 1 } else { 2 };
+        let page = self.page.edited_copy(|copy| {
+            for first_column in (0..corners).map(|corner| corner * self.dimensions) {
+                for (axis, &stored_axis) in order.iter().enumerate() {
+                    let stored = &self.page[bytes_of(first_column + stored_axis)];
+                    copy[bytes_of(first_column + axis)].copy_from_slice(stored);
+                }
+            }
+        });
+        Node { page, ..self }
+    }
+
     /// The rules of geometry hold for numbers within the limit, and boxes that are not empty.
     #[cold]
     fn has_sound_boxes(&self) -> bool {

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
@@ -11,21 +10,16 @@ from inverq import _native
 from inverq._arrays import coordinates
 from inverq._database import Database
 from inverq._errors import InvalidError, refuse_existing_file
-from inverq._sources import Reading, ReadOptions, source_of, warn_of_oddities
+from inverq._sources import (
+    INDEX_WARNING,
+    Building,
+    Reading,
+    ReadOptions,
+    loses_labels,
+    source_of,
+    warn_of_oddities,
+)
 from inverq._types import Ids, Path
-
-
-@dataclass
-class Building:
-    path: Path | None = None
-    force: bool = False
-    axes: Sequence[str] | None = None
-    normalize: bool = False
-    weights: list[float] | None = None
-    page_size: int | None = None
-    memory: int | None = None
-    method: str = "bulk"
-    workers: int = -1
 
 
 def build(
@@ -55,13 +49,17 @@ def build(
         geo: Positions are longitude and latitude in degrees, and distances are in metres.
         normalize: Weigh each axis so that the data spans 1 on it.
         weights: A positive weight for each axis.
-        page_size: A power of two from 1,024, the default, to 65,536 bytes.
+        page_size: A power of two from 1,024, the default, to 65,536 bytes. Many dimensions
+            need larger pages, and `info` tells the size.
         memory: The bytes for objects, 1 GiB by default. Any more go to scratch files.
         method: Pack the tree from the top down, or insert one object at a time.
         workers: The number of threads, or -1 for all cores.
         **read: For tables and files, `columns`, `id` and `keep` name the coordinates, the ids and
-            other columns to store. What is not named is detected. `skip_invalid` skips rows with a
-            missing coordinate. For text there are `header`, `encoding`, `separator` and `decimal`.
+            other columns to store. What is not named is detected. `row_ids` numbers the rows although
+            there is a column of ids, and `index_ids` takes the ids from a pandas index.
+            `skip_invalid` skips rows with a missing coordinate, and `centroids` takes the centroids
+            of lines and areas. `sheet` and `layer` choose among those of a file. For text there are
+            `header`, `encoding`, `separator`, `decimal`, `quote` and `escape`.
 
     >>> import pandas
     >>> shops = pandas.DataFrame({"name": ["Kiosk"], "lat": [47.37], "lon": [8.54], "staff": [2]})
@@ -81,6 +79,9 @@ def build(
     if path is not None:
         refuse_existing_file(path, force)
     listed = None if weights is None else coordinates(weights, 1).reshape(-1).tolist()
-    source = source_of(data, ids, Reading(geo=geo, **read))
+    reading = Reading(geo=geo, **read)
+    source = source_of(data, ids, reading)
+    if loses_labels(data, source, reading):
+        warn_of_oddities([INDEX_WARNING])
     building = Building(path, force, axes, normalize, listed, page_size, memory, method, workers)
     return Database(_native.build(source, building, warn_of_oddities))

@@ -9,11 +9,19 @@ from numpy.typing import ArrayLike
 
 from inverq import _native
 from inverq._arrays import coordinates
+from inverq._beside import positions
 from inverq._errors import InvalidError, refuse_existing_file
 from inverq._queries import Queries
 from inverq._results import Object, object_of
-from inverq._sources import Reading, ReadOptions, source_of, warn_of_oddities
-from inverq._types import Id, Ids, Path, Value
+from inverq._sources import (
+    INDEX_WARNING,
+    Reading,
+    ReadOptions,
+    loses_labels,
+    source_of,
+    warn_of_oddities,
+)
+from inverq._types import Floats, Id, Ids, Path, Value
 
 Kept = Mapping[str, Value] | Sequence[Value]
 
@@ -70,11 +78,11 @@ class Transaction:
 
     def insert(self, id: Id, position: ArrayLike, kept: Kept = ()) -> None:
         """Add an object whose id is not taken. `kept` has a value for each kept column."""
-        self._change.put(id, coordinates(position, 1), self._values(kept), False)
+        self._change.put(id, self._position(position), self._values(kept), False)
 
     def replace(self, id: Id, position: ArrayLike, kept: Kept = ()) -> bool:
         """Add an object in place of any that has its id, and say whether there was one."""
-        return self._change.put(id, coordinates(position, 1), self._values(kept), True)
+        return self._change.put(id, self._position(position), self._values(kept), True)
 
     def insert_many(
         self,
@@ -90,7 +98,10 @@ class Transaction:
         numbers go on from `next_id`. If this fails on a row, the whole transaction is undone.
         """
         geo = self._base is not None and self._base.describe()["geo"]
-        source = source_of(data, ids, Reading(geo=geo, like=self._base, **read))
+        reading = Reading(geo=geo, into=self._base, **read)
+        source = source_of(data, ids, reading)
+        if loses_labels(data, source, reading):
+            warn_of_oddities([INDEX_WARNING])
         _, replaced = self._change.put_all(source, replace)
         warn_of_oddities(*source.oddities())
         return replaced
@@ -116,6 +127,9 @@ class Transaction:
         """Undo the changes, unless the transaction has ended."""
         self._base, self._is_settled = None, True
         self._change.rollback()
+
+    def _position(self, given: ArrayLike) -> Floats:
+        return coordinates(given, 1) if self._base is None else positions(given, self._base, 1)
 
     def _values(self, kept: Kept) -> list[Value]:
         if isinstance(kept, str):

@@ -53,7 +53,8 @@ class InputWarning(UserWarning):
 
 
 _FLAG = re.compile(
-    r"(?<=[ (])--(columns|id|keep|header|encoding|separator|decimal|skip-invalid|geo)\b"
+    r"(?<=[ (])--(columns|id|row-ids|keep|header|encoding|separator|decimal|quote|escape|sheet"
+    r"|layer|centroids|skip-invalid|geo|page-size)\b"
 )
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inverq import _native
-from inverq._arrays import coordinates
+from inverq._beside import positions, probes_of
 from inverq._errors import InvalidError
 from inverq._native import Answer
 from inverq._results import Influence, Info, Object, Objects, Region, object_of
-from inverq._types import Algorithm, Column, Floats, Id, Ids, Predicate, Ties
+from inverq._types import Algorithm, Column, Floats, Id, Ids, Predicate, Probes, Ties
 
 
 class InverseOptions(TypedDict, total=False):
@@ -21,12 +21,13 @@ class InverseOptions(TypedDict, total=False):
     points: ArrayLike | None
     without: Ids | None
     at_least: int | None
-    probes: "Queries | None"
+    probes: Probes | None
     ties: Ties
     algorithm: Algorithm
 
 
 def inverse_of(
+    state: _native.Snapshot,
     predicate: str,
     eps: float | None,
     k: int | None,
@@ -34,12 +35,12 @@ def inverse_of(
     points: ArrayLike | None = None,
     without: Ids | None = None,
     at_least: int | None = None,
-    probes: "Queries | None" = None,
+    probes: Probes | None = None,
     ties: Ties = "include",
     algorithm: Algorithm = "auto",
 ) -> _native.Inverse:
-    what_ifs = None if points is None else coordinates(points)
-    others = None if probes is None else probes._state()
+    what_ifs = None if points is None else positions(points, state)
+    others = probes_of(probes, state)
     return _native.Inverse(
         predicate, eps, k, _listed(ids), what_ifs, without, at_least, others, ties, algorithm
     )
@@ -51,6 +52,7 @@ def _listed(ids: Any) -> Any:
 
 
 def batch_of(
+    state: _native.Snapshot,
     ids: Iterable[Ids | None] | None,
     points: Iterable[ArrayLike | None] | None,
     without: Iterable[Ids | None] | None,
@@ -64,7 +66,9 @@ def batch_of(
         raise InvalidError("a batch takes ids or points, with one item for each query in each list")
     nothing = [None] * sizes.pop()
     queries = zip(*(nothing if part is None else part for part in parts), strict=True)
-    return [(some, None if at is None else coordinates(at), others) for some, at, others in queries]
+    return [
+        (some, None if at is None else positions(at, state), others) for some, at, others in queries
+    ]
 
 
 class Queries(ABC):
@@ -99,8 +103,9 @@ class Queries(ABC):
     def objects(self) -> Objects:
         """All objects, in order of id."""
         state = self._state()
-        ids, positions, kept = state.objects()
-        return Objects(ids=ids, positions=positions, kept=kept, axes=state.describe()["axes"])
+        ids, points, kept = state.objects()
+        axes = state.describe()["axes"]
+        return Objects(ids=ids, positions=points, kept=kept, axes=axes, _id_type=state.id_type())
 
     def check(self) -> None:
         """Read every page, and raise `DamagedError` unless all is as it should be."""
@@ -118,7 +123,8 @@ class Queries(ABC):
         >>> line.inverse_range([2, 5], eps=2.0).ids
         array([3, 4])
         """
-        return self._state().inverse(inverse_of("range", eps, None, ids, **options))
+        state = self._state()
+        return state.inverse(inverse_of(state, "range", eps, None, ids, **options))
 
     def inverse_knn(self, ids: Ids | None, k: int, **options: Unpack[InverseOptions]) -> Answer:
         """The probes that have every member among their `k` nearest objects.
@@ -127,8 +133,9 @@ class Queries(ABC):
             ids: The members that are objects of the index. They never answer.
             k: At least 1.
             **options: `points` adds what-if members, by position. `at_least` lets that many members
-                suffice. No object of `without` may be in a probe's result. `probes` is another index
-                whose objects ask, in place of this one's. With `ties="exclude"`, objects that tie
+                suffice. No object of `without` may be in a probe's result. `probes` holds the objects
+                that ask, in place of this index's: another index, or a path, a data frame or an array,
+                which is then indexed for this one call. With `ties="exclude"`, objects that tie
                 for rank k are out. `algorithm` changes the cost, and never the answer.
 
         In the examples, `line` has the objects 0 to 9 at the positions 0 to 9.
@@ -138,7 +145,8 @@ class Queries(ABC):
         >>> line.inverse_knn(None, k=1, points=[[4.5]]).distances
         array([0.5, 0.5])
         """
-        return self._state().inverse(inverse_of("knn", None, k, ids, **options))
+        state = self._state()
+        return state.inverse(inverse_of(state, "knn", None, k, ids, **options))
 
     def inverse_skyline(self, ids: Ids | None, **options: Unpack[InverseOptions]) -> Answer:
         """The probes for which no object is as close as a member on every axis, and closer on one.
@@ -146,7 +154,8 @@ class Queries(ABC):
         >>> line.inverse_skyline(4).ids
         array([3, 5])
         """
-        return self._state().inverse(inverse_of("skyline", None, None, ids, **options))
+        state = self._state()
+        return state.inverse(inverse_of(state, "skyline", None, None, ids, **options))
 
     def inverse_topk(self, ids: Ids | None, k: int, **options: Unpack[InverseOptions]) -> Answer:
         """The weight vectors in `probes` under which every member has one of the `k` lowest scores.
@@ -154,7 +163,8 @@ class Queries(ABC):
         >>> line.inverse_topk(9, k=1, probes=inverq.build([[1.0], [-1.0]])).positions
         array([[-1.]])
         """
-        return self._state().inverse(inverse_of("topk", None, k, ids, **options))
+        state = self._state()
+        return state.inverse(inverse_of(state, "topk", None, k, ids, **options))
 
     def inverse_batch(
         self,
@@ -166,7 +176,7 @@ class Queries(ABC):
         points: Iterable[ArrayLike | None] | None = None,
         without: Iterable[Ids | None] | None = None,
         at_least: int | None = None,
-        probes: "Queries | None" = None,
+        probes: Probes | None = None,
         ties: Ties = "include",
         algorithm: Algorithm = "auto",
         workers: int = -1,
@@ -176,11 +186,14 @@ class Queries(ABC):
         >>> line.inverse_batch("knn", [[3, 5], [0, 9]], k=2)
         [<Answer of 1: [4]>, <Answer of 0: []>]
         """
-        query = inverse_of(predicate, eps, k, None, None, None, at_least, probes, ties, algorithm)
+        state = self._state()
+        query = inverse_of(
+            state, predicate, eps, k, None, None, None, at_least, probes, ties, algorithm
+        )
         is_matrix = type(ids) is np.ndarray and ids.ndim == 2 and ids.dtype == np.int64
         if is_matrix and points is None and without is None:
-            return self._state().inverse_rows(query, np.require(ids, requirements="A"), workers)
-        return self._state().inverse_batch(query, batch_of(ids, points, without), workers)
+            return state.inverse_rows(query, np.require(ids, requirements="A"), workers)
+        return state.inverse_batch(query, batch_of(state, ids, points, without), workers)
 
     def region(
         self,
@@ -200,10 +213,9 @@ class Queries(ABC):
         >>> round(line.region("knn", 4, k=1).min_volume, 1)
         1.0
         """
-        query = inverse_of(predicate, eps, k, ids, points, without, at_least, ties=ties)
-        inside, boundary, least, most, undecided, shortfall, stats = self._state().region(
-            query, tolerance
-        )
+        state = self._state()
+        query = inverse_of(state, predicate, eps, k, ids, points, without, at_least, ties=ties)
+        inside, boundary, least, most, undecided, shortfall, stats = state.region(query, tolerance)
         return Region(
             inside=inside,
             boundary=boundary,
@@ -215,23 +227,31 @@ class Queries(ABC):
         )
 
     def influence(
-        self, k: int, *, probes: "Queries | None" = None, ties: Ties = "include", workers: int = -1
+        self, k: int, *, probes: Probes | None = None, ties: Ties = "include", workers: int = -1
     ) -> Influence:
         """For every object, how many probes have it among their `k` nearest.
 
         >>> line.influence(1).counts
         array([1, 2, 2, 2, 2, 2, 2, 2, 2, 1])
         """
-        state, others = self._state(), None if probes is None else probes._state()
-        (ids, positions, kept), counts, stats = state.influence(k, ties, others, workers)
+        state = self._state()
+        others = probes_of(probes, state)
+        (ids, points, kept), counts, stats = state.influence(k, ties, others, workers)
         axes = state.describe()["axes"]
         return Influence(
-            ids=ids, positions=positions, kept=kept, axes=axes, counts=counts, stats=stats
+            ids=ids,
+            positions=points,
+            kept=kept,
+            axes=axes,
+            counts=counts,
+            stats=stats,
+            _id_type=state.id_type(),
         )
 
     def query_range(self, point: ArrayLike, eps: float) -> Answer:
         """The objects at most `eps` from `point`."""
-        return self._state().query(_native.Query("range", coordinates(point), eps, None, "include"))
+        state = self._state()
+        return state.query(_native.Query("range", positions(point, state), eps, None, "include"))
 
     def query_knn(self, point: ArrayLike, k: int, *, ties: Ties = "include") -> Answer:
         """The `k` objects nearest to `point`, and by default all that tie with the last.
@@ -239,17 +259,18 @@ class Queries(ABC):
         >>> line.query_knn([4.5], 1).ids
         array([4, 5])
         """
-        return self._state().query(_native.Query("knn", coordinates(point), None, k, ties))
+        state = self._state()
+        return state.query(_native.Query("knn", positions(point, state), None, k, ties))
 
     def query_skyline(self, point: ArrayLike) -> Answer:
         """The objects for which no other is as close to `point` on every axis, and closer on one."""
-        return self._state().query(
-            _native.Query("skyline", coordinates(point), None, None, "include")
-        )
+        state = self._state()
+        return state.query(_native.Query("skyline", positions(point, state), None, None, "include"))
 
     def query_window(self, min: ArrayLike, max: ArrayLike) -> Answer:
         """The objects in a box or on its boundary."""
-        return self._state().query(_native.Query.window(coordinates(min, 1), coordinates(max, 1)))
+        state = self._state()
+        return state.query(_native.Query.window(positions(min, state, 1), positions(max, state, 1)))
 
     def query_batch(
         self,
@@ -262,17 +283,20 @@ class Queries(ABC):
         workers: int = -1,
     ) -> list[Answer]:
         """A forward query for each row of `points`, on `workers` threads."""
-        return self._state().query_batch(
-            _native.Query(predicate, coordinates(points), eps, k, ties), workers
+        state = self._state()
+        return state.query_batch(
+            _native.Query(predicate, positions(points, state), eps, k, ties), workers
         )
 
     def count_range(self, point: ArrayLike, eps: float) -> int:
         """How many objects are at most `eps` from `point`, without reading most of them."""
-        return self._state().count(_native.Query("range", coordinates(point), eps, None, "include"))
+        state = self._state()
+        return state.count(_native.Query("range", positions(point, state), eps, None, "include"))
 
     def count_window(self, min: ArrayLike, max: ArrayLike) -> int:
         """How many objects are in a box, without reading most of them."""
-        return self._state().count(_native.Query.window(coordinates(min, 1), coordinates(max, 1)))
+        state = self._state()
+        return state.count(_native.Query.window(positions(min, state, 1), positions(max, state, 1)))
 
     def query(self, x: ArrayLike, k: int = 1, *, workers: int = -1) -> tuple[Any, Any]:
         """The distances and ids of the `k` nearest objects, shaped as by SciPy's `cKDTree.query`.
@@ -285,9 +309,10 @@ class Queries(ABC):
                [0.5 , 0.5 ]]), array([[0, 1],
                [8, 9]]))
         """
-        points = coordinates(x)
+        state = self._state()
+        points = positions(x, state)
         queries = _native.Query("knn", points, None, k, "include")
-        distances, found = self._state().nearest(queries, max(k, 0), workers)
+        distances, found = state.nearest(queries, max(k, 0), workers)
         ids = np.full(distances.shape, -1, dtype=found.dtype)
         ids[np.isfinite(distances)] = found
         shape = points.shape[:-1] + (() if k == 1 else (k,))
@@ -299,7 +324,7 @@ class Queries(ABC):
         >>> line.query_ball_point([3.9], r=1.0)
         array([4, 3])
         """
-        points = coordinates(x)
+        points = positions(x, self._state())
         if points.ndim < 2:
             return self.query_range(points, r).ids
         answers = self.query_batch("range", points, eps=r, workers=workers)

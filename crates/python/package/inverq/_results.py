@@ -1,6 +1,6 @@
 """What an index gives back, besides an `Answer`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from inverq import _frames
@@ -15,6 +15,8 @@ class Info:
     count: int
     dimensions: int
     geo: bool
+    crs: str | None = None
+    """The reference system that the input declared, such as "EPSG:2056"."""
     weights: list[float]
     axes: list[str]
     kept: list[str]
@@ -43,6 +45,7 @@ class Objects:
     positions: Floats
     axes: list[str]
     kept: dict[str, Column]
+    _id_type: str | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.ids)

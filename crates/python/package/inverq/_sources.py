@@ -9,10 +9,15 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from inverq import _native
+from inverq import _native, _tables
 from inverq._arrays import coordinates
 from inverq._errors import InputWarning, InvalidError, with_arguments
-from inverq._types import Ids
+from inverq._types import Ids, Path
+
+INDEX_WARNING = (
+    "the ids are row numbers, and not the labels of the frame's index; `index_ids=True` takes "
+    "those, and `row_ids=True` says that row numbers are meant"
+)
 
 
 class ReadOptions(TypedDict, total=False):
@@ -20,30 +25,81 @@ class ReadOptions(TypedDict, total=False):
 
     columns: str | Sequence[str] | None
     id: str | None
+    row_ids: bool
+    index_ids: bool
     keep: str | Sequence[str]
     header: bool | None
     encoding: str | None
     separator: str | None
     decimal: str | None
+    quote: str | None
+    escape: str | None
+    sheet: str | None
+    layer: str | None
+    centroids: bool
     skip_invalid: bool
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Reading:
+    """All that the native readers are told."""
+
     geo: bool = False
-    like: _native.Snapshot | None = None
+    into: _native.Snapshot | None = None
+    """The index that the objects go into, whose columns are the default."""
+    beside: _native.Snapshot | None = None
+    """The index that the objects are used with, whose axes theirs are matched to."""
     columns: str | Sequence[str] | None = None
     id: str | None = None
+    row_ids: bool = False
+    index_ids: bool = False
     keep: str | Sequence[str] = field(default_factory=list)
     header: bool | None = None
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    quote: str | None = None
+    escape: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    centroids: bool = False
     skip_invalid: bool = False
 
     def __post_init__(self) -> None:
         self.keep = _names(self.keep)
         self.columns = None if self.columns is None else _names(self.columns)
+        for name in ("sheet", "layer"):
+            if not isinstance(getattr(self, name), str | None):
+                raise TypeError(f'`{name}` is a name, or a number from 1 as text, such as "1"')
+        if (self.id is not None) + self.row_ids + self.index_ids > 1:
+            raise InvalidError("`id`, `row_ids` and `index_ids` exclude each other")
+
+
+@dataclass
+class Building:
+    """All that the native builder is told."""
+
+    path: Path | None = None
+    force: bool = False
+    axes: Sequence[str] | None = None
+    normalize: bool = False
+    weights: list[float] | None = None
+    page_size: int | None = None
+    memory: int | None = None
+    method: str = "bulk"
+    workers: int = -1
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns that a source uses. `columns` and `id` find them again in a table like it."""
+
+    axes: list[str]
+    columns: list[str]
+    id: str | None
+    id_type: str | None
+    kept: list[str]
+    crs: str | None
 
 
 def _names(given: str | Sequence[str]) -> list[str]:
@@ -51,47 +107,66 @@ def _names(given: str | Sequence[str]) -> list[str]:
 
 
 def source_of(data: Any, ids: Ids | None, reading: Reading) -> _native.Source:
+    if reading.index_ids and not _tables.is_pandas(data):
+        raise InvalidError("`index_ids` takes the index of a pandas data frame")
     is_file = isinstance(data, str | os.PathLike)
-    if not is_file and not _is_table(data):
+    if not is_file and not _tables.is_table(data):
         return _array(data, ids, reading)
     if ids is not None:
         raise InvalidError("`ids` goes with an array; `id` names a column of a table or a file")
     if is_file:
         return _native.Source.file(data, reading)
-    if _is_pandas(data):
-        data, reading = _from_pandas(data, reading)
-    return _native.Source.arrow(data.__arrow_c_stream__(), reading)
+    if _tables.is_pandas(data):
+        data, reading = _with_index_as_column(data, reading)
+    return _native.Source.arrow(_tables.stream_of(data), reading)
 
 
-def _is_table(data: Any) -> bool:
-    return hasattr(data, "__arrow_c_stream__") or _is_pandas(data)
+def loses_labels(data: Any, source: _native.Source, reading: Reading, first_id: int = 0) -> bool:
+    """Whether row numbers become the ids of a frame whose index has labels of its own."""
+    if not _tables.is_pandas(data) or reading.row_ids or source.layout()["id"] is not None:
+        return False
+    labels = data.index
+    if labels.name is not None and str(labels.name) in (reading.columns or []):
+        return False
+    counting = sys.modules["pandas"].RangeIndex
+    return not any(labels.equals(counting(start, start + len(labels))) for start in (0, first_id))
 
 
-def _is_pandas(data: Any) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(data, pandas.DataFrame | pandas.Series)
-
-
-def _from_pandas(frame: Any, reading: Reading) -> tuple[Any, Reading]:
+def _with_index_as_column(frame: Any, reading: Reading) -> tuple[Any, Reading]:
     """An index with a name is a column, and the ids unless they are elsewhere."""
     if frame.ndim == 1:
         frame = frame.to_frame(frame.name or "geometry" if hasattr(frame, "crs") else frame.name)
     name = frame.index.name
     is_column = name is not None and name not in frame.columns
-    frame = frame.reset_index(drop=not is_column)
-    has_ids = reading.id is not None or any(str(c).strip().lower() == "id" for c in frame.columns)
-    if is_column and not has_ids and str(name) not in (reading.columns or []):
-        reading = replace(reading, id=str(name))
-    if reading.columns is None and reading.like is None and hasattr(frame, "active_geometry_name"):
-        active = frame.active_geometry_name
-        reading = replace(reading, columns=active)
-    has_geometry = hasattr(frame, "crs") and hasattr(frame, "to_arrow")
-    return frame.to_arrow() if has_geometry else frame, reading
+    if reading.index_ids:
+        if frame.index.nlevels > 1:
+            raise InvalidError("`index_ids` takes an index of one level")
+        name = name if is_column else _unused("index", frame.columns)
+        frame = frame.rename_axis(name).reset_index()
+        reading = replace(reading, id=str(name), index_ids=False)
+    else:
+        frame = frame.reset_index(drop=not is_column)
+        has_id_column = any(str(column).strip().lower() == "id" for column in frame.columns)
+        has_ids = reading.id is not None or reading.row_ids or has_id_column
+        if is_column and not has_ids and str(name) not in (reading.columns or []):
+            reading = replace(reading, id=str(name))
+    if reading.columns is None and reading.into is None and hasattr(frame, "active_geometry_name"):
+        reading = replace(reading, columns=frame.active_geometry_name)
+    return frame, reading
+
+
+def _unused(name: str, taken: Sequence[Any]) -> str:
+    names = {str(other).strip().lower() for other in taken}
+    while name in names:
+        name += "_"
+    return name
 
 
 def _array(data: Any, ids: Ids | None, reading: Reading) -> _native.Source:
     if reading.columns is not None or reading.id is not None or reading.keep:
         raise InvalidError("`columns`, `id` and `keep` name columns of a table or a file")
+    if ids is not None and reading.row_ids:
+        raise InvalidError("`ids` and `row_ids` exclude each other")
     points = coordinates(data)
     if points.ndim != 2:
         raise InvalidError(
@@ -109,11 +184,21 @@ def _array(data: Any, ids: Ids | None, reading: Reading) -> _native.Source:
             ids = np.array(ids, dtype=np.int64)
         else:
             ids = ids.tolist()
-    return _native.Source.array(points, ids, replace(reading, like=None))
+    return _native.Source.array(points, ids, replace(reading, into=None))
 
 
-def warn_of_oddities(messages: list[str], skipped: int) -> None:
+def warn_of_oddities(messages: list[str], skipped: int = 0) -> None:
+    """Warn at the line of the user's code that called into the package."""
     if skipped:
-        messages.append(f"skipped {skipped} invalid row{'s' * (skipped > 1)}")
+        messages = [*messages, f"skipped {skipped} invalid row{'s' * (skipped > 1)}"]
     for message in messages:
-        warnings.warn(with_arguments(message), InputWarning, stacklevel=3)
+        warnings.warn(with_arguments(message), InputWarning, stacklevel=_depth_of_caller())
+
+
+def _depth_of_caller() -> int:
+    depth = 1
+    frame = sys._getframe(1)
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("inverq."):
+        frame = frame.f_back
+        depth += 1
+    return depth

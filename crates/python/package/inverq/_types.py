@@ -14,6 +14,8 @@ Path: TypeAlias = str | os.PathLike[str]
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Column: TypeAlias = NDArray[Any]
+# An index, a path, a data frame or an array.
+Probes: TypeAlias = Any
 
 Predicate: TypeAlias = Literal["range", "knn", "skyline"]
 Ties: TypeAlias = Literal["include", "exclude"]

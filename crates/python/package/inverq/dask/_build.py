@@ -3,7 +3,6 @@
 import errno
 import os
 import uuid
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,20 +15,24 @@ import pandas
 from numpy.typing import ArrayLike
 
 import inverq
-from inverq import _types
-from inverq._errors import DuplicateIdError, Error, InputWarning, InvalidError, with_arguments
-from inverq._sources import Reading, source_of
-from inverq._types import Floats, Integers
-from inverq.dask import _cuts, _manifest
+from inverq import _tables, _types
+from inverq._errors import DuplicateIdError, Error, InvalidError
+from inverq._sources import Reading, warn_of_oddities
+from inverq._types import Floats, Value
+from inverq.dask import _cuts, _manifest, _partitions
 from inverq.dask._database import Database
 from inverq.dask._manifest import Manifest, Shard, bucket
+from inverq.dask._survey import Survey, survey
 
 OBJECTS_PER_SHARD = 10_000_000
-SAMPLE_PER_PARTITION = 4096
 SAMPLE_PER_SHARD = 1024
 
 # Names that no kept column is likely to have.
-ID, SHARD, BUCKET = "_inverq_id", "_inverq_shard", "_inverq_bucket"
+ID = "_inverq_id"
+SHARD = "_inverq_shard"
+BUCKET = "_inverq_bucket"
+AXIS = "_inverq_axis_"
+KEPT = "_inverq_kept_"
 
 
 def build(
@@ -39,7 +42,10 @@ def build(
     shards: int | None = None,
     columns: str | Sequence[str] | None = None,
     id: str | None = None,
+    row_ids: bool = False,
+    index_ids: bool = False,
     keep: str | Sequence[str] = (),
+    centroids: bool = False,
     skip_invalid: bool = False,
     geo: bool = False,
     normalize: bool = False,
@@ -59,22 +65,36 @@ def build(
         raise FileExistsError(errno.EEXIST, "a database is there; `force` replaces it", str(folder))
     if shards is not None and shards < 1:
         raise InvalidError(f"there is at least 1 shard, not {shards}")
-    frame = dask.dataframe.read_parquet(data) if isinstance(data, str | os.PathLike) else data
-    survey = _survey(frame, Reading(geo, None, columns, id, keep, skip_invalid=skip_invalid))
-    for warning in survey.warnings:
-        warnings.warn(with_arguments(warning), InputWarning, stacklevel=2)
+    is_path = isinstance(data, str | os.PathLike)
+    if index_ids and is_path:
+        raise InvalidError("`index_ids` takes the index of a Dask data frame")
+    partitions = _partitions.partitions_of(data)
+    reading = Reading(
+        geo=geo,
+        columns=columns,
+        id=id,
+        row_ids=row_ids,
+        index_ids=index_ids,
+        keep=keep,
+        centroids=centroids,
+        skip_invalid=skip_invalid,
+    )
+    surveyed = survey(partitions, reading)
+    warn_of_oddities(surveyed.warnings, surveyed.skipped)
     # The library works out the weights, and refuses bad ones before the long part.
     info = inverq.build(
-        survey.corners, geo=geo, normalize=normalize, weights=weights, page_size=page_size
+        surveyed.corners, geo=geo, normalize=normalize, weights=weights, page_size=page_size
     ).info()
     space = {"geo": True} if geo else {"weights": info.weights}
-    job = _Job(
-        folder, uuid.uuid4().hex[:12], survey, {**space, "page_size": page_size, "memory": memory}
-    )
-    outdated, is_new = _files_in(folder), not folder.exists()
+    options = {**space, "page_size": info.page_size, "memory": memory}
+    job = _Job(folder, uuid.uuid4().hex[:12], surveyed, options)
+    outdated = _files_in(folder)
+    is_new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        manifest = job.run(frame, shards or max(1, -(-survey.count // OBJECTS_PER_SHARD)), info)
+        manifest = job.run(
+            partitions, shards or max(1, -(-surveyed.count // OBJECTS_PER_SHARD)), info
+        )
         _manifest.write(folder, manifest, f"manifest-{job.token}.tmp")
     except BaseException:
         if not any(job.token in name for name in _files_in(folder)):
@@ -99,101 +119,17 @@ def _remove(files: list[Path], folder: Path | None) -> None:
 
 
 @dataclass(frozen=True)
-class _Glimpse:
-    """What one pass over a partition shows."""
-
-    rows: int
-    count: int
-    layout: tuple[list[str], list[str], str | None, list[str]]
-    corners: Floats
-    sample: Floats
-    warnings: list[str]
-
-
-@dataclass(frozen=True)
-class _Survey:
-    """The same for all partitions."""
-
-    reading: Reading
-    axes: list[str]
-    kept: list[str]
-    first_rows: list[int]
-    count: int
-    corners: Floats
-    sample: Floats
-    warnings: list[str]
-
-
-def _rows(
-    partition: Any, number: int, reading: Reading, first_row: int
-) -> tuple[Any, Integers, list[str], Floats]:
-    try:
-        source = source_of(partition, None, reading)
-        return source, *source.rows(first_row)
-    except InvalidError as error:
-        raise InvalidError(f"partition {number}: {error}") from None
-
-
-def _glimpse(partition: Any, number: int, reading: Reading) -> _Glimpse:
-    source, _, _, positions = _rows(partition, number, reading, 0)
-    corners = (
-        np.array([positions.min(axis=0), positions.max(axis=0)]) if len(positions) else positions
-    )
-    sample = positions[
-        np.random.default_rng(number).permutation(len(positions))[:SAMPLE_PER_PARTITION]
-    ]
-    return _Glimpse(
-        len(partition), len(positions), source.layout(), corners, sample, source.oddities()[0]
-    )
-
-
-def _survey(frame: Any, reading: Reading) -> _Survey:
-    tasks = [
-        dask.delayed(_glimpse)(part, number, reading)
-        for number, part in enumerate(frame.to_delayed())
-    ]
-    everything: list[_Glimpse] = list(dask.compute(*tasks))
-    glimpses = [glimpse for glimpse in everything if glimpse.count] or everything[:1]
-    axes, columns, id, kept = glimpses[0].layout
-    if any(glimpse.layout != glimpses[0].layout for glimpse in glimpses):
-        raise InvalidError(
-            "the partitions differ in their columns; name them with `columns` and `id`"
-        )
-    count, rows = (
-        sum(glimpse.count for glimpse in glimpses),
-        [glimpse.rows for glimpse in everything],
-    )
-    largest = max(1, *(glimpse.count for glimpse in glimpses))
-    # Each partition has a say in proportion to its size.
-    sample = [
-        glimpse.sample[: -(-SAMPLE_PER_PARTITION * glimpse.count // largest)]
-        for glimpse in glimpses
-    ]
-    skipped = [f"skipped {sum(rows) - count} invalid rows"] * (sum(rows) > count)
-    return _Survey(
-        replace(reading, columns=columns, id=id),
-        axes,
-        kept,
-        np.cumsum([0, *rows]).tolist(),
-        count,
-        np.concatenate([glimpse.corners for glimpse in glimpses]),
-        np.concatenate(sample),
-        [warning for warning in glimpses[0].warnings if "first row skipped" not in warning]
-        + skipped,
-    )
-
-
-@dataclass(frozen=True)
 class _Job:
     """Its tasks can run twice, since each writes one file whole, under a name of this build's own."""
 
     folder: Path
     token: str
-    survey: _Survey
+    survey: Survey
     options: dict[str, Any]
 
-    def run(self, frame: Any, shards: int, info: inverq.Info) -> Manifest:
-        random, sample = np.random.default_rng(0), self.survey.sample
+    def run(self, partitions: list[Any], shards: int, info: inverq.Info) -> Manifest:
+        random = np.random.default_rng(0)
+        sample = self.survey.sample
         sample = sample[random.permutation(len(sample))[: SAMPLE_PER_SHARD * shards]]
         cuts = _cuts.plan(
             sample,
@@ -205,10 +141,10 @@ class _Job:
         job = replace(self, survey=replace(self.survey, sample=sample[:0], corners=sample[:0]))
         parts = [
             dask.delayed(job.label)(part, number, cuts, shards)
-            for number, part in enumerate(frame.to_delayed())
+            for number, part in enumerate(partitions)
         ]
         labelled = dask.dataframe.from_delayed(
-            parts, meta=job.frame(frame._meta, [], sample[:0], cuts, shards), verify_meta=False
+            parts, meta=job.no_rows(cuts, shards), verify_meta=False
         )
         by_shard = _split(labelled.drop(columns=BUCKET), SHARD, shards)
         by_bucket = _split(labelled[[ID, SHARD, BUCKET]], BUCKET, shards)
@@ -218,42 +154,55 @@ class _Job:
         )
         if errors := [result for result in [*directory, *built] if isinstance(result, Exception)]:
             raise errors[0]
+        layout = self.survey.layout
         return Manifest(
-            self.survey.axes, self.survey.kept, info.geo, info.weights, built, directory
+            layout.axes, layout.kept, info.geo, info.weights, built, directory, layout.id_type
         )
-
-    def axis_columns(self) -> list[str]:
-        return [f"_inverq_axis_{axis}" for axis in range(len(self.survey.axes))]
 
     def label(self, partition: Any, number: int, cuts: _cuts.Cut | int, shards: int) -> Any:
-        if len(partition) == 0:
-            return self.frame(partition, [], self.survey.sample, cuts, shards)
-        _, rows, ids, positions = _rows(
-            partition, number, self.survey.reading, self.survey.first_rows[number]
-        )
-        return self.frame(partition.iloc[rows], ids, positions, cuts, shards)
+        first_row = self.survey.first_rows[number]
+        if first_row == self.survey.first_rows[number + 1]:
+            return self.no_rows(cuts, shards)
+        rows = _partitions.read(partition, number, self.survey.reading, first_row)
+        return self.frame(rows.ids, rows.positions, rows.kept, cuts, shards)
+
+    def no_rows(self, cuts: _cuts.Cut | int, shards: int) -> Any:
+        kept: list[list[Value]] = [[] for _ in self.survey.layout.kept]
+        return self.frame([], self.survey.sample[:0], kept, cuts, shards)
 
     def frame(
-        self, rows: Any, ids: list[str], positions: Floats, cuts: _cuts.Cut | int, shards: int
+        self,
+        ids: list[str],
+        positions: Floats,
+        kept: list[list[Value]],
+        cuts: _cuts.Cut | int,
+        shards: int,
     ) -> Any:
-        """The objects with their ids and positions as the library read them, and where each belongs."""
+        """The objects as the library read them, and where each belongs.
+
+        Kept values travel as tagged text, which pandas leaves as it is.
+        """
         lots = np.array([bucket(id, 1 << 32) for id in ids], dtype=np.int64)
-        rows = rows.reset_index(drop=rows.index.name is None or rows.index.name in rows.columns)
-        by_name = {str(name).strip(): rows[name] for name in rows.columns}
-        columns = {name: by_name[name] for name in self.survey.kept}
-        columns |= dict(zip(self.axis_columns(), positions.T, strict=True))
-        places = {SHARD: _cuts.assign(cuts, positions, lots), BUCKET: lots % shards}
-        return pandas.DataFrame({ID: pandas.array(ids, dtype="string"), **columns, **places})
+        columns = {ID: pandas.array(ids, dtype="string")}
+        for axis, numbers in enumerate(positions.T):
+            columns[f"{AXIS}{axis}"] = numbers
+        for place, values in enumerate(kept):
+            columns[f"{KEPT}{place}"] = pandas.array(
+                list(map(_tables.tagged, values)), dtype="string"
+            )
+        columns[SHARD] = _cuts.assign(cuts, positions, lots)
+        columns[BUCKET] = lots % shards
+        return pandas.DataFrame(columns)
 
     def shard(self, frame: Any, number: int) -> Shard | Exception:
         name = f"shard-{self.token}-{number}.iqdb"
-        read = {
-            "columns": self.axis_columns(),
-            "id": ID,
-            "keep": self.survey.kept,
-            "axes": self.survey.axes,
-        }
-        built = self.index(frame, name, {**read, **self.options})
+        layout = self.survey.layout
+        axes = [f"{AXIS}{axis}" for axis in range(len(layout.axes))]
+        columns = [_tables.pandas_column(column, frame[column]) for column in (ID, *axes)]
+        for place, kept in enumerate(layout.kept):
+            columns.append(_tables.tagged_column(kept, frame[f"{KEPT}{place}"]))
+        read = {"columns": axes, "id": ID, "keep": layout.kept, "axes": layout.axes}
+        built = self.index(_tables.table_of(columns), name, {**read, **self.options})
         if isinstance(built, Exception):
             return built
         bounds = built.bounds()
@@ -261,17 +210,14 @@ class _Job:
 
     def directory(self, frame: Any, number: int) -> str | Exception:
         name = f"directory-{self.token}-{number}.iqdb"
-        built = self.index(
-            frame, name, {"columns": SHARD, "id": ID, "memory": self.options["memory"]}
-        )
+        options = {"columns": SHARD, "id": ID, "memory": self.options["memory"]}
+        built = self.index(frame.reset_index(drop=True), name, options)
         return built if isinstance(built, Exception) else name
 
-    def index(self, frame: Any, name: str, options: dict[str, Any]) -> inverq.Database | Exception:
+    def index(self, table: Any, name: str, options: dict[str, Any]) -> inverq.Database | Exception:
         """An error is returned, so that no task is still writing when the build cleans up."""
         try:
-            return inverq.build(
-                frame.reset_index(drop=True), self.folder / name, force=True, workers=1, **options
-            )
+            return inverq.build(table, self.folder / name, force=True, workers=1, **options)
         except DuplicateIdError as error:
             return DuplicateIdError(f"the id {error.id!r} is used twice", error.id)
         except (Error, OSError) as error:

@@ -138,9 +138,12 @@ class Database:
     ) -> list[Answer]:
         """Many inverse queries. `ids` and `points` have an item for each."""
         steps = Steps(self._folder, self._manifest, predicate, eps, k, ties)
-        queries = [_Progress(question) for question in self._questions(steps, ids, points)]
         # An empty index finds the faults of a query, and is the answer if there are no objects.
         nothing = self._index_of([])
+        queries = [
+            _Progress(question)
+            for question in self._questions(steps, batch_of(nothing, ids, points, None))
+        ]
         empty = [nothing.inverse(steps.query(query.question, None)) for query in queries]
         if len(self):
             self._find_candidates(steps, queries)
@@ -150,19 +153,19 @@ class Database:
     def _index_of(self, positions: list[list[float]]) -> _native.Snapshot:
         geo, points = self._manifest.geo, np.reshape(positions, (-1, len(self._manifest.axes)))
         return inverq.build(
-            points, geo=geo, weights=None if geo else self._manifest.weights, workers=1
+            points,
+            axes=self._manifest.axes,
+            geo=geo,
+            weights=None if geo else self._manifest.weights,
+            workers=1,
         )._state()
 
     def _questions(
         self,
         steps: Steps,
-        ids: Iterable[Ids | None] | None,
-        points: Iterable[ArrayLike | None] | None,
+        members_and_points: list[tuple[Ids | None, Floats | None, Ids | None]],
     ) -> list[Question]:
-        batch = [
-            (dict.fromkeys(_native.spell_ids(some)), at)
-            for some, at, _ in batch_of(ids, points, None)
-        ]
+        batch = [(dict.fromkeys(_native.spell_ids(some)), at) for some, at, _ in members_and_points]
         spellings = list({spelling: None for some, _ in batch for spelling in some})
         parts = len(self._manifest.directory)
         found = _on_shards(
@@ -259,6 +262,7 @@ class Database:
             distances=None if distances is None else distances[order],
             axes=self._manifest.axes,
             kept=kept,
+            _id_type=self._manifest.id_type,
             shards=sorted(query.touched | {member.shard for member in query.question.members}),
             page_reads=query.page_reads,
         )

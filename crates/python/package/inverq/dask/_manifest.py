@@ -29,6 +29,8 @@ class Manifest:
     shards: list[Shard]
     directory: list[str]
     """Indexes in one dimension, whose coordinate for an id is the number of its shard."""
+    id_type: str | None = None
+    """The type of the ids in the data frame that the shards were built from."""
 
     def files(self) -> list[str]:
         return [shard.file for shard in self.shards] + self.directory

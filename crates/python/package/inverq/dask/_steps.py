@@ -6,7 +6,7 @@ from pathlib import Path
 
 import inverq
 from inverq import _native
-from inverq._queries import inverse_of
+from inverq._arrays import coordinates
 from inverq._types import Column, Floats, Ties
 from inverq.dask._manifest import Manifest
 
@@ -67,13 +67,10 @@ class Steps:
         """The members that a shard does not hold are positions to it."""
         own = [member.spelling for member in question.members if member.shard == shard]
         others = [member.position for member in question.members if member.shard != shard]
-        return inverse_of(
-            self.predicate,
-            self.eps,
-            self.k,
-            own,
-            others + question.what_ifs or None,
-            ties=self.ties,
+        what_ifs = others + question.what_ifs
+        points = coordinates(what_ifs) if what_ifs else None
+        return _native.Inverse(
+            self.predicate, self.eps, self.k, own, points, None, None, None, self.ties, "auto"
         )
 
     def shard(self, number: int) -> _native.Snapshot:

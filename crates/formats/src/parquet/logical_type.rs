@@ -2,12 +2,11 @@
 
 use chrono::{DateTime, NaiveTime, SecondsFormat};
 use num_bigint::{BigInt, Sign};
-use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
+use parquet::basic::{self, ConvertedType, TimeUnit, Type};
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::guard;
 use crate::limits::{MAX_ROW_BYTES, MIB};
-use crate::printable::excerpt;
 use crate::read::Cell;
 
 const SECOND: i128 = 1_000_000_000;
@@ -16,8 +15,9 @@ const DAY: i128 = 86_400 * SECOND;
 const MAX_DECIMAL_BYTES: usize = 64;
 const MAX_DECIMAL_SCALE: usize = 160;
 
+/// How the physical values of a column are read.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Meaning {
+pub enum LogicalType {
     Number,
     Unsigned,
     Decimal {
@@ -42,62 +42,65 @@ pub enum Meaning {
     Binary,
 }
 
-impl Meaning {
-    pub fn of(column: &ColumnDescriptor) -> Meaning {
+impl LogicalType {
+    pub fn of(column: &ColumnDescriptor) -> LogicalType {
         let nanoseconds = |unit: &TimeUnit| match unit {
             TimeUnit::MILLIS => 1_000_000,
             TimeUnit::MICROS => 1_000,
             TimeUnit::NANOS => 1,
         };
         match column.logical_type_ref() {
-            Some(LogicalType::Float16) => Meaning::Float16,
-            Some(LogicalType::Uuid) => Meaning::Uuid,
-            Some(LogicalType::Time(time)) => Meaning::Time { unit: nanoseconds(&time.unit) },
-            Some(LogicalType::Timestamp(time)) => {
-                Meaning::Timestamp { unit: nanoseconds(&time.unit), utc: time.is_adjusted_to_u_t_c }
+            Some(basic::LogicalType::Float16) => LogicalType::Float16,
+            Some(basic::LogicalType::Uuid) => LogicalType::Uuid,
+            Some(basic::LogicalType::Time(time)) => {
+                LogicalType::Time { unit: nanoseconds(&time.unit) }
             }
-            _ => Meaning::of_converted(column),
+            Some(basic::LogicalType::Timestamp(time)) => LogicalType::Timestamp {
+                unit: nanoseconds(&time.unit),
+                utc: time.is_adjusted_to_u_t_c,
+            },
+            _ => LogicalType::of_converted(column),
         }
     }
 
     /// The older annotations, which the `parquet` crate derives from the newer where it can.
-    fn of_converted(column: &ColumnDescriptor) -> Meaning {
+    fn of_converted(column: &ColumnDescriptor) -> LogicalType {
         use ConvertedType::*;
         match (column.converted_type(), column.physical_type()) {
-            (UINT_8 | UINT_16 | UINT_32 | UINT_64, _) => Meaning::Unsigned,
-            (DECIMAL, _) => Meaning::Decimal { scale: column.type_scale() as usize },
-            (DATE, _) => Meaning::Date,
-            (TIME_MILLIS, _) => Meaning::Time { unit: 1_000_000 },
-            (TIME_MICROS, _) => Meaning::Time { unit: 1_000 },
-            (TIMESTAMP_MILLIS, _) => Meaning::Timestamp { unit: 1_000_000, utc: true },
-            (TIMESTAMP_MICROS, _) => Meaning::Timestamp { unit: 1_000, utc: true },
-            (UTF8 | ENUM | JSON, _) => Meaning::Text,
-            (_, Type::BOOLEAN) => Meaning::Bool,
-            (_, Type::INT96) => Meaning::Timestamp { unit: 1, utc: false },
-            (_, Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY) => Meaning::Binary,
-            _ => Meaning::Number,
+            (UINT_8 | UINT_16 | UINT_32 | UINT_64, _) => LogicalType::Unsigned,
+            (DECIMAL, _) => LogicalType::Decimal { scale: column.type_scale() as usize },
+            (DATE, _) => LogicalType::Date,
+            (TIME_MILLIS, _) => LogicalType::Time { unit: 1_000_000 },
+            (TIME_MICROS, _) => LogicalType::Time { unit: 1_000 },
+            (TIMESTAMP_MILLIS, _) => LogicalType::Timestamp { unit: 1_000_000, utc: true },
+            (TIMESTAMP_MICROS, _) => LogicalType::Timestamp { unit: 1_000, utc: true },
+            (UTF8 | ENUM | JSON, _) => LogicalType::Text,
+            (_, Type::BOOLEAN) => LogicalType::Bool,
+            (_, Type::INT96) => LogicalType::Timestamp { unit: 1, utc: false },
+            (_, Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY) => LogicalType::Binary,
+            _ => LogicalType::Number,
         }
     }
 
     pub fn is_number(self) -> bool {
-        matches!(self, Meaning::Number | Meaning::Unsigned | Meaning::Float16)
-            || matches!(self, Meaning::Decimal { .. })
+        matches!(self, LogicalType::Number | LogicalType::Unsigned | LogicalType::Float16)
+            || matches!(self, LogicalType::Decimal { .. })
     }
 
     pub fn int32(self, value: i32) -> Cell {
         match self {
-            Meaning::Unsigned => Cell::Integer(value.cast_unsigned().into()),
+            LogicalType::Unsigned => Cell::Integer(value.cast_unsigned().into()),
             _ => self.int64(value.into()),
         }
     }
 
     pub fn int64(self, value: i64) -> Cell {
         match self {
-            Meaning::Unsigned => Cell::unsigned(value.cast_unsigned()),
-            Meaning::Decimal { scale } => decimal(&value.into(), scale),
-            Meaning::Date => moment(i128::from(value) * DAY, |at| at.date_naive().to_string()),
-            Meaning::Time { unit } => time_of_day(i128::from(value) * unit),
-            Meaning::Timestamp { unit, utc } => timestamp(i128::from(value) * unit, utc),
+            LogicalType::Unsigned => Cell::unsigned(value.cast_unsigned()),
+            LogicalType::Decimal { scale } => decimal(&value.into(), scale),
+            LogicalType::Date => moment(i128::from(value) * DAY, |at| at.date_naive().to_string()),
+            LogicalType::Time { unit } => time_of_day(i128::from(value) * unit),
+            LogicalType::Timestamp { unit, utc } => timestamp(i128::from(value) * unit, utc),
             _ => Cell::Integer(value),
         }
     }
@@ -107,20 +110,21 @@ impl Meaning {
             _ if bytes.len() > MAX_ROW_BYTES => {
                 Cell::Damaged(format!("has a value over the limit of {} MiB", MAX_ROW_BYTES / MIB))
             }
-            (Meaning::Decimal { .. }, _) if bytes.len() > MAX_DECIMAL_BYTES => too_many_digits(),
-            (Meaning::Decimal { scale }, _) => decimal(&BigInt::from_signed_bytes_be(bytes), scale),
-            (Meaning::Float16, &[a, b]) => Cell::Float(half::f16::from_le_bytes([a, b]).into()),
-            (Meaning::Uuid, _) => uuid(bytes),
+            (LogicalType::Decimal { .. }, _) if bytes.len() > MAX_DECIMAL_BYTES => {
+                too_many_digits()
+            }
+            (LogicalType::Decimal { scale }, _) => {
+                decimal(&BigInt::from_signed_bytes_be(bytes), scale)
+            }
+            (LogicalType::Float16, &[a, b]) => Cell::Float(half::f16::from_le_bytes([a, b]).into()),
+            (LogicalType::Uuid, _) => uuid(bytes),
             // Well-known binary starts like this, and may happen to be valid UTF-8.
-            (Meaning::Binary, [0 | 1, ..]) => Cell::Binary(bytes.to_vec()),
+            (LogicalType::Binary, [0 | 1, ..]) => Cell::Binary(bytes.to_vec()),
             _ => match (self, str::from_utf8(bytes)) {
-                (Meaning::Mixed, Ok(text)) => guard::mixed_value(text).into(),
+                (LogicalType::Mixed, Ok(text)) => guard::mixed_value(text).into(),
                 (_, Ok(text)) => Cell::Text(text.to_owned()),
-                (Meaning::Binary, Err(_)) => Cell::Binary(bytes.to_vec()),
-                _ => {
-                    let text = excerpt(&String::from_utf8_lossy(bytes));
-                    Cell::Damaged(format!("has {text}, which is not UTF-8"))
-                }
+                (LogicalType::Binary, Err(_)) => Cell::Binary(bytes.to_vec()),
+                (_, Err(_)) => Cell::of_utf8(bytes),
             },
         }
     }
