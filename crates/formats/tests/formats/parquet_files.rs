@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use parquet::basic::{Compression, Encoding, LogicalType, Repetition, Type as Physical};
 use parquet::data_type::{ByteArray, ByteArrayType, DataType, Int32Type};
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataWriter};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder as Properties};
 use parquet::file::writer::SerializedFileWriter;
@@ -152,4 +153,45 @@ fn damage_to_any_byte_is_read_or_refused() {
             }
         }
     }
+}
+
+/// A file whose footer has been changed as some other writers leave it.
+fn with_footer(change: impl FnOnce(ParquetMetaData) -> ParquetMetaData) -> Vec<u8> {
+    let properties = WriterProperties::builder().set_dictionary_enabled(false).build();
+    let schema = parse_message_type("message m { required int64 x; }").unwrap();
+    let mut bytes = Vec::new();
+    let mut file = SerializedFileWriter::new(&mut bytes, schema.into(), properties.into()).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    let mut column = group.next_column().unwrap().unwrap();
+    column.typed::<Int64Type>().write_batch(&[7, 8], None, None).unwrap();
+    column.close().unwrap();
+    group.close().unwrap();
+    let footer = change(file.close().unwrap());
+    ParquetMetaDataWriter::new(&mut bytes, &footer).finish().unwrap();
+    bytes
+}
+
+#[test]
+fn a_dictionary_at_the_offset_0_is_none() {
+    let bytes = with_footer(|footer| {
+        let mut footer = footer.into_builder();
+        let mut group = footer.take_row_groups().remove(0);
+        let chunk = &mut group.columns_mut()[0];
+        *chunk = chunk.clone().into_builder().set_dictionary_page_offset(Some(0)).build().unwrap();
+        footer.add_row_group(group).build()
+    });
+    assert_eq!(read(bytes, "").positions, [[7.0], [8.0]]);
+}
+
+#[test]
+fn a_file_may_leave_its_own_count_of_rows_at_0() {
+    let with_count = |count: u8| {
+        let mut bytes = with_footer(|footer| footer);
+        // In Thrift, this is the count 2 and then the list of one row group.
+        let at = bytes.windows(4).rposition(|bytes| bytes == b"\x16\x04\x19\x1c").unwrap();
+        bytes[at + 1] = 2 * count;
+        bytes
+    };
+    assert_eq!(read(with_count(0), "").positions, [[7.0], [8.0]]);
+    refused(with_count(3), "", &["counts of rows disagree"]);
 }
