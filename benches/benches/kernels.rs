@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use criterion::Criterion;
 use inverq_experiments::Points;
-use inverq_geometry::{Gap, Isa, Metric, PointList, Rect};
+use inverq_geometry::{Bound, Isa, Metric, PointList, Rect};
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
@@ -21,7 +21,7 @@ fn main() {
             timer.iter(|| metric.inside(points(), &window).count())
         });
         group.bench_function("skyline dominance", |timer| {
-            timer.iter(|| metric.dominating(points(), Gap::Least, &probe, &reach).count());
+            timer.iter(|| metric.dominating(points(), Bound::MinDist, &probe, &reach).count());
         });
         group.bench_function("box dominance", |timer| {
             timer.iter(|| metric.count_closer_throughout(points(), &probe, &window, u64::MAX));

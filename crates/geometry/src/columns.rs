@@ -286,7 +286,7 @@ impl BoxList {
 
     /// Makes box `i` fail every test. The others keep their places.
     #[inline]
-    pub fn banish(&mut self, i: usize) {
+    pub fn tombstone(&mut self, i: usize) {
         for place in [0, self.0.columns / 2].map(|column| self.0.place(column, i)) {
             self.0.room[place] = f64::NAN;
         }

@@ -8,8 +8,8 @@ mod loops;
 mod scores;
 mod throughout;
 
+pub use driver::Bound;
 use driver::Entries;
-pub use driver::Gap;
 pub use loops::{BLOCK, Matches, ones};
 use loops::{Measure, Test};
 
@@ -21,14 +21,14 @@ use crate::simd::Vector;
 impl Metric {
     /// Sets `out` to the squared distance from `point` to each entry.
     #[inline]
-    pub fn distances(&self, entries: Boxes<'_>, gap: Gap, point: &[f64], out: &mut Vec<f64>) {
+    pub fn distances(&self, entries: Boxes<'_>, gap: Bound, point: &[f64], out: &mut Vec<f64>) {
         self.measure(entries, gap, Farthest { points: point }, out);
     }
 
     /// Sets `out` to each entry's least squared distance to the farthest of `points`.
     #[inline]
     pub fn distances_to_farthest(&self, entries: Boxes<'_>, points: &[f64], out: &mut Vec<f64>) {
-        self.measure(entries, Gap::Least, Farthest { points }, out);
+        self.measure(entries, Bound::MinDist, Farthest { points }, out);
     }
 
     /// The entries within squared distance `limit` of every one of `points`.
@@ -36,7 +36,7 @@ impl Metric {
     pub fn within<'a>(
         &'a self,
         entries: Boxes<'a>,
-        gap: Gap,
+        gap: Bound,
         points: &'a [f64],
         limit: f64,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
@@ -68,7 +68,7 @@ impl Metric {
     pub fn dominating<'a>(
         &'a self,
         entries: Boxes<'a>,
-        gap: Gap,
+        gap: Bound,
         probe: &'a [f64],
         reach: &'a [f64],
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
@@ -77,13 +77,13 @@ impl Metric {
 
     /// The entries that share a point with the box from `min` to `max`.
     #[inline]
-    pub fn meeting<'a>(
+    pub fn intersecting<'a>(
         &'a self,
         entries: Boxes<'a>,
         min: &'a [f64],
         max: &'a [f64],
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, Gap::Least, Spans { from: max, to: min })
+        self.select(entries, Bound::MinDist, Spans { from: max, to: min })
     }
 
     /// The entries that hold all of the box from `min` to `max`.
@@ -94,7 +94,7 @@ impl Metric {
         min: &'a [f64],
         max: &'a [f64],
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, Gap::Least, Spans { from: min, to: max })
+        self.select(entries, Bound::MinDist, Spans { from: min, to: max })
     }
 
     /// The entries that lie wholly in `rect`.
@@ -104,7 +104,7 @@ impl Metric {
         entries: Boxes<'a>,
         rect: &'a Rect,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, Gap::Least, Inside { min: &rect.min, max: &rect.max })
+        self.select(entries, Bound::MinDist, Inside { min: &rect.min, max: &rect.max })
     }
 }
 

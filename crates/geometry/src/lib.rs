@@ -11,7 +11,7 @@ mod rect;
 mod simd;
 
 pub use columns::{BoxList, Boxes, LANES, PointList};
-pub use kernels::{BLOCK, Gap, Matches, ones};
+pub use kernels::{BLOCK, Bound, Matches, ones};
 pub use metric::{Metric, score, squared_limit};
 pub use rect::{Point, Rect, point_of};
 pub use simd::Isa;

@@ -1,6 +1,6 @@
 //! Every kernel, on every instruction set, against scalar formulas written out here.
 
-use inverq_geometry::{BoxList, Boxes, Gap, Isa, Metric, PointList, Rect, squared_limit};
+use inverq_geometry::{Bound, BoxList, Boxes, Isa, Metric, PointList, Rect, squared_limit};
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 
@@ -46,17 +46,17 @@ fn for_each_case(check: impl Fn(&Metric, Boxes<'_>, &Case)) {
     }
 }
 
-fn gaps(rect: &Rect, gap: Gap, point: &[f64]) -> Vec<f64> {
+fn gaps(rect: &Rect, gap: Bound, point: &[f64]) -> Vec<f64> {
     let on_axis = |((low, high), &x): ((f64, f64), &f64)| match gap {
-        Gap::Least if low <= x && x <= high => 0.0,
-        Gap::Least => (low - x).abs().min((high - x).abs()),
-        Gap::Greatest => (low - x).abs().max((high - x).abs()),
+        Bound::MinDist if low <= x && x <= high => 0.0,
+        Bound::MinDist => (low - x).abs().min((high - x).abs()),
+        Bound::MaxDist => (low - x).abs().max((high - x).abs()),
     };
     rect.sides().zip(point).map(on_axis).collect()
 }
 
 impl Case {
-    fn distance(&self, rect: &Rect, gap: Gap, point: &[f64]) -> f64 {
+    fn distance(&self, rect: &Rect, gap: Bound, point: &[f64]) -> f64 {
         let gaps = gaps(rect, gap, point);
         gaps.iter().zip(&self.weights).fold(0.0, |sum, (g, w)| sum + (g * w) * (g * w))
     }
@@ -65,7 +65,7 @@ impl Case {
         self.points.chunks(self.weights.len()).nth(i).unwrap()
     }
 
-    fn farthest(&self, rect: &Rect, gap: Gap) -> f64 {
+    fn farthest(&self, rect: &Rect, gap: Bound) -> f64 {
         (0..3).map(|i| self.distance(rect, gap, self.point(i))).fold(0.0, f64::max)
     }
 
@@ -81,14 +81,14 @@ fn distances_have_the_bits_of_the_formula() {
     for_each_case(|metric, entries, case| {
         let (mut least, mut greatest, mut farthest) = (vec![], vec![], vec![]);
         let point = case.point(0);
-        metric.distances(entries, Gap::Least, point, &mut least);
-        metric.distances(entries, Gap::Greatest, point, &mut greatest);
+        metric.distances(entries, Bound::MinDist, point, &mut least);
+        metric.distances(entries, Bound::MaxDist, point, &mut greatest);
         metric.distances_to_farthest(entries, &case.points, &mut farthest);
         assert_eq!(least.len(), case.rects.len());
         for (i, rect) in case.rects.iter().enumerate() {
-            assert_eq!(least[i].to_bits(), case.distance(rect, Gap::Least, point).to_bits());
-            assert_eq!(greatest[i].to_bits(), case.distance(rect, Gap::Greatest, point).to_bits());
-            assert_eq!(farthest[i].to_bits(), case.farthest(rect, Gap::Least).to_bits());
+            assert_eq!(least[i].to_bits(), case.distance(rect, Bound::MinDist, point).to_bits());
+            assert_eq!(greatest[i].to_bits(), case.distance(rect, Bound::MaxDist, point).to_bits());
+            assert_eq!(farthest[i].to_bits(), case.farthest(rect, Bound::MinDist).to_bits());
             assert_eq!(least[i].to_bits(), metric.min_distance(rect, point).to_bits());
             assert_eq!(greatest[i].to_bits(), metric.max_distance(rect, point).to_bits());
         }
@@ -98,18 +98,18 @@ fn distances_have_the_bits_of_the_formula() {
 #[test]
 fn range_tests_include_the_limit() {
     for_each_case(|metric, entries, case| {
-        for gap in [Gap::Least, Gap::Greatest] {
+        for gap in [Bound::MinDist, Bound::MaxDist] {
             let limit = case.farthest(case.rects.first().unwrap_or(&case.window), gap);
             let within = metric.within(entries, gap, &case.points, limit);
             case.assert_selects(within, |rect| case.farthest(rect, gap) <= limit);
         }
-        let (limit, mut found) = (case.farthest(&case.window, Gap::Greatest) / 3.0, vec![]);
+        let (limit, mut found) = (case.farthest(&case.window, Bound::MaxDist) / 3.0, vec![]);
         let points = case.points.repeat(3);
         metric.each_within(entries, &points, limit, |i, distance| {
-            assert_eq!(distance, case.farthest(&case.rects[i], Gap::Least));
+            assert_eq!(distance, case.farthest(&case.rects[i], Bound::MinDist));
             found.push(i);
         });
-        case.assert_selects(found.into_iter(), |rect| case.farthest(rect, Gap::Least) <= limit);
+        case.assert_selects(found.into_iter(), |rect| case.farthest(rect, Bound::MinDist) <= limit);
     });
 }
 
@@ -120,8 +120,8 @@ fn counts_are_exact_until_they_are_enough() {
             return;
         }
         let (centre, window) = (case.point(0), &case.window);
-        let limit = case.distance(&case.rects[0], Gap::Least, centre);
-        let near = case.rects.iter().filter(|r| case.distance(r, Gap::Least, centre) <= limit);
+        let limit = case.distance(&case.rects[0], Bound::MinDist, centre);
+        let near = case.rects.iter().filter(|r| case.distance(r, Bound::MinDist, centre) <= limit);
         let near = near.count() as u64;
         assert_eq!(metric.count_within(entries, centre, limit, u64::MAX), near);
         assert!((near.min(5)..=near).contains(&metric.count_within(entries, centre, limit, 5)));
@@ -157,7 +157,7 @@ fn box_tests_are_closed() {
         case.assert_selects(metric.containing(entries, &window.min, &window.max), |r| {
             holds(r, window)
         });
-        case.assert_selects(metric.meeting(entries, &window.min, &window.max), |rect| {
+        case.assert_selects(metric.intersecting(entries, &window.min, &window.max), |rect| {
             rect.sides().zip(window.sides()).all(|(a, b)| a.0.max(b.0) <= a.1.min(b.1))
         });
     });
@@ -167,8 +167,8 @@ fn box_tests_are_closed() {
 fn dominance_needs_one_strict_axis() {
     for_each_case(|metric, entries, case| {
         let probe = case.point(0);
-        let reach = gaps(&Rect::at(case.point(1)), Gap::Least, probe);
-        for gap in [Gap::Least, Gap::Greatest] {
+        let reach = gaps(&Rect::at(case.point(1)), Bound::MinDist, probe);
+        for gap in [Bound::MinDist, Bound::MaxDist] {
             case.assert_selects(metric.dominating(entries, gap, probe, &reach), |rect| {
                 let gaps = gaps(rect, gap, probe);
                 gaps.iter().zip(&reach).all(|(g, r)| g <= r) && gaps != reach
@@ -190,7 +190,7 @@ fn closer_throughout_holds_for_rounded_distances_on_every_instruction_set() {
             let pick = |(axis, (low, high))| if corner >> (axis % 4) & 1 == 0 { low } else { high };
             let probe: Vec<f64> = window.sides().enumerate().map(pick).collect();
             assert!(
-                case.distance(&case.rects[i], Gap::Greatest, &probe)
+                case.distance(&case.rects[i], Bound::MaxDist, &probe)
                     < metric.distance(member, &probe)
             );
         }
@@ -241,7 +241,8 @@ fn scores_have_the_bits_of_the_formula_and_claims_hold_at_corners() {
                 f64::min
             ) > own));
             let is_farther = |i: usize| {
-                case.distance(&case.rects[i], Gap::Least, probe) > metric.distance(member, probe)
+                case.distance(&case.rects[i], Bound::MinDist, probe)
+                    > metric.distance(member, probe)
             };
             assert!(metric.farther_throughout(entries, member, window).all(is_farther));
         }

@@ -80,9 +80,9 @@ impl Tree<'_> {
         }
     }
 
-    /// Says that a node will probably be asked for.
+    /// Starts to bring a node that will probably be needed into the caches of the processor.
     #[inline]
-    pub fn expect(&self, child: Child) {
+    pub fn prefetch(&self, child: Child) {
         if child.count * CACHED_NODES < self.count() || child.level == 0 {
             self.reader.prefetch(child.page);
         }

@@ -2,7 +2,7 @@
 
 use std::slice::ChunksExact;
 
-use inverq_geometry::{BLOCK, Boxes, Gap, Metric, Point, Rect};
+use inverq_geometry::{BLOCK, Bound, Boxes, Metric, Point, Rect};
 use inverq_index::{Interrupt, Key, Result};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -201,7 +201,7 @@ impl Members {
             let block = entries.part(start..entries.len().min(start + BLOCK));
             table.clear();
             for member in self.iter() {
-                metric.distances(block, Gap::Least, member, &mut row);
+                metric.distances(block, Bound::MinDist, member, &mut row);
                 table.extend_from_slice(&row);
             }
             for i in 0..block.len() {
@@ -226,7 +226,7 @@ impl Members {
         if self.at_least.is_some() {
             return self.decisive_distances(metric, entries, out);
         }
-        metric.distances(entries, Gap::Least, centre, out);
+        metric.distances(entries, Bound::MinDist, centre, out);
         Ok(())
     }
 

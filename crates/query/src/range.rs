@@ -9,7 +9,7 @@ pub(crate) mod scan;
 
 pub use forward::{count, forward};
 
-use inverq_geometry::{Gap, PointList};
+use inverq_geometry::{Bound, PointList};
 use inverq_index::Result;
 
 use crate::inverse::Inverse;
@@ -37,7 +37,7 @@ fn two_ranges_are_disjoint(query: Inverse<'_>, limit: f64) -> Result<bool> {
     let all = PointList::of(members.points(), metric.dimensions());
     let diameter = 2.0 * generous_radius(limit);
     for some in members.points().chunks(MEMBERS_PER_STEP * metric.dimensions()) {
-        let near_to_all = metric.within(all.view(), Gap::Least, some, diameter * diameter);
+        let near_to_all = metric.within(all.view(), Bound::MinDist, some, diameter * diameter);
         if near_to_all.count() < members.count() {
             return Ok(true);
         }

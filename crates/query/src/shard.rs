@@ -3,7 +3,7 @@
 //! More objects never bring a member into a result. So a probe that fails against one shard fails
 //! against all, and the objects that stand in its way can be counted shard by shard.
 
-use inverq_geometry::{Boxes, Gap};
+use inverq_geometry::{Bound, Boxes};
 use inverq_index::{Error, Result};
 
 use crate::inverse::{Inverse, Predicate};
@@ -47,7 +47,7 @@ pub fn boxes_with_rivals(
         Predicate::Range(_) => Ok(Vec::new()),
         Predicate::Knn(rank) => Ok(query
             .metric
-            .within(boxes, Gap::Least, probe, contest(query, rank, probe).limit)
+            .within(boxes, Bound::MinDist, probe, contest(query, rank, probe).limit)
             .collect()),
         Predicate::Skyline => skyline::boxes_that_may_dominate(query, probe, boxes),
         Predicate::TopK(_) => Err(not_for_top_k()),

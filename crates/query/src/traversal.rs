@@ -30,7 +30,7 @@ pub(crate) fn descend_from(
         let node = tree.node(child)?;
         visit(&node, child, &mut |i| {
             let child = node.child(i);
-            tree.expect(child);
+            tree.prefetch(child);
             pending.push(child);
         })?;
     }
@@ -83,7 +83,7 @@ pub(crate) fn best_first(
         let i = item as usize % MAX_QUEUED;
         if !search.prunes(&queue.rects.view().rect(i), queue.children[i])? {
             if let Some(&Reverse(next)) = queue.heap.peek() {
-                tree.expect(queue.children[next as usize % MAX_QUEUED]);
+                tree.prefetch(queue.children[next as usize % MAX_QUEUED]);
             }
             queue.open(tree, queue.children[i], search)?;
         }

@@ -7,11 +7,11 @@ use crate::simd::{Task, Vector};
 
 /// Which distance between a point and a box is meant. For points the two agree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gap {
+pub enum Bound {
     /// To the nearest part of the box.
-    Least,
+    MinDist,
     /// To the farthest part of the box.
-    Greatest,
+    MaxDist,
 }
 
 /// Eight entries, as a kernel sees them.
@@ -135,11 +135,11 @@ impl<L: Loop, const D: usize, const SHAPE: u8> Task for Specialised<'_, L, D, SH
 
 impl Metric {
     #[inline(always)]
-    pub(super) fn run<L: Loop>(&self, boxes: &Boxes<'_>, gap: Gap, work: L) -> L::Output {
+    pub(super) fn run<L: Loop>(&self, boxes: &Boxes<'_>, gap: Bound, work: L) -> L::Output {
         match gap {
             _ if boxes.are_points() => self.run_shape::<L, POINTS>(boxes, work),
-            Gap::Least => self.run_shape::<L, LEAST>(boxes, work),
-            Gap::Greatest => self.run_shape::<L, GREATEST>(boxes, work),
+            Bound::MinDist => self.run_shape::<L, LEAST>(boxes, work),
+            Bound::MaxDist => self.run_shape::<L, GREATEST>(boxes, work),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The ways to apply a rule for eight entries to all of them: measure, sift, select and count.
 
-use super::driver::{Entries, Gap, Loop, POINTS, Steps};
+use super::driver::{Bound, Entries, Loop, POINTS, Steps};
 use crate::columns::{Boxes, LANES};
 use crate::metric::Metric;
 use crate::simd::Vector;
@@ -27,7 +27,7 @@ impl Metric {
     pub(super) fn measure(
         &self,
         boxes: Boxes<'_>,
-        gap: Gap,
+        gap: Bound,
         rule: impl Measure,
         out: &mut Vec<f64>,
     ) {
@@ -40,7 +40,7 @@ impl Metric {
     pub(super) fn select<'a>(
         &'a self,
         boxes: Boxes<'a>,
-        gap: Gap,
+        gap: Bound,
         rule: impl Test + 'a,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
         let block = move |start| self.run(&boxes, gap, Select { rule, start });
@@ -55,7 +55,7 @@ impl Metric {
         limit: f64,
         found: impl FnMut(usize, f64),
     ) {
-        self.run(&boxes, Gap::Least, Sift { rule, limit, found });
+        self.run(&boxes, Bound::MinDist, Sift { rule, limit, found });
     }
 
     /// Shows `found` each of the boxes in `which`, with a bit for each of the `points` that it

@@ -1,6 +1,6 @@
 //! Scores under a vector of weights. The metric's own weights play no part.
 
-use super::driver::{Entries, Gap};
+use super::driver::{Bound, Entries};
 use super::loops::{Matches, Measure, Test};
 use crate::columns::Boxes;
 use crate::metric::Metric;
@@ -27,7 +27,7 @@ impl Metric {
         vector: &'a [f64],
         limit: f64,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, Gap::Least, LeastScore { vector, limit })
+        self.select(entries, Bound::MinDist, LeastScore { vector, limit })
     }
 }
 

@@ -4,7 +4,7 @@
 //! of one side over the other is a sum with a convex term for each axis, so its worst case takes
 //! one end of the probes' side on each.
 
-use super::driver::{Entries, Gap};
+use super::driver::{Bound, Entries};
 use super::loops::{Matches, Test};
 use crate::columns::Boxes;
 use crate::metric::Metric;
@@ -33,7 +33,7 @@ impl Metric {
         member: &'a [f64],
         probes: &'a Rect,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, Gap::Greatest, Throughout::<CLOSER>::new(member, probes))
+        self.select(entries, Bound::MaxDist, Throughout::<CLOSER>::new(member, probes))
     }
 
     /// How many of `points` are, by a faster rule with a wider margin. Counting may stop once it
@@ -67,7 +67,7 @@ impl Metric {
         member: &'a [f64],
         probes: &'a Rect,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, Gap::Least, Throughout::<FARTHER>::new(member, probes))
+        self.select(entries, Bound::MinDist, Throughout::<FARTHER>::new(member, probes))
     }
 
     /// The entries that score lower than `member`, under every vector in `vectors`.
@@ -78,7 +78,7 @@ impl Metric {
         member: &'a [f64],
         vectors: &'a Rect,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, Gap::Least, Throughout::<LOWER_SCORE>::new(member, vectors))
+        self.select(entries, Bound::MinDist, Throughout::<LOWER_SCORE>::new(member, vectors))
     }
 
     /// The entries that score higher than `member`, under every vector in `vectors`.
@@ -89,7 +89,7 @@ impl Metric {
         member: &'a [f64],
         vectors: &'a Rect,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, Gap::Least, Throughout::<HIGHER_SCORE>::new(member, vectors))
+        self.select(entries, Bound::MinDist, Throughout::<HIGHER_SCORE>::new(member, vectors))
     }
 }
 

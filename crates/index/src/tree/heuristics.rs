@@ -118,7 +118,7 @@ fn growths(
 fn added_overlap(metric: &Metric, ruler: &Ruler, entries: Boxes<'_>, i: usize, new: &Rect) -> f64 {
     let (before, mut after) = (entries.rect(i), entries.rect(i));
     after.include(&new.min, &new.max);
-    let others = metric.meeting(entries, &after.min, &after.max).filter(|&other| other != i);
+    let others = metric.intersecting(entries, &after.min, &after.max).filter(|&other| other != i);
     others
         .map(|other| entries.rect(other))
         .map(|other| ruler.shared(&after, &other) - ruler.shared(&before, &other))

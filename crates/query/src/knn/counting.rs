@@ -1,6 +1,6 @@
 //! Aggregate range counts for many balls in one descent, which reads a page at most once.
 
-use inverq_geometry::{Gap, Metric};
+use inverq_geometry::{Bound, Metric};
 use inverq_index::{Child, Interrupt, Result, Tree, memory};
 
 use crate::rank::Contest;
@@ -35,8 +35,8 @@ fn count_below(
         Interrupt::check_after(node.len())?;
         let (centre, contest) = &mut balls[ball];
         let mut inside =
-            metric.within(node.boxes(), Gap::Greatest, centre, contest.limit).peekable();
-        for i in metric.within(node.boxes(), Gap::Least, centre, contest.limit) {
+            metric.within(node.boxes(), Bound::MaxDist, centre, contest.limit).peekable();
+        for i in metric.within(node.boxes(), Bound::MinDist, centre, contest.limit) {
             if inside.next_if_eq(&i).is_some() || node.is_leaf() {
                 contest.count_down(node.count(i));
             } else {

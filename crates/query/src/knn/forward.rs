@@ -142,7 +142,7 @@ impl<'a, O: Order> Best<'a, O> {
         }
         self.order.each_within(entries, probe, self.limit, |i, measure| {
             if Some(i) != best.1 {
-                self.tree.expect(node.child(i));
+                self.tree.prefetch(node.child(i));
                 self.waiting.push((measure, i));
             }
         });

@@ -116,7 +116,7 @@ impl<'a> Rivals<'a> {
 
     fn open(&mut self, place: usize, child: Child) -> Result<()> {
         self.objects.open(child)?;
-        self.objects.boxes.banish(place);
+        self.objects.boxes.tombstone(place);
         self.weigh_new_items(self.states[place].1);
         Ok(())
     }

@@ -97,7 +97,7 @@ impl<'a, O: Order> Neighbourhood<'a, O> {
     pub(super) fn learn(&mut self, place: usize, node: &Node) -> bool {
         let has_room = self.len() < self.capacity;
         if has_room {
-            self.unread.banish(place);
+            self.unread.tombstone(place);
             self.children[place].count = 0;
             self.keep(node);
         }

@@ -1,6 +1,6 @@
 //! What objects are ranked by. kNN and top-k are one algorithm over two orders.
 
-use inverq_geometry::{Boxes, Gap, Metric, Rect};
+use inverq_geometry::{Bound, Boxes, Metric, Rect};
 use inverq_index::{Interrupt, Result};
 
 use crate::members::Members;
@@ -103,7 +103,7 @@ impl Order for Distance<'_> {
         probe: &'e [f64],
         limit: f64,
     ) -> impl Iterator<Item = usize> {
-        self.0.within(entries, Gap::Least, probe, limit)
+        self.0.within(entries, Bound::MinDist, probe, limit)
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! The objects within ε of a point.
 
-use inverq_geometry::{Gap, Metric};
+use inverq_geometry::{Bound, Metric};
 use inverq_index::{Result, Tree};
 
 use crate::hits::Hits;
@@ -33,8 +33,8 @@ pub fn count(tree: &Tree<'_>, metric: &Metric, probe: &[f64], limit: f64) -> Res
             total += metric.count_within(node.boxes(), probe, limit, u64::MAX);
             return Ok(());
         }
-        let mut inside = metric.within(node.boxes(), Gap::Greatest, probe, limit).peekable();
-        for i in metric.within(node.boxes(), Gap::Least, probe, limit) {
+        let mut inside = metric.within(node.boxes(), Bound::MaxDist, probe, limit).peekable();
+        for i in metric.within(node.boxes(), Bound::MinDist, probe, limit) {
             match inside.next_if_eq(&i) {
                 Some(_) => total += node.count(i),
                 None => enter(i),

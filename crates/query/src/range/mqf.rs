@@ -16,7 +16,7 @@ pub(crate) fn run(query: Inverse<'_>, limit: f64, hits: &mut Hits) -> Result<()>
     }
     let window = filter_rectangle(query, limit);
     descend(query.probes(), |node, enter| {
-        let mut in_window = metric.meeting(node.boxes(), &window.min, &window.max).peekable();
+        let mut in_window = metric.intersecting(node.boxes(), &window.min, &window.max).peekable();
         for i in 0..node.len() {
             if work.prunes(Filter::Window, || in_window.next_if_eq(&i).is_none()) {
                 continue;

@@ -4,7 +4,7 @@
 //! only takes regions from the members, which never answer, and from leaves whose probes it has
 //! already looked at.
 
-use inverq_geometry::{Boxes, Gap, Point, PointList, Rect};
+use inverq_geometry::{Bound, Boxes, Point, PointList, Rect};
 use inverq_index::{Child, Interrupt, Key, Node, Result};
 
 use super::regions::{COVER_STEPS, Regions};
@@ -156,7 +156,8 @@ impl Outwards<'_, '_> {
     fn is_known_to_be_out(&self, probe: &[f64], object: &[f64]) -> Result<bool> {
         Interrupt::check_after(self.what_ifs.view().len() + self.witnesses.view().len())?;
         let Duel { reach, enough } = Duel::new(self.query, probe, object);
-        let dominating = |points| self.query.metric.dominating(points, Gap::Least, probe, &reach);
+        let dominating =
+            |points| self.query.metric.dominating(points, Bound::MinDist, probe, &reach);
         // A witness at the probe's position might be the probe.
         let witnesses = self.witnesses.view();
         let is_other = |i| enough == 1 || !witnesses.coordinates(i).eq(probe.iter().copied());

@@ -1,7 +1,7 @@
 //! Skyline for the baselines: the reverse query by branch and bound over the global skyline
 //! (Dellis and Seeger, VLDB 2007), pruning from the midpoints as Lian and Chen do (SIGMOD 2008).
 
-use inverq_geometry::{Gap, PointList};
+use inverq_geometry::{Bound, PointList};
 use inverq_index::{Interrupt, Key, Result, Tree};
 
 use super::forward::without;
@@ -62,7 +62,7 @@ pub(crate) fn has_all_members(query: Inverse<'_>, key: Key, probe: &[f64]) -> Re
     for member in members.iter() {
         Interrupt::check_after(rivals.view().len())?;
         let reach = Duel::new(query, probe, member).reach;
-        if metric.dominating(rivals.view(), Gap::Least, probe, &reach).next().is_some() {
+        if metric.dominating(rivals.view(), Bound::MinDist, probe, &reach).next().is_some() {
             return Ok(false);
         }
     }

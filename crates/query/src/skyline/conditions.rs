@@ -4,7 +4,7 @@
 //! does the work of many. A box is checked against those regions when it is set up, which keeps it
 //! right on boundaries and under rounding.
 
-use inverq_geometry::{Gap, Point, PointList, Rect};
+use inverq_geometry::{Bound, Point, PointList, Rect};
 
 use super::Duel;
 use super::regions::Regions;
@@ -153,7 +153,7 @@ impl<'a> Conditions<'a> {
         let outermost = PointList::of(&outermost.flatten().copied().collect::<Vec<_>>(), 2);
         pair.iter().any(|member| {
             let reach = Duel::new(self.query, candidate, member).reach;
-            metric.dominating(outermost.view(), Gap::Least, candidate, &reach).next().is_some()
+            metric.dominating(outermost.view(), Bound::MinDist, candidate, &reach).next().is_some()
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Refinement: the search for an object that dominates a member.
 
-use inverq_geometry::{Boxes, Gap, Metric, PointList};
+use inverq_geometry::{Bound, Boxes, Metric, PointList};
 use inverq_index::{Child, Interrupt, Node, Result, Tree};
 use smallvec::SmallVec;
 
@@ -35,7 +35,7 @@ pub(crate) fn boxes_that_may_dominate(
     let mut is_found = vec![false; boxes.len()];
     for Duel { reach, .. } in query.members.iter().map(|member| Duel::new(query, probe, member)) {
         Interrupt::check_after(boxes.len())?;
-        for i in query.metric.dominating(boxes, Gap::Least, probe, &reach) {
+        for i in query.metric.dominating(boxes, Bound::MinDist, probe, &reach) {
             is_found[i] = true;
         }
     }
@@ -56,7 +56,7 @@ pub(super) fn find(
         tree.root().map(|root| (0.0, root)).into_iter().collect();
     while let Some((_, child)) = pending.pop() {
         let node = tree.node(child)?;
-        let dominating = metric.dominating(node.boxes(), Gap::Least, probe, &duel.reach);
+        let dominating = metric.dominating(node.boxes(), Bound::MinDist, probe, &duel.reach);
         if node.is_leaf() {
             missing = missing.saturating_sub(dominating.count());
             if missing == 0 {
@@ -64,7 +64,7 @@ pub(super) fn find(
             }
         } else {
             let first = pending.len();
-            metric.distances(node.boxes(), Gap::Least, member, &mut distances);
+            metric.distances(node.boxes(), Bound::MinDist, member, &mut distances);
             dominating.for_each(|i| pending.push((distances[i], node.child(i))));
             pending[first..].sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         }

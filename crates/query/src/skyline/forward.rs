@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use inverq_geometry::{Gap, Metric, Point, PointList, point_of};
+use inverq_geometry::{Bound, Metric, Point, PointList, point_of};
 use inverq_index::{Child, Error, Interrupt, Key, Result, Tree, memory};
 use smallvec::SmallVec;
 
@@ -98,7 +98,10 @@ struct Search<'a> {
 impl Search<'_> {
     #[inline]
     fn is_dominated(&self, gaps: &[f64]) -> bool {
-        self.metric.dominating(self.skyline.view(), Gap::Least, self.probe, gaps).next().is_some()
+        self.metric
+            .dominating(self.skyline.view(), Bound::MinDist, self.probe, gaps)
+            .next()
+            .is_some()
     }
 
     fn add_to_skyline(&mut self, point: Point) -> Result<()> {

@@ -37,10 +37,10 @@ impl Judge for Undominated<'_> {
             (window(q, cell), BinaryHeap::from_iter(objects.root().map(|root| Reverse((0, root)))));
         while !is_settled && let Some(Reverse((_, child))) = queue.pop() {
             let node = objects.node(child)?;
-            let meeting = metric
-                .meeting(node.boxes(), &window.min, &window.max)
+            let intersecting = metric
+                .intersecting(node.boxes(), &window.min, &window.max)
                 .map(|i| (node.boxes().rect(i), i));
-            let others = meeting.filter(|(rect, _)| rect.min[..] != *q || rect.max[..] != *q);
+            let others = intersecting.filter(|(rect, _)| rect.min[..] != *q || rect.max[..] != *q);
             let mut near: Vec<_> =
                 others.map(|(rect, i)| (metric.min_distance(&rect, q).to_bits(), i)).collect();
             if node.is_leaf() {

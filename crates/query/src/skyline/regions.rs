@@ -157,9 +157,9 @@ impl<'a> Regions<'a> {
             let (around, all) = (points.bounds(), u64::MAX >> (BLOCK - out.len()));
             // For each member, the points that it is out for.
             let (mut losing, mut settled) = (SmallVec::<[u64; 8]>::from_elem(0, members), 0);
-            for Shelf { boxes, losers } in self.shelves.meeting(&around) {
-                let meeting = self.metric.meeting(boxes.view(), &around.min, &around.max);
-                self.metric.each_holder(points, (boxes.view(), meeting), |region, inside| {
+            for Shelf { boxes, losers } in self.shelves.intersecting(&around) {
+                let intersecting = self.metric.intersecting(boxes.view(), &around.min, &around.max);
+                self.metric.each_holder(points, (boxes.view(), intersecting), |region, inside| {
                     let losing = &mut losing[losers[region].trailing_zeros() as usize];
                     settled += usize::from(*losing != all && *losing | inside == all);
                     *losing |= inside;

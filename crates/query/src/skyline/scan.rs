@@ -1,6 +1,6 @@
 //! Inverse skyline by the definition.
 
-use inverq_geometry::{Boxes, Gap};
+use inverq_geometry::{Bound, Boxes};
 use inverq_index::{Interrupt, Result};
 
 use super::Duel;
@@ -31,7 +31,8 @@ impl Definition for Skyline<'_> {
             let Duel { reach, enough } = Duel::new(self.0, probe, object);
             let missing = enough - usize::from(*count);
             *count +=
-                metric.dominating(objects, Gap::Least, probe, &reach).take(missing).count() as u8;
+                metric.dominating(objects, Bound::MinDist, probe, &reach).take(missing).count()
+                    as u8;
             members_out += usize::from(i < members.count() && usize::from(*count) == enough);
             if members_out == members.too_many_out() {
                 return Ok(false);

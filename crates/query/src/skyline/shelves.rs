@@ -82,7 +82,7 @@ impl Shelves {
 
     /// They have all regions that meet `rect`, some more than once.
     #[inline]
-    pub(super) fn meeting(&self, rect: &Rect) -> impl Iterator<Item = &Shelf> {
+    pub(super) fn intersecting(&self, rect: &Rect) -> impl Iterator<Item = &Shelf> {
         self.places_of(rect).map(|place| &self.shelves[place])
     }
 
@@ -104,8 +104,9 @@ impl Shelves {
         let side = |shelf: &Shelf, is_upper: bool| {
             let (boxes, mut side) = (shelf.boxes.view(), Shelf::new(dimensions));
             let ends = if is_upper { boxes.highs(axis) } else { boxes.lows(axis) };
-            let meeting = (0..boxes.len()).filter(|&i| (ends[i] >= self.centre[axis]) == is_upper);
-            meeting.for_each(|i| side.push(&boxes.rect(i), shelf.losers[i]));
+            let intersecting =
+                (0..boxes.len()).filter(|&i| (ends[i] >= self.centre[axis]) == is_upper);
+            intersecting.for_each(|i| side.push(&boxes.rect(i), shelf.losers[i]));
             side
         };
         let sides =
