@@ -19,6 +19,7 @@ import geopandas
 import numpy
 import pyarrow
 import pyarrow.parquet
+import pyogrio
 import xlwt
 
 WKB = struct.pack("<BI2d", 1, 1, 8.5, 47.4)
@@ -120,7 +121,12 @@ def written_by_gdal(driver: str, ending: str, wkt: str) -> dict[str, bytes]:
     columns = {"name": ["ä"]} if driver == "GPX" else {"name": ["ä"], "x": [1.5], "y": [2]}
     frame = geopandas.GeoDataFrame(columns, geometry=geopandas.GeoSeries.from_wkt([wkt]), crs=4326)
     with tempfile.TemporaryDirectory() as folder:
-        frame.to_file(Path(folder, f"a.{ending}"), driver=driver)
+        path = Path(folder, f"a.{ending}")
+        if driver in ("XLSX", "ODS"):
+            # A sheet has no place for a geometry.
+            pyogrio.write_dataframe(frame.drop(columns="geometry"), path, driver=driver)
+        else:
+            frame.to_file(path, driver=driver)
         return {file.name: file.read_bytes() for file in sorted(Path(folder).iterdir())}
 
 
