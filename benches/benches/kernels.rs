@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use criterion::Criterion;
 use inverq_experiments::Points;
-use inverq_geometry::{Bound, Isa, Metric, PointList, Rect};
+use inverq_geometry::{Bound, Isa, Kernels, Metric, PointList, Rect};
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
@@ -12,19 +12,20 @@ fn main() {
     let (probe, reach, window) = ([0.5; 3], [0.2; 3], Rect::new(&[0.1; 3], &[0.3; 3]));
     let points = || black_box(points.view());
     for isa in Isa::available() {
-        let (metric, mut group) =
-            (Metric::new(&[1.0; 3]).on(isa), criterion.benchmark_group(isa.name()));
+        let metric = Metric::new(&[1.0; 3]);
+        let kernels = Kernels::on(&metric, isa);
+        let mut group = criterion.benchmark_group(isa.name());
         group.bench_function("distance", |timer| {
-            timer.iter(|| metric.count_within(points(), &probe, 0.1, u64::MAX))
+            timer.iter(|| kernels.count_within(points(), &probe, 0.1, u64::MAX))
         });
         group.bench_function("box test", |timer| {
-            timer.iter(|| metric.inside(points(), &window).count())
+            timer.iter(|| kernels.inside(points(), &window).count())
         });
         group.bench_function("skyline dominance", |timer| {
-            timer.iter(|| metric.dominating(points(), Bound::MinDist, &probe, &reach).count());
+            timer.iter(|| kernels.dominating(points(), Bound::MinDist, &probe, &reach).count());
         });
         group.bench_function("box dominance", |timer| {
-            timer.iter(|| metric.count_closer_throughout(points(), &probe, &window, u64::MAX));
+            timer.iter(|| kernels.count_closer_throughout(points(), &probe, &window, u64::MAX));
         });
     }
     criterion.final_summary();

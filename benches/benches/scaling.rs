@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use inverq::{Id, Inverse, OpenOptions, Snapshot};
 use inverq_experiments::{Points, QuerySets};
+use inverq_geometry::Kernels;
 use inverq_index::{Child, Index, IndexFile, Tree};
 use rayon::prelude::*;
 
@@ -117,7 +118,9 @@ impl Set {
         pages: &mut BTreeSet<Child>,
     ) -> Result<bool> {
         let node = tree.node(child)?;
-        for i in self.index.schema().space.metric().containing(node.boxes(), point, point) {
+        for i in
+            Kernels::new(self.index.schema().space.metric()).containing(node.boxes(), point, point)
+        {
             if node.is_leaf() || self.add_path(tree, node.child(i), point, pages)? {
                 pages.insert(child);
                 return Ok(true);

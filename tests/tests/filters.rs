@@ -1,5 +1,6 @@
 //! Each filter of the paper's algorithms prunes something, and changes no answer.
 
+use inverq_geometry::SquaredDistance;
 use inverq_index::{Index, IndexFile, Key};
 use inverq_query::{Algorithm, Filter, Inverse, Members, Predicate, Rank, Ties, Work};
 use inverq_storage::{Options, Store};
@@ -69,7 +70,8 @@ fn knn() -> [Predicate; 3] {
 #[test]
 fn the_filters_of_mqf_for_range() {
     let filters = [Filter::Validation, Filter::Window, Filter::Members];
-    assert_each_prunes(&[Predicate::Range(0.02), Predicate::Range(9.0)], Algorithm::Mqf, &filters);
+    let ranges = [0.02, 9.0].map(|limit| Predicate::Range(SquaredDistance(limit)));
+    assert_each_prunes(&ranges, Algorithm::Mqf, &filters);
 }
 
 #[test]

@@ -110,10 +110,12 @@ impl<'a> Boxes<'a> {
         point_of(self.across(i))
     }
 
-    /// The same into room that is at hand.
+    /// Copies point `i` into `out`.
     #[inline]
     pub fn copy_point(&self, i: usize, out: &mut [f64]) {
-        out.iter_mut().zip(self.across(i)).for_each(|(to, x)| *to = x);
+        for (to, x) in out.iter_mut().zip(self.across(i)) {
+            *to = x;
+        }
     }
 
     /// Box `i`.
@@ -148,8 +150,8 @@ fn extreme(numbers: &[f64], start: f64, pick: impl Fn(f64, f64) -> f64) -> f64 {
 
 /// Growable columns of equal length.
 #[derive(Clone, Debug)]
-struct Table {
-    room: Vec<f64>,
+struct Columns {
+    storage: Vec<f64>,
     /// Where the first column starts: on a cache line, so that no step of a kernel spans two.
     start: usize,
     columns: usize,
@@ -157,21 +159,21 @@ struct Table {
     len: usize,
 }
 
-impl Table {
-    fn with_capacity(columns: usize, capacity: usize) -> Table {
+impl Columns {
+    fn with_capacity(columns: usize, capacity: usize) -> Columns {
         let stride = capacity.max(1).next_multiple_of(LANES);
-        let room = vec![0.0; columns * stride + 2 * LANES];
-        let start = (room.as_ptr().addr() / size_of::<f64>()).wrapping_neg() % LANES;
-        Table { room, start, columns, stride, len: 0 }
+        let storage = vec![0.0; columns * stride + 2 * LANES];
+        let start = (storage.as_ptr().addr() / size_of::<f64>()).wrapping_neg() % LANES;
+        Columns { storage, start, columns, stride, len: 0 }
     }
 
     #[inline]
     fn numbers(&self) -> &[f64] {
-        &self.room[self.start..]
+        &self.storage[self.start..]
     }
 
     #[inline]
-    fn place(&self, column: usize, row: usize) -> usize {
+    fn offset(&self, column: usize, row: usize) -> usize {
         self.start + column * self.stride + row
     }
 
@@ -184,16 +186,16 @@ impl Table {
 
     #[cold]
     fn grow(&mut self, capacity: usize) {
-        let old = std::mem::replace(self, Table::with_capacity(self.columns, capacity));
-        self.append(old.len, |column| &old.room[old.place(column, 0)..][..old.len]);
+        let old = std::mem::replace(self, Columns::with_capacity(self.columns, capacity));
+        self.append(old.len, |column| &old.storage[old.offset(column, 0)..][..old.len]);
     }
 
     #[inline]
     fn push(&mut self, row: impl Iterator<Item = f64>) {
         self.reserve(1);
         for (column, x) in row.enumerate() {
-            let place = self.place(column, self.len);
-            self.room[place] = x;
+            let offset = self.offset(column, self.len);
+            self.storage[offset] = x;
         }
         self.len += 1;
     }
@@ -202,8 +204,8 @@ impl Table {
     fn append<'a>(&mut self, rows: usize, source: impl Fn(usize) -> &'a [f64]) {
         self.reserve(rows);
         for column in 0..self.columns {
-            let place = self.place(column, self.len);
-            self.room[place..][..rows].copy_from_slice(source(column));
+            let offset = self.offset(column, self.len);
+            self.storage[offset..][..rows].copy_from_slice(source(column));
         }
         self.len += rows;
     }
@@ -212,26 +214,29 @@ impl Table {
     fn swap_remove(&mut self, i: usize) {
         self.len -= 1;
         for column in 0..self.columns {
-            let (to, from) = (self.place(column, i), self.place(column, self.len));
-            self.room[to] = self.room[from];
+            let to = self.offset(column, i);
+            let from = self.offset(column, self.len);
+            self.storage[to] = self.storage[from];
         }
     }
 }
 
 /// A growable list of points that kernels can run on.
 #[derive(Clone, Debug)]
-pub struct PointList(Table);
+pub struct PointList(Columns);
 
 impl PointList {
     /// An empty list with room for `capacity` points.
     pub fn with_capacity(dimensions: usize, capacity: usize) -> Self {
-        PointList(Table::with_capacity(dimensions, capacity))
+        PointList(Columns::with_capacity(dimensions, capacity))
     }
 
     /// The points, given one after another.
     pub fn of(points: &[f64], dimensions: usize) -> Self {
         let mut list = PointList::with_capacity(dimensions, points.len() / dimensions);
-        points.chunks_exact(dimensions).for_each(|point| list.push(point.iter().copied()));
+        for point in points.chunks_exact(dimensions) {
+            list.push(point.iter().copied());
+        }
         list
     }
 
@@ -261,12 +266,12 @@ impl PointList {
 
 /// A growable list of boxes that kernels can run on.
 #[derive(Clone, Debug)]
-pub struct BoxList(Table);
+pub struct BoxList(Columns);
 
 impl BoxList {
     /// An empty list with room for `capacity` boxes.
     pub fn with_capacity(dimensions: usize, capacity: usize) -> Self {
-        BoxList(Table::with_capacity(2 * dimensions, capacity))
+        BoxList(Columns::with_capacity(2 * dimensions, capacity))
     }
 
     /// Adds one box.
@@ -284,11 +289,11 @@ impl BoxList {
         });
     }
 
-    /// Makes box `i` fail every test. The others keep their places.
+    /// Makes box `i` fail every test, by a NaN in each corner. The others keep their indices.
     #[inline]
     pub fn tombstone(&mut self, i: usize) {
-        for place in [0, self.0.columns / 2].map(|column| self.0.place(column, i)) {
-            self.0.room[place] = f64::NAN;
+        for offset in [0, self.0.columns / 2].map(|column| self.0.offset(column, i)) {
+            self.0.storage[offset] = f64::NAN;
         }
     }
 
@@ -297,7 +302,7 @@ impl BoxList {
         self.0.len = 0;
     }
 
-    /// Removes box `i` and moves the last one into its place.
+    /// Removes box `i` and gives its index to the last one.
     #[inline]
     pub fn swap_remove(&mut self, i: usize) {
         self.0.swap_remove(i);

@@ -1,28 +1,27 @@
 //! Distances, box tests and dominance for many entries at once, one entry in each lane.
 //!
-//! A kernel is a rule for eight entries. The [`loops`] run it over a page or a list, and the
-//! [`driver`] has them compiled for the processor and for the common numbers of dimensions.
+//! A kernel is a rule for eight entries. The [`loops`] run it over a page or a list, and
+//! [`dispatch`] picks the version of a loop that was compiled for the processor and for the common numbers of dimensions.
 
-mod driver;
+mod dispatch;
+mod dominance;
 mod loops;
 mod scores;
-mod throughout;
 
-pub use driver::Bound;
-use driver::Entries;
+use dispatch::Entries;
+pub use dispatch::{Bound, Kernels};
 pub use loops::{BLOCK, Matches, ones};
 use loops::{Measure, Test};
 
 use crate::columns::Boxes;
-use crate::metric::Metric;
 use crate::rect::Rect;
 use crate::simd::Vector;
 
-impl Metric {
+impl<'a> Kernels<'a> {
     /// Sets `out` to the squared distance from `point` to each entry.
     #[inline]
-    pub fn distances(&self, entries: Boxes<'_>, gap: Bound, point: &[f64], out: &mut Vec<f64>) {
-        self.measure(entries, gap, Farthest { points: point }, out);
+    pub fn distances(&self, entries: Boxes<'_>, bound: Bound, point: &[f64], out: &mut Vec<f64>) {
+        self.measure(entries, bound, Farthest { points: point }, out);
     }
 
     /// Sets `out` to each entry's least squared distance to the farthest of `points`.
@@ -33,14 +32,14 @@ impl Metric {
 
     /// The entries within squared distance `limit` of every one of `points`.
     #[inline]
-    pub fn within<'a>(
-        &'a self,
+    pub fn within(
+        self,
         entries: Boxes<'a>,
-        gap: Bound,
+        bound: Bound,
         points: &'a [f64],
         limit: f64,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, gap, WithinAll { points, limit })
+        self.select(entries, bound, WithinAll { points, limit })
     }
 
     /// Shows `found` the entries that come within squared distance `limit` of every one of
@@ -53,7 +52,7 @@ impl Metric {
         limit: f64,
         found: impl FnMut(usize, f64),
     ) {
-        self.sift(entries, Farthest { points }, limit, found);
+        self.each_measured_within(entries, Farthest { points }, limit, found);
     }
 
     /// How many of `points` lie within squared distance `limit` of `centre`. Counting may stop
@@ -63,22 +62,23 @@ impl Metric {
         self.count(points, Within { centre, limit }, enough)
     }
 
-    /// The entries whose gap to `probe` is at most `reach` on every axis, and less on one.
+    /// The entries whose gap to `probe` is at most `half_widths` on every axis, and less on one. With
+    /// a member's own gaps as the half widths, these dominate the member in the probe's skyline.
     #[inline]
-    pub fn dominating<'a>(
-        &'a self,
+    pub fn dominating(
+        self,
         entries: Boxes<'a>,
-        gap: Bound,
+        bound: Bound,
         probe: &'a [f64],
-        reach: &'a [f64],
+        half_widths: &'a [f64],
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        self.select(entries, gap, Dominates { probe, reach })
+        self.select(entries, bound, Dominates { probe, half_widths })
     }
 
     /// The entries that share a point with the box from `min` to `max`.
     #[inline]
-    pub fn intersecting<'a>(
-        &'a self,
+    pub fn intersecting(
+        self,
         entries: Boxes<'a>,
         min: &'a [f64],
         max: &'a [f64],
@@ -88,8 +88,8 @@ impl Metric {
 
     /// The entries that hold all of the box from `min` to `max`.
     #[inline]
-    pub fn containing<'a>(
-        &'a self,
+    pub fn containing(
+        self,
         entries: Boxes<'a>,
         min: &'a [f64],
         max: &'a [f64],
@@ -99,15 +99,16 @@ impl Metric {
 
     /// The entries that lie wholly in `rect`.
     #[inline]
-    pub fn inside<'a>(
-        &'a self,
-        entries: Boxes<'a>,
-        rect: &'a Rect,
-    ) -> Matches<impl Fn(usize) -> u64 + 'a> {
+    pub fn inside(self, entries: Boxes<'a>, rect: &'a Rect) -> Matches<impl Fn(usize) -> u64 + 'a> {
         self.select(entries, Bound::MinDist, Inside { min: &rect.min, max: &rect.max })
     }
 }
 
+/// A loop that can stop early looks for the chance once in this many steps. Looking after each would
+/// cost more in mispredicted branches than it saves.
+const STEPS_PER_EXIT_TEST: usize = 4;
+
+/// The squared distance to the farthest of some points.
 #[derive(Clone, Copy)]
 struct Farthest<'a> {
     points: &'a [f64],
@@ -117,14 +118,15 @@ impl Measure for Farthest<'_> {
     #[inline(always)]
     fn measure<V: Vector>(&self, entries: impl Entries, limit: f64) -> V {
         let (first, mut rest) = self.points.split_at(entries.dimensions());
-        let (mut farthest, mut measured) = (entries.distance::<V>(first), 1);
+        let mut farthest = entries.distance::<V>(first);
+        let mut measured = 1;
         while let Some((point, later)) = rest.split_at_checked(entries.dimensions()) {
-            // Asking after each point would cost more in wrong guesses than it saves.
-            if measured % 4 == 0 && farthest.le(V::splat(limit)) == 0 {
+            if measured % STEPS_PER_EXIT_TEST == 0 && farthest.le(V::splat(limit)) == 0 {
                 break;
             }
-            (farthest, rest, measured) =
-                (farthest.max(entries.distance(point)), later, measured + 1);
+            farthest = farthest.max(entries.distance(point));
+            rest = later;
+            measured += 1;
         }
         farthest
     }
@@ -138,7 +140,7 @@ struct Within<'a> {
 
 impl Test for Within<'_> {
     #[inline(always)]
-    fn fit(self, dimensions: usize) -> Self {
+    fn with_dimensions(self, dimensions: usize) -> Self {
         Within { centre: &self.centre[..dimensions], ..self }
     }
 
@@ -156,7 +158,7 @@ struct WithinAll<'a> {
 
 impl Test for WithinAll<'_> {
     #[inline(always)]
-    fn fit(self, _: usize) -> Self {
+    fn with_dimensions(self, _: usize) -> Self {
         self
     }
 
@@ -176,23 +178,24 @@ impl Test for WithinAll<'_> {
 #[derive(Clone, Copy)]
 struct Dominates<'a> {
     probe: &'a [f64],
-    reach: &'a [f64],
+    half_widths: &'a [f64],
 }
 
 impl Test for Dominates<'_> {
     #[inline(always)]
-    fn fit(self, dimensions: usize) -> Self {
-        Dominates { probe: &self.probe[..dimensions], reach: &self.reach[..dimensions] }
+    fn with_dimensions(self, dimensions: usize) -> Self {
+        Dominates { probe: &self.probe[..dimensions], half_widths: &self.half_widths[..dimensions] }
     }
 
     #[inline(always)]
     fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
-        let (mut nowhere_worse, mut better) = (u8::MAX, 0);
+        let mut nowhere_worse = u8::MAX;
+        let mut better = 0;
         for axis in 0..entries.dimensions() {
             let gap = entries.gap::<V>(axis, self.probe[axis]);
-            nowhere_worse &= gap.le(V::splat(self.reach[axis]));
-            better |= gap.lt(V::splat(self.reach[axis]));
-            if axis % 4 == 3 && nowhere_worse == 0 {
+            nowhere_worse &= gap.le(V::splat(self.half_widths[axis]));
+            better |= gap.lt(V::splat(self.half_widths[axis]));
+            if axis % STEPS_PER_EXIT_TEST == STEPS_PER_EXIT_TEST - 1 && nowhere_worse == 0 {
                 break;
             }
         }
@@ -209,7 +212,7 @@ struct Spans<'a> {
 
 impl Test for Spans<'_> {
     #[inline(always)]
-    fn fit(self, dimensions: usize) -> Self {
+    fn with_dimensions(self, dimensions: usize) -> Self {
         Spans { from: &self.from[..dimensions], to: &self.to[..dimensions] }
     }
 
@@ -219,7 +222,7 @@ impl Test for Spans<'_> {
         for axis in 0..entries.dimensions() {
             passing &= entries.low::<V>(axis).le(V::splat(self.from[axis]));
             passing &= V::splat(self.to[axis]).le(entries.high(axis));
-            if axis % 4 == 3 && passing == 0 {
+            if axis % STEPS_PER_EXIT_TEST == STEPS_PER_EXIT_TEST - 1 && passing == 0 {
                 break;
             }
         }
@@ -235,7 +238,7 @@ struct Inside<'a> {
 
 impl Test for Inside<'_> {
     #[inline(always)]
-    fn fit(self, dimensions: usize) -> Self {
+    fn with_dimensions(self, dimensions: usize) -> Self {
         Inside { min: &self.min[..dimensions], max: &self.max[..dimensions] }
     }
 

@@ -5,9 +5,10 @@ use smallvec::SmallVec;
 /// A position; on the stack for the usual numbers of dimensions.
 pub type Point = SmallVec<[f64; INLINE]>;
 
+/// The kernels are specialised up to five dimensions, and this many keep a point within a cache line.
 const INLINE: usize = 6;
 
-/// The same as `collect`, which is several times slower.
+/// Collects coordinates into a point, several times faster than `collect` does.
 #[inline(always)]
 pub fn point_of(mut coordinates: impl ExactSizeIterator<Item = f64>) -> Point {
     match coordinates.len() {
@@ -18,7 +19,7 @@ pub fn point_of(mut coordinates: impl ExactSizeIterator<Item = f64>) -> Point {
     }
 }
 
-/// A closed, axis-aligned box.
+/// A closed, axis-aligned box. That of a node is its minimum bounding rectangle (MBR).
 #[derive(Debug, PartialEq)]
 pub struct Rect {
     /// The lowest corner.
@@ -58,16 +59,15 @@ impl Rect {
 
     /// The smallest box around some points, given one after another.
     pub fn around(points: &[f64], dimensions: usize) -> Rect {
-        let ends = |axis: usize| {
-            let (mut ends, mut i) = ((f64::INFINITY, f64::NEG_INFINITY), axis);
-            while let Some(&x) = points.get(i) {
-                (ends, i) = ((lesser(ends.0, x), greater(ends.1, x)), i + dimensions);
-            }
-            ends
-        };
         let mut rect = Rect::empty(dimensions);
-        let sides = rect.min.iter_mut().zip(&mut rect.max).enumerate();
-        sides.for_each(|(axis, (low, high))| (*low, *high) = ends(axis));
+        for (axis, (low, high)) in rect.min.iter_mut().zip(&mut rect.max).enumerate() {
+            let mut i = axis;
+            while let Some(&x) = points.get(i) {
+                *low = lesser(*low, x);
+                *high = greater(*high, x);
+                i += dimensions;
+            }
+        }
         rect
     }
 
@@ -92,15 +92,23 @@ impl Rect {
     /// Grows to hold the box between two corners.
     #[inline]
     pub fn include(&mut self, min: &[f64], max: &[f64]) {
-        self.min.iter_mut().zip(min).for_each(|(low, &x)| *low = lesser(*low, x));
-        self.max.iter_mut().zip(max).for_each(|(high, &x)| *high = greater(*high, x));
+        for (low, &x) in self.min.iter_mut().zip(min) {
+            *low = lesser(*low, x);
+        }
+        for (high, &x) in self.max.iter_mut().zip(max) {
+            *high = greater(*high, x);
+        }
     }
 
     /// Shrinks to the part that lies in `other`.
     #[inline]
     pub fn clip(&mut self, other: &Rect) {
-        self.min.iter_mut().zip(&other.min).for_each(|(low, &x)| *low = greater(*low, x));
-        self.max.iter_mut().zip(&other.max).for_each(|(high, &x)| *high = lesser(*high, x));
+        for (low, &x) in self.min.iter_mut().zip(&other.min) {
+            *low = greater(*low, x);
+        }
+        for (high, &x) in self.max.iter_mut().zip(&other.max) {
+            *high = lesser(*high, x);
+        }
     }
 
     /// Whether the point lies in the box or on its boundary.
@@ -127,25 +135,29 @@ impl Rect {
         point_of(self.sides().zip(point).map(|((low, high), &x)| lesser(greater(x, low), high)))
     }
 
-    /// Cuts off and returns a box of numbers that lie outside `hole`, which meets this one, until
-    /// only the part inside is left.
+    /// Cuts a slab that lies outside `hole` off this box, and returns it. Returns `None` once only
+    /// the part inside is left. The two boxes must intersect.
+    ///
+    /// A slab ends at the float next to the hole, so no point is in both.
     #[inline]
-    pub fn peel(&mut self, hole: &Rect) -> Option<Rect> {
+    pub fn cut_off_outside(&mut self, hole: &Rect) -> Option<Rect> {
         let sticks_out = |(own, hole): ((f64, f64), (f64, f64))| own.0 < hole.0 || own.1 > hole.1;
         let axis = self.sides().zip(hole.sides()).position(sticks_out)?;
-        let (mut piece, low, high) = (self.clone(), hole.min[axis], hole.max[axis]);
-        if self.min[axis] < low {
-            (piece.max[axis], self.min[axis]) = (low.next_down(), low);
+        let mut slab = self.clone();
+        if self.min[axis] < hole.min[axis] {
+            slab.max[axis] = hole.min[axis].next_down();
+            self.min[axis] = hole.min[axis];
         } else {
-            (piece.min[axis], self.max[axis]) = (high.next_up(), high);
+            slab.min[axis] = hole.max[axis].next_up();
+            self.max[axis] = hole.max[axis];
         }
-        Some(piece)
+        Some(slab)
     }
 
-    /// The boxes that hold the numbers of this one outside `hole`, which meets it.
+    /// The disjoint boxes that make up this one without `hole`, which must intersect it.
     pub fn without(&self, hole: &Rect) -> impl Iterator<Item = Rect> {
         let mut rest = self.clone();
-        std::iter::from_fn(move || rest.peel(hole))
+        std::iter::from_fn(move || rest.cut_off_outside(hole))
     }
 
     /// The two halves on either side of the middle of `axis`, unless that side is too short.
@@ -153,7 +165,8 @@ impl Rect {
     pub fn halves(&self, axis: usize) -> Option<[Rect; 2]> {
         let middle = 0.5 * (self.min[axis] + self.max[axis]);
         (self.min[axis] < middle && middle < self.max[axis]).then(|| {
-            let (mut lower, mut upper) = (self.clone(), self.clone());
+            let mut lower = self.clone();
+            let mut upper = self.clone();
             lower.max[axis] = middle;
             upper.min[axis] = middle;
             [lower, upper]
@@ -167,6 +180,7 @@ pub(crate) fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
+/// `f64::min` as one instruction, with the result of the vector instruction.
 #[inline(always)]
 pub(crate) fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }

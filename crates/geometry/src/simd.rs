@@ -26,6 +26,7 @@ impl Isa {
     pub const PORTABLE: Isa = Isa(Level::Portable);
 
     /// The sets that this processor has, slowest first.
+    #[inline]
     pub fn available() -> impl Iterator<Item = Isa> {
         #[cfg(target_arch = "x86_64")]
         let vector = {
@@ -41,6 +42,7 @@ impl Isa {
     }
 
     /// The fastest set that this processor has.
+    #[inline]
     pub fn best() -> Isa {
         Isa::available().last().unwrap_or(Isa::PORTABLE)
     }

@@ -1,6 +1,8 @@
 //! Every kernel, on every instruction set, against scalar formulas written out here.
 
-use inverq_geometry::{Bound, BoxList, Boxes, Isa, Metric, PointList, Rect, squared_limit};
+use inverq_geometry::{
+    Bound, BoxList, Boxes, Isa, Kernels, Metric, PointList, Rect, SquaredDistance,
+};
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 
@@ -15,7 +17,8 @@ fn case(seed: u64, as_points: bool) -> Case {
     let mut random = Random::seed_from_u64(seed);
     let dimensions = [1, 2, 2, 3, 3, 4, 5, 8, 17, 64][random.random_range(0..10)];
     let scale = [1.0, 0.1, 1e-160, 1e140][random.random_range(0..4)];
-    let (on_grid, weighted) = (random.random_bool(0.5), random.random_bool(0.3));
+    let on_grid = random.random_bool(0.5);
+    let weighted = random.random_bool(0.3);
     let len = random.random_range(0..150);
     let weights =
         (0..dimensions).map(|_| if weighted { random.random_range(0.1..9.0) } else { 1.0 });
@@ -29,7 +32,7 @@ fn case(seed: u64, as_points: bool) -> Case {
     Case { weights, rects, window: Rect::around(&points(2), dimensions), points: points(3) }
 }
 
-fn for_each_case(check: impl Fn(&Metric, Boxes<'_>, &Case)) {
+fn for_each_case(check: impl Fn(Kernels<'_>, Boxes<'_>, &Case)) {
     for seed in 0..600 {
         let as_points = seed % 2 == 0;
         let case = case(seed, as_points);
@@ -41,7 +44,7 @@ fn for_each_case(check: impl Fn(&Metric, Boxes<'_>, &Case)) {
         }
         for isa in Isa::available() {
             let entries = if as_points { points.view() } else { boxes.view() };
-            check(&Metric::new(&case.weights).on(isa), entries, &case);
+            check(Kernels::on(&Metric::new(&case.weights), isa), entries, &case);
         }
     }
 }
@@ -78,34 +81,37 @@ impl Case {
 
 #[test]
 fn distances_have_the_bits_of_the_formula() {
-    for_each_case(|metric, entries, case| {
-        let (mut least, mut greatest, mut farthest) = (vec![], vec![], vec![]);
+    for_each_case(|kernels, entries, case| {
+        let mut least = vec![];
+        let mut greatest = vec![];
+        let mut farthest = vec![];
         let point = case.point(0);
-        metric.distances(entries, Bound::MinDist, point, &mut least);
-        metric.distances(entries, Bound::MaxDist, point, &mut greatest);
-        metric.distances_to_farthest(entries, &case.points, &mut farthest);
+        kernels.distances(entries, Bound::MinDist, point, &mut least);
+        kernels.distances(entries, Bound::MaxDist, point, &mut greatest);
+        kernels.distances_to_farthest(entries, &case.points, &mut farthest);
         assert_eq!(least.len(), case.rects.len());
         for (i, rect) in case.rects.iter().enumerate() {
             assert_eq!(least[i].to_bits(), case.distance(rect, Bound::MinDist, point).to_bits());
             assert_eq!(greatest[i].to_bits(), case.distance(rect, Bound::MaxDist, point).to_bits());
             assert_eq!(farthest[i].to_bits(), case.farthest(rect, Bound::MinDist).to_bits());
-            assert_eq!(least[i].to_bits(), metric.min_distance(rect, point).to_bits());
-            assert_eq!(greatest[i].to_bits(), metric.max_distance(rect, point).to_bits());
+            assert_eq!(least[i].to_bits(), kernels.metric().min_distance(rect, point).to_bits());
+            assert_eq!(greatest[i].to_bits(), kernels.metric().max_distance(rect, point).to_bits());
         }
     });
 }
 
 #[test]
 fn range_tests_include_the_limit() {
-    for_each_case(|metric, entries, case| {
+    for_each_case(|kernels, entries, case| {
         for gap in [Bound::MinDist, Bound::MaxDist] {
             let limit = case.farthest(case.rects.first().unwrap_or(&case.window), gap);
-            let within = metric.within(entries, gap, &case.points, limit);
+            let within = kernels.within(entries, gap, &case.points, limit);
             case.assert_selects(within, |rect| case.farthest(rect, gap) <= limit);
         }
-        let (limit, mut found) = (case.farthest(&case.window, Bound::MaxDist) / 3.0, vec![]);
+        let limit = case.farthest(&case.window, Bound::MaxDist) / 3.0;
+        let mut found = vec![];
         let points = case.points.repeat(3);
-        metric.each_within(entries, &points, limit, |i, distance| {
+        kernels.each_within(entries, &points, limit, |i, distance| {
             assert_eq!(distance, case.farthest(&case.rects[i], Bound::MinDist));
             found.push(i);
         });
@@ -115,18 +121,19 @@ fn range_tests_include_the_limit() {
 
 #[test]
 fn counts_are_exact_until_they_are_enough() {
-    for_each_case(|metric, entries, case| {
+    for_each_case(|kernels, entries, case| {
         if case.rects.is_empty() || entries.lows(0).as_ptr() != entries.highs(0).as_ptr() {
             return;
         }
-        let (centre, window) = (case.point(0), &case.window);
+        let centre = case.point(0);
+        let window = &case.window;
         let limit = case.distance(&case.rects[0], Bound::MinDist, centre);
         let near = case.rects.iter().filter(|r| case.distance(r, Bound::MinDist, centre) <= limit);
         let near = near.count() as u64;
-        assert_eq!(metric.count_within(entries, centre, limit, u64::MAX), near);
-        assert!((near.min(5)..=near).contains(&metric.count_within(entries, centre, limit, 5)));
-        let closer = metric.closer_throughout(entries, centre, window).count() as u64;
-        let counted = metric.count_closer_throughout(entries, centre, window, u64::MAX);
+        assert_eq!(kernels.count_within(entries, centre, limit, u64::MAX), near);
+        assert!((near.min(5)..=near).contains(&kernels.count_within(entries, centre, limit, 5)));
+        let closer = kernels.closer_throughout(entries, centre, window).count() as u64;
+        let counted = kernels.count_closer_throughout(entries, centre, window, u64::MAX);
         // Near underflow, the margins of the two rules are all that there is.
         assert!(counted == closer || counted < closer && limit < 1e-290);
     });
@@ -134,10 +141,10 @@ fn counts_are_exact_until_they_are_enough() {
 
 #[test]
 fn holders_come_with_their_points() {
-    for_each_case(|metric, boxes, case| {
+    for_each_case(|kernels, boxes, case| {
         let points = PointList::of(&case.points.repeat(7), case.weights.len());
         let mut seen = 0;
-        metric.each_holder(points.view(), (boxes, 0..boxes.len()), |i, inside| {
+        kernels.each_container(points.view(), (boxes, 0..boxes.len()), |i, inside| {
             let want = (0..21).filter(|point| case.rects[i].contains(case.point(point % 3)));
             assert!(inverq_geometry::ones(inside).eq(want));
             seen += 1;
@@ -149,15 +156,15 @@ fn holders_come_with_their_points() {
 
 #[test]
 fn box_tests_are_closed() {
-    for_each_case(|metric, entries, case| {
+    for_each_case(|kernels, entries, case| {
         let window = &case.window;
         let holds =
             |outer: &Rect, inner: &Rect| outer.contains(&inner.min) && outer.contains(&inner.max);
-        case.assert_selects(metric.inside(entries, window), |rect| holds(window, rect));
-        case.assert_selects(metric.containing(entries, &window.min, &window.max), |r| {
+        case.assert_selects(kernels.inside(entries, window), |rect| holds(window, rect));
+        case.assert_selects(kernels.containing(entries, &window.min, &window.max), |r| {
             holds(r, window)
         });
-        case.assert_selects(metric.intersecting(entries, &window.min, &window.max), |rect| {
+        case.assert_selects(kernels.intersecting(entries, &window.min, &window.max), |rect| {
             rect.sides().zip(window.sides()).all(|(a, b)| a.0.max(b.0) <= a.1.min(b.1))
         });
     });
@@ -165,11 +172,11 @@ fn box_tests_are_closed() {
 
 #[test]
 fn dominance_needs_one_strict_axis() {
-    for_each_case(|metric, entries, case| {
+    for_each_case(|kernels, entries, case| {
         let probe = case.point(0);
         let reach = gaps(&Rect::at(case.point(1)), Bound::MinDist, probe);
         for gap in [Bound::MinDist, Bound::MaxDist] {
-            case.assert_selects(metric.dominating(entries, gap, probe, &reach), |rect| {
+            case.assert_selects(kernels.dominating(entries, gap, probe, &reach), |rect| {
                 let gaps = gaps(rect, gap, probe);
                 gaps.iter().zip(&reach).all(|(g, r)| g <= r) && gaps != reach
             });
@@ -180,10 +187,11 @@ fn dominance_needs_one_strict_axis() {
 #[test]
 fn closer_throughout_holds_for_rounded_distances_on_every_instruction_set() {
     let passed = std::cell::Cell::new(0);
-    for_each_case(|metric, entries, case| {
-        let (member, window) = (case.point(0), &case.window);
-        let closer: Vec<_> = metric.closer_throughout(entries, member, window).collect();
-        let portable = metric.clone().on(Isa::PORTABLE);
+    for_each_case(|kernels, entries, case| {
+        let member = case.point(0);
+        let window = &case.window;
+        let closer: Vec<_> = kernels.closer_throughout(entries, member, window).collect();
+        let portable = Kernels::on(kernels.metric(), Isa::PORTABLE);
         assert!(portable.closer_throughout(entries, member, window).eq(closer.iter().copied()));
         passed.set(passed.get() + closer.len());
         for (i, corner) in closer.iter().flat_map(|&i| (0..16).map(move |corner| (i, corner))) {
@@ -191,7 +199,7 @@ fn closer_throughout_holds_for_rounded_distances_on_every_instruction_set() {
             let probe: Vec<f64> = window.sides().enumerate().map(pick).collect();
             assert!(
                 case.distance(&case.rects[i], Bound::MaxDist, &probe)
-                    < metric.distance(member, &probe)
+                    < kernels.metric().distance(member, &probe)
             );
         }
     });
@@ -200,63 +208,67 @@ fn closer_throughout_holds_for_rounded_distances_on_every_instruction_set() {
 
 #[test]
 fn scores_have_the_bits_of_the_formula_and_claims_hold_at_corners() {
-    for_each_case(|metric, entries, case| {
-        let (member, window, vector) = (case.point(0), &case.window, case.point(1));
+    for_each_case(|kernels, entries, case| {
+        let member = case.point(0);
+        let window = &case.window;
+        let vector = case.point(1);
         let score = |rect: &Rect, vector: &[f64], pick: fn(f64, f64) -> f64| {
             rect.sides()
                 .zip(vector)
                 .fold(0.0, |sum, ((low, high), r)| sum + pick(low * r, high * r))
         };
         let mut least = Vec::new();
-        metric.each_scoring_within(entries, vector, f64::MAX, |_, score| least.push(score));
+        kernels.each_scoring_within(entries, vector, f64::MAX, |_, score| least.push(score));
         assert!(least.iter().copied().eq(case.rects.iter().map(|rect| score(
             rect,
             vector,
             f64::min
         ))));
-        case.assert_selects(metric.scoring_within(entries, vector, 0.0), |rect| {
+        case.assert_selects(kernels.scoring_within(entries, vector, 0.0), |rect| {
             score(rect, vector, f64::min) <= 0.0
         });
-        let portable = metric.clone().on(Isa::PORTABLE);
+        let portable = Kernels::on(kernels.metric(), Isa::PORTABLE);
         assert!(
             portable
                 .lower_throughout(entries, member, window)
-                .eq(metric.lower_throughout(entries, member, window))
+                .eq(kernels.lower_throughout(entries, member, window))
         );
         assert!(
             portable
                 .farther_throughout(entries, member, window)
-                .eq(metric.farther_throughout(entries, member, window))
+                .eq(kernels.farther_throughout(entries, member, window))
         );
         for probe in [&window.min, &window.max, &window.centre()] {
             let own = score(&Rect::at(member), probe, f64::max);
-            assert!(metric.lower_throughout(entries, member, window).all(|i| score(
+            assert!(kernels.lower_throughout(entries, member, window).all(|i| score(
                 &case.rects[i],
                 probe,
                 f64::max
             ) < own));
-            assert!(metric.higher_throughout(entries, member, window).all(|i| score(
+            assert!(kernels.higher_throughout(entries, member, window).all(|i| score(
                 &case.rects[i],
                 probe,
                 f64::min
             ) > own));
             let is_farther = |i: usize| {
                 case.distance(&case.rects[i], Bound::MinDist, probe)
-                    > metric.distance(member, probe)
+                    > kernels.metric().distance(member, probe)
             };
-            assert!(metric.farther_throughout(entries, member, window).all(is_farther));
+            assert!(kernels.farther_throughout(entries, member, window).all(is_farther));
         }
     });
 }
 
 #[test]
 fn from_far_away_nothing_is_closer() {
-    let (metric, points) = (Metric::new(&[1.0]), PointList::of(&[1.0], 1));
+    let metric = Metric::new(&[1.0]);
+    let kernels = Kernels::new(&metric);
+    let points = PointList::of(&[1.0], 1);
     let counted =
-        |far| metric.count_closer_throughout(points.view(), &[0.0], &Rect::new(&[2.0], &[far]), 9);
+        |far| kernels.count_closer_throughout(points.view(), &[0.0], &Rect::new(&[2.0], &[far]), 9);
     assert_eq!((counted(1e5), counted(1e17)), (1, 0));
     let closer =
-        |far| metric.closer_throughout(points.view(), &[0.0], &Rect::new(&[2.0], &[far])).count();
+        |far| kernels.closer_throughout(points.view(), &[0.0], &Rect::new(&[2.0], &[far])).count();
     assert_eq!((closer(1e9), closer(1e17)), (1, 0));
 }
 
@@ -265,8 +277,8 @@ fn the_squared_limit_is_the_last_that_passes() {
     let mut random = Random::seed_from_u64(1);
     let edges = [0.0, 5e-324, 1e-170, 1e-160, 1e154, 1e200, f64::MAX];
     for radius in edges.into_iter().chain((0..1000).map(|_| random.random_range(0.0..9.0))) {
-        let limit = squared_limit(radius);
+        let limit = SquaredDistance::of_radius(radius).0;
         assert!(limit.sqrt() <= radius && limit.next_up().sqrt() > radius, "{radius}");
     }
-    assert_eq!(squared_limit(f64::INFINITY), f64::INFINITY);
+    assert_eq!(SquaredDistance::of_radius(f64::INFINITY).0, f64::INFINITY);
 }

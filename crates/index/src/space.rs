@@ -1,7 +1,7 @@
 //! From the user's positions and distances to the tree's, and back.
 
 use inverq_geometry::{
-    MAX_COORDINATE, MAX_DIMENSIONS, Metric, Point, Rect, point_of, squared_limit,
+    MAX_COORDINATE, MAX_DIMENSIONS, Metric, Point, Rect, SquaredDistance, point_of,
 };
 
 use crate::error::Result;
@@ -170,14 +170,17 @@ impl Space {
 
     /// The user's distance for a squared distance in the tree.
     #[inline]
-    pub fn distance(&self, squared: f64) -> f64 {
-        if self.is_geographic { sphere::metres(squared) } else { squared.sqrt() }
+    pub fn distance(&self, squared: SquaredDistance) -> f64 {
+        if self.is_geographic { sphere::metres(squared.0) } else { squared.0.sqrt() }
     }
 
     /// The largest squared distance in the tree that is within the user's `eps`.
     #[inline]
-    pub fn limit(&self, eps: f64) -> Result<f64> {
+    pub fn limit(&self, eps: f64) -> Result<SquaredDistance> {
         require!(eps >= 0.0, "eps must be 0 or more, not {eps}");
-        Ok(if self.is_geographic { sphere::squared_chord_limit(eps) } else { squared_limit(eps) })
+        if self.is_geographic {
+            return Ok(SquaredDistance(sphere::squared_chord_limit(eps)));
+        }
+        Ok(SquaredDistance::of_radius(eps))
     }
 }

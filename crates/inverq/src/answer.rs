@@ -207,7 +207,7 @@ impl NearlySorted {
         let mut items = SmallVec::from_elem(0, hits.len());
         for ((item, hit), place) in items.iter_mut().zip(hits).zip(0..) {
             let leading = if by_distance {
-                hit.distance.to_bits() & !mask
+                hit.distance.0.to_bits() & !mask
             } else {
                 hit.key.as_integer().unwrap_or(0).wrapping_mul(places)
             };

@@ -169,7 +169,7 @@ fn geographic_window(
             let position = catalogue.object(hit.key)?.position;
             let is_inside = |turn: f64| cell.contains(&[position[0] + turn, position[1]]);
             if [0.0, 360.0, -360.0, 720.0].into_iter().any(is_inside) {
-                hits.push(hit.key, 0.0, points[hit.at..][..dimensions].iter().copied());
+                hits.push_unmeasured(hit.key, points[hit.at..][..dimensions].iter().copied());
             }
         }
         stats.lookup_reads += catalogue.reads();

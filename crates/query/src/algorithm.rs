@@ -1,18 +1,18 @@
-//! The choice of who answers an inverse query.
+//! The algorithms for an inverse query, and the choice among them.
 
 use inverq_index::{Error, Result};
 
 use crate::hits::Hits;
-use crate::inverse::{Inverse, Predicate};
+use crate::inverse::{Inverse, Predicate, Query};
 use crate::knn::Distance;
 use crate::topk::Score;
-use crate::{baselines, knn, range, skyline};
+use crate::{baselines, knn, range, skyline, topk};
 
 /// How an inverse query is answered. All give the same answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// The fastest, with the fewest page reads.
+    /// inverq's own algorithm, which is usually the fastest.
     #[default]
     Auto,
     /// The paper's multi-query filtering.
@@ -48,34 +48,31 @@ impl Algorithm {
 impl Inverse<'_> {
     /// Adds to `hits` the probes that have the members in their result.
     pub fn run(self, predicate: Predicate, algorithm: Algorithm, hits: &mut Hits) -> Result<()> {
+        let query = Query::new(self);
         let is_papers = matches!(algorithm, Algorithm::Mqf | Algorithm::Sqf | Algorithm::Naive);
         match (predicate, algorithm) {
             _ if is_papers && self.members.has_threshold() => Err(algorithm.refuse("`at_least`")),
             _ if is_papers && self.members.unwanted().len() > 0 => {
                 Err(algorithm.refuse("`without`"))
             }
-            (Predicate::Range(limit), Algorithm::Auto) => range::auto::run(self, limit, hits),
-            (Predicate::Range(limit), Algorithm::Mqf) => range::mqf::run(self, limit, hits),
-            (Predicate::Range(limit), Algorithm::Scan) => range::scan::run(self, limit, hits),
-            (Predicate::Knn(rank), Algorithm::Auto) => {
-                knn::auto::run(self, Distance(self.metric), rank, hits)
-            }
-            (Predicate::TopK(rank), Algorithm::Auto) => {
-                knn::auto::run(self, Score(self.metric), rank, hits)
-            }
-            (Predicate::Knn(rank), Algorithm::Mqf) => knn::mqf::run(self, rank, hits),
+            (Predicate::Range(limit), Algorithm::Auto) => range::auto::run(query, limit, hits),
+            (Predicate::Range(limit), Algorithm::Mqf) => range::mqf::run(query, limit, hits),
+            (Predicate::Range(limit), Algorithm::Scan) => range::scan::run(query, limit, hits),
+            (Predicate::Knn(rank), Algorithm::Auto) => knn::auto::run(query, rank, hits),
+            (Predicate::TopK(rank), Algorithm::Auto) => topk::auto::run(query, rank, hits),
+            (Predicate::Knn(rank), Algorithm::Mqf) => knn::mqf::run(query, rank, hits),
             (Predicate::Knn(rank), Algorithm::Scan) => {
-                knn::scan::run(self, Distance(self.metric), rank, hits)
+                knn::scan::run(query, Distance(query.kernels), rank, hits)
             }
             (Predicate::TopK(rank), Algorithm::Scan) => {
-                knn::scan::run(self, Score(self.metric), rank, hits)
+                knn::scan::run(query, Score(query.kernels), rank, hits)
             }
-            (Predicate::Skyline, Algorithm::Auto) => skyline::auto::run(self, hits),
-            (Predicate::Skyline, Algorithm::Mqf) => skyline::mqf::run(self, hits),
-            (Predicate::Skyline, Algorithm::Scan) => skyline::scan::run(self, hits),
+            (Predicate::Skyline, Algorithm::Auto) => skyline::auto::run(query, hits),
+            (Predicate::Skyline, Algorithm::Mqf) => skyline::mqf::run(query, hits),
+            (Predicate::Skyline, Algorithm::Scan) => skyline::scan::run(query, hits),
             (Predicate::TopK(_), _) => Err(algorithm.refuse("top-k")),
-            (_, Algorithm::Sqf) => baselines::sqf::run(self, predicate, hits),
-            (_, Algorithm::Naive) => baselines::naive::run(self, predicate, hits),
+            (_, Algorithm::Sqf) => baselines::sqf::run(query, predicate, hits),
+            (_, Algorithm::Naive) => baselines::naive::run(query, predicate, hits),
         }?;
         hits.check()
     }

@@ -5,13 +5,13 @@ pub(crate) mod sqf;
 
 use inverq_index::Result;
 
-use crate::inverse::{Inverse, Predicate};
+use crate::inverse::{Predicate, Query};
 use crate::paper::Candidate;
 use crate::{knn, range, skyline};
 
 /// The probes that have member `i` in their result.
-fn reverse(query: Inverse<'_>, predicate: Predicate, i: usize) -> Result<Vec<Candidate>> {
-    let query = Inverse { members: &query.members.only(i), ..query };
+fn reverse(query: Query<'_>, predicate: Predicate, i: usize) -> Result<Vec<Candidate>> {
+    let query = Query { members: &query.members.only(i), ..query };
     match predicate {
         Predicate::Range(limit) => range::baseline::reverse(query, limit),
         Predicate::Knn(rank) => knn::tpl::reverse(query, rank),

@@ -1,5 +1,6 @@
 //! The objects that a query found.
 
+use inverq_geometry::SquaredDistance;
 use inverq_index::{Error, Key, Result, memory};
 
 /// The first allocation has room for this many hits, which is within the sizes that allocators
@@ -11,8 +12,8 @@ const FIRST_CAPACITY: usize = 40;
 pub struct Hit {
     /// Which object it is.
     pub key: Key,
-    /// The squared distance that the query measured, or 0 if it measures none.
-    pub distance: f64,
+    /// The distance that the query measured. It means nothing if the query measures none.
+    pub distance: SquaredDistance,
     /// Where its point starts in [`Hits::points`].
     pub at: usize,
 }
@@ -80,12 +81,23 @@ impl<'a> Hits<'a> {
 
     /// Adds an object.
     #[inline]
-    pub fn push(&mut self, key: Key, distance: f64, point: impl IntoIterator<Item = f64>) {
+    pub fn push(
+        &mut self,
+        key: Key,
+        distance: SquaredDistance,
+        point: impl IntoIterator<Item = f64>,
+    ) {
         if self.hits.len() == self.hits.capacity() && !self.make_room() {
             return;
         }
         self.hits.push(Hit { key, distance, at: self.points.len() });
         self.points.extend(point);
+    }
+
+    /// Adds an object of a result that has no distances.
+    #[inline]
+    pub fn push_unmeasured(&mut self, key: Key, point: impl IntoIterator<Item = f64>) {
+        self.push(key, SquaredDistance::default(), point);
     }
 
     /// Fails if a hit could not be stored.

@@ -1,16 +1,20 @@
-//! For every object, how many probes have it among their k nearest.
+//! Influence: for every object, how many probes have it among their k nearest.
+//!
+//! That is the size of each object's reverse kNN result. All are found at once by running each probe's
+//! forward query, in the order of the probes' tree.
 
-mod tally;
+mod counters;
 
-use inverq_geometry::Point;
+use counters::{Counters, InFile, InMemory};
+use inverq_geometry::{Kernels, Point};
 use inverq_index::parallel::on_threads;
 use inverq_index::{Child, Error, Index, Interrupt, KeyCounts, Result, Tree, memory};
 use rayon::prelude::*;
-use tally::{InFile, InMemory, Tally};
 
-use crate::knn::{Best, Distance};
+use crate::dataset::Dataset;
+use crate::knn::{Distance, KBestSearch};
 use crate::rank::Rank;
-use crate::traversal::descend_from;
+use crate::traversal::{leaves_below, subtrees};
 
 /// A thread takes the probes of a subtree of at most this many. Neighbours need the same pages.
 const PROBES_PER_TASK: u64 = 2048;
@@ -18,7 +22,7 @@ const PROBES_PER_TASK: u64 = 2048;
 /// The memory for sorting counts, if the system has less to give than was allowed.
 const FALLBACK_MEMORY: usize = 4 << 20;
 
-/// Who is counted, and by whom.
+/// The inputs of an influence query.
 #[derive(Clone, Copy)]
 pub struct Influence<'a> {
     /// The objects.
@@ -31,110 +35,114 @@ pub struct Influence<'a> {
     pub account: &'a (dyn Fn(&Tree<'_>) + Sync),
 }
 
+/// A probe, with its own counter if it is one of the objects.
+struct Probe<Counter> {
+    point: Point,
+    own_counter: Option<Counter>,
+}
+
 impl Influence<'_> {
     /// Each object's count. If the counters need more than `memory` bytes, they go to scratch files.
     pub fn run(self, memory: usize) -> Result<KeyCounts> {
         on_threads(|| {
             let mut memory = memory;
             if InMemory::bytes_needed(self.objects) <= memory {
-                match self.on_tree(self.objects, |tree| InMemory::new(self.objects, tree)) {
+                match self.with_objects(|objects| InMemory::new(self.objects, objects)) {
                     Err(error) if error.is_out_of_memory() => memory = FALLBACK_MEMORY,
-                    tally => {
-                        let tally = tally?;
-                        self.count_all(&tally)?;
-                        return self.on_tree(self.objects, |tree| tally.into_counts(tree));
+                    counters => {
+                        let counters = counters?;
+                        self.count_all(&counters)?;
+                        return self.with_objects(|objects| counters.into_counts(objects));
                     }
                 }
             }
-            let tally = InFile::new(memory);
-            self.count_all(&tally)?;
-            tally.into_counts()
+            let counters = InFile::new(memory);
+            self.count_all(&counters)?;
+            counters.into_counts()
         })
     }
 
-    fn on_tree<T>(self, index: &Index, work: impl FnOnce(&Tree<'_>) -> Result<T>) -> Result<T> {
-        let tree = index.tree_of_probes(self.objects.schema());
-        let result = work(&tree);
+    /// Runs some work on the objects, and accounts for its page reads. A tree is for one thread only.
+    fn with_objects<T>(self, work: impl FnOnce(Dataset<'_>) -> Result<T>) -> Result<T> {
+        let tree = self.objects.tree();
+        let result = work(Dataset::objects(&tree));
         (self.account)(&tree);
         result
     }
 
-    fn count_all(self, tally: &impl Tally) -> Result<()> {
+    /// Runs some work on the probes, and accounts for its page reads.
+    fn with_probes<T>(self, work: impl FnOnce(Dataset<'_>) -> Result<T>) -> Result<T> {
+        let Some(probes) = self.probes else { return self.with_objects(work) };
+        let tree = probes.tree_of_probes(self.objects.schema());
+        let result = work(Dataset::other_probes(&tree));
+        (self.account)(&tree);
+        result
+    }
+
+    fn count_all(self, counters: &impl Counters) -> Result<()> {
         let interrupt = Interrupt::current();
-        let subtrees = self.on_tree(self.probes.unwrap_or(self.objects), subtrees)?;
-        subtrees
-            .into_par_iter()
-            .try_for_each(|subtree| interrupt.during(|| self.count_probes(subtree, tally)))
+        let subtrees = self.with_probes(|probes| subtrees(probes, PROBES_PER_TASK))?;
+        let count = |subtree: Child| interrupt.during(|| self.count_subtree(subtree, counters));
+        subtrees.into_par_iter().try_for_each(count)
     }
 
     /// Counts the results of the probes in one subtree.
-    fn count_probes<T: Tally>(self, subtree: Child, tally: &T) -> Result<()> {
-        let probes = self.probes_in(subtree, tally)?;
-        // A monochromatic probe finds itself too, and is taken out again.
-        let rank = Rank { k: self.rank.k + u64::from(self.probes.is_none()), ..self.rank };
-        let order = Distance(self.objects.schema().space.metric());
-        self.on_tree(self.objects, |tree| {
-            let mut best = Best::new(tree, order, rank)?;
-            let mut found = Vec::new();
-            let mut pending = T::Pending::default();
-            // Probes at one position share a search, which may find very many ties.
-            for twins in probes.chunk_by(|a, b| a.0 == b.0) {
-                found.clear();
-                let mut all_fit = true;
-                let limit = best.search(&twins[0].0, &mut |leaf, (keys, _), i, distance| {
-                    all_fit = all_fit && memory::reserve(&mut found, 1).is_ok();
-                    if all_fit {
-                        found.push((distance, tally.counter(leaf, i, keys[i])));
-                    }
-                })?;
-                if !all_fit {
-                    return Err(Error::OUT_OF_MEMORY);
-                }
-                for &(_, counter) in found.iter().filter(|&&(distance, _)| distance <= limit) {
-                    tally.add(&mut pending, counter, twins.len() as i64)?;
-                }
-                for own in twins.iter().filter_map(|twin| twin.1).filter(|_| limit >= 0.0) {
-                    tally.add(&mut pending, own, -1)?;
-                }
-            }
-            tally.flush(&mut pending)
-        })
-    }
-
-    /// Each probe's point, and its own counter if it is one of the objects.
-    fn probes_in<T: Tally>(
-        self,
-        subtree: Child,
-        tally: &T,
-    ) -> Result<Vec<(Point, Option<T::Counter>)>> {
+    fn count_subtree<C: Counters>(self, subtree: Child, counters: &C) -> Result<()> {
         let mut probes = Vec::new();
-        self.on_tree(self.probes.unwrap_or(self.objects), |tree| {
-            descend_from(tree, Some(subtree), |node, child, enter| {
-                for i in 0..node.len() {
-                    if node.is_leaf() {
-                        let own = || tally.counter(child, i, node.keys()[i]);
-                        probes.push((node.boxes().point(i), self.probes.is_none().then(own)));
-                    } else {
-                        enter(i);
-                    }
+        // A probe that is an object finds itself too, so its search is for one object more.
+        let mut rank = self.rank;
+        self.with_probes(|dataset| {
+            rank.k += dataset.self_count();
+            leaves_below(dataset, Some(subtree), |node, leaf| {
+                for (i, &key) in node.keys().iter().enumerate() {
+                    let own_counter =
+                        dataset.is_among_objects().then(|| counters.counter(leaf, i, key));
+                    probes.push(Probe { point: node.boxes().point(i), own_counter });
                 }
                 Ok(())
             })
         })?;
-        Ok(probes)
+        self.with_objects(|objects| self.count_results(objects, &probes, rank, counters))
     }
-}
 
-fn subtrees(tree: &Tree<'_>) -> Result<Vec<Child>> {
-    let mut large: Vec<Child> = tree.root().into_iter().collect();
-    let mut small = Vec::new();
-    while let Some(child) = large.pop() {
-        if child.level == 0 || child.count <= PROBES_PER_TASK {
-            small.push(child);
-        } else {
-            let node = tree.node(child)?;
-            large.extend((0..node.len()).map(|i| node.child(i)));
+    /// Adds 1 to the counter of every object in each probe's result.
+    fn count_results<C: Counters>(
+        self,
+        objects: Dataset<'_>,
+        probes: &[Probe<C::Counter>],
+        rank: Rank,
+        counters: &C,
+    ) -> Result<()> {
+        let order = Distance(Kernels::new(self.objects.schema().space.metric()));
+        let mut search = KBestSearch::new(objects, order, rank)?;
+        let mut seen = Vec::new();
+        let mut pending = C::Pending::default();
+        // Probes at one position share a search, which may find very many ties.
+        for duplicates in probes.chunk_by(|a, b| a.point == b.point) {
+            seen.clear();
+            let mut all_fit = true;
+            let limit = search.run(&duplicates[0].point, &mut |found| {
+                all_fit = all_fit && memory::reserve(&mut seen, 1).is_ok();
+                if all_fit {
+                    seen.push((
+                        found.measure,
+                        counters.counter(found.leaf, found.index, found.key),
+                    ));
+                }
+            })?;
+            if !all_fit {
+                return Err(Error::OUT_OF_MEMORY);
+            }
+            for &(_, counter) in seen.iter().filter(|&&(distance, _)| distance <= limit) {
+                counters.add(&mut pending, counter, duplicates.len() as i64)?;
+            }
+            // Each probe has counted itself at distance 0, unless too many tie there and ties are excluded.
+            if limit >= 0.0 {
+                for own_counter in duplicates.iter().filter_map(|probe| probe.own_counter) {
+                    counters.add(&mut pending, own_counter, -1)?;
+                }
+            }
         }
+        counters.flush(&mut pending)
     }
-    Ok(small)
 }

@@ -1,20 +1,20 @@
-//! An inverse query, as every algorithm sees it.
+//! An inverse query, as its caller states it and as the algorithms see it.
 
 use std::time::Instant;
 
-use inverq_geometry::{Metric, Rect};
+use inverq_geometry::{Kernels, Metric, PointList, Rect, SquaredDistance};
 use inverq_index::{Interrupt, Key, Result, Tree};
 
+use crate::dataset::Dataset;
 use crate::members::Members;
 use crate::rank::Rank;
-
 use crate::work::Work;
 
 /// The forward query that each probe asks.
 #[derive(Clone, Copy, Debug)]
 pub enum Predicate {
-    /// All objects within a squared distance.
-    Range(f64),
+    /// All objects within a distance.
+    Range(SquaredDistance),
     /// The nearest objects.
     Knn(Rank),
     /// The dynamic skyline.
@@ -23,7 +23,7 @@ pub enum Predicate {
     TopK(Rank),
 }
 
-/// Who asks about whom.
+/// The inputs of an inverse query, apart from its predicate.
 #[derive(Clone, Copy)]
 pub struct Inverse<'a> {
     /// The distance between points.
@@ -38,15 +38,48 @@ pub struct Inverse<'a> {
     pub work: &'a Work,
 }
 
-impl<'a> Inverse<'a> {
+/// An inverse query as every algorithm sees it.
+#[derive(Clone, Copy)]
+pub(crate) struct Query<'a> {
+    pub(crate) metric: &'a Metric,
+    pub(crate) kernels: Kernels<'a>,
+    pub(crate) objects: Dataset<'a>,
+    /// The objects again, unless the query is bichromatic.
+    pub(crate) probes: Dataset<'a>,
+    pub(crate) members: &'a Members,
+    pub(crate) work: &'a Work,
+}
+
+impl<'a> Query<'a> {
     #[inline]
-    pub(crate) fn probes(&self) -> &'a Tree<'a> {
-        self.other_probes.unwrap_or(self.objects)
+    pub(crate) fn new(inverse: Inverse<'a>) -> Self {
+        let Inverse { metric, members, work, .. } = inverse;
+        debug_assert!(members.count() > 0, "an inverse query has a member");
+        let objects = Dataset::objects(inverse.objects);
+        let probes = inverse.other_probes.map_or(objects, Dataset::other_probes);
+        Query { metric, kernels: Kernels::new(metric), objects, probes, members, work }
     }
 
-    /// The box around the objects and the probes, unless there are none.
+    /// Whether the probes are the objects.
+    #[inline]
+    pub(crate) fn is_monochromatic(&self) -> bool {
+        self.probes.is_among_objects()
+    }
+
+    /// Whether a probe can be in the answer. The members and the unwanted objects never are.
+    #[inline]
+    pub(crate) fn may_answer(&self, probe: Key) -> bool {
+        !(self.is_monochromatic() && self.members.is_named(probe))
+    }
+
+    /// The what-if members. They are rivals like any object, but are not in the tree.
+    pub(crate) fn what_if_points(&self) -> PointList {
+        PointList::of(self.members.what_ifs(), self.metric.dimensions())
+    }
+
+    /// The box around the objects and the probes, unless there are no probes.
     pub(crate) fn bounds_of_both(&self) -> Result<Option<Rect>> {
-        let Some(mut bounds) = self.probes().bounds()? else { return Ok(None) };
+        let Some(mut bounds) = self.probes.bounds()? else { return Ok(None) };
         if !self.is_monochromatic()
             && let Some(objects) = self.objects.bounds()?
         {
@@ -62,26 +95,16 @@ impl<'a> Inverse<'a> {
         Ok(Interrupt::check_after(points * self.members.named_count())?)
     }
 
-    /// Runs that many searches of the objects' tree, and books them as refinement.
-    pub(crate) fn refining<T>(&self, searches: usize, refine: impl FnOnce() -> T) -> T {
-        let (_span, reads, start) =
-            (tracing::trace_span!("refine").entered(), self.objects.reads(), Instant::now());
+    /// Runs `refine`, and counts it in the statistics as that many searches of the objects' tree.
+    pub(crate) fn count_as_refinement<T>(&self, searches: usize, refine: impl FnOnce() -> T) -> T {
+        let _span = tracing::trace_span!("refine").entered();
+        let reads_before = self.objects.page_reads();
+        let start = Instant::now();
         let result = refine();
+        let reads = self.objects.page_reads() - reads_before;
         self.work.refinements.update(|before| before + searches as u64);
-        self.work.refinement_reads.update(|before| before + self.objects.reads() - reads);
+        self.work.refinement_reads.update(|before| before + reads);
         self.work.refinement_time.update(|before| before + start.elapsed());
         result
-    }
-
-    /// Whether each probe is one of the objects, and so meets itself among them.
-    #[inline]
-    pub(crate) fn is_monochromatic(&self) -> bool {
-        self.other_probes.is_none()
-    }
-
-    /// The objects that the query names never answer it.
-    #[inline]
-    pub(crate) fn may_answer(&self, probe: Key) -> bool {
-        !(self.is_monochromatic() && self.members.is_named(probe))
     }
 }

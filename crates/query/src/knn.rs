@@ -1,31 +1,26 @@
 //! k nearest neighbours: an object is in a probe's result unless k others are closer.
+//!
+//! The inverse query with one member is the reverse k-nearest-neighbour query (RkNN). Much of this
+//! folder works for any [`Order`], so top-k uses it too.
 
 pub(crate) mod auto;
+mod candidates;
 mod counting;
 mod forward;
 mod hull;
-mod lowest;
+mod kth_lowest;
 pub(crate) mod mqf;
 mod neighbourhood;
 mod order;
+mod pruning;
 pub(crate) mod region;
 pub(crate) mod scan;
-mod shortlist;
 pub(crate) mod tpl;
 
-pub(crate) use counting::count_down;
+pub(crate) use candidates::{Candidate, Candidates, sort_likeliest_first};
+pub(crate) use counting::{Ball, count_down};
 pub use forward::forward;
-pub(crate) use forward::{Best, best_hits};
+pub(crate) use forward::{KBestSearch, find_best};
+pub(crate) use neighbourhood::Neighbourhood;
 pub(crate) use order::{Distance, Order};
-
-use crate::inverse::Inverse;
-use crate::rank::{Contest, Rank};
-
-/// What puts an object at squared distance `distance` out of a probe's result.
-///
-/// A monochromatic probe is counted with all other objects, at distance 0, so it takes one more.
-#[inline]
-pub(crate) fn contest(query: Inverse<'_>, rank: Rank, distance: f64) -> Contest {
-    let Contest { limit, enough } = rank.contest(distance);
-    Contest { limit, enough: enough + u64::from(query.is_monochromatic() && limit >= 0.0) }
-}
+pub(crate) use pruning::Pruner;

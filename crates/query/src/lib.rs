@@ -2,13 +2,21 @@
 //!
 //! Everything here works on the tree's points, keys and squared distances. The `inverq` crate
 //! translates from and to the user's positions, ids and units.
+//!
+//! An inverse query names some *members*, which the paper calls the query objects Q. It finds the
+//! *probes* whose own forward query has all members in its result. With one member and kNN, that is
+//! the reverse k-nearest-neighbour query (RkNN). An object that comes before a member for some probe
+//! is a *rival*. `docs/glossary.md` has the other terms.
+//!
+//! A good place to start is `knn/auto.rs`, which is the default algorithm for inverse kNN.
 
 mod algorithm;
 mod baselines;
+mod cell;
+mod dataset;
 mod hits;
 mod influence;
 mod inverse;
-mod judge;
 pub mod knn;
 mod members;
 mod ordered;

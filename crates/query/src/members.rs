@@ -2,14 +2,27 @@
 
 use std::slice::ChunksExact;
 
-use inverq_geometry::{BLOCK, Bound, Boxes, Metric, Point, Rect};
+use inverq_geometry::{BLOCK, Bound, Boxes, Kernels, Metric, Point, Rect, SquaredDistance};
 use inverq_index::{Interrupt, Key, Result};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+/// The coordinates of some points, one after another. Ten members in 3-D need no allocation.
 type Points = SmallVec<[f64; 32]>;
 
-/// The set Q of an inverse query.
+/// The member that decides whether a probe is in the answer.
+///
+/// If an object is in a range or a kNN result, then so is every nearer one. A probe therefore has
+/// all members exactly if it has the farthest, which the paper calls q_ref. If M members suffice,
+/// the M-th nearest decides.
+#[derive(Clone, Copy)]
+pub(crate) struct Decisive {
+    pub(crate) index: usize,
+    /// Its squared distance or score.
+    pub(crate) measure: f64,
+}
+
+/// The members of an inverse query, which are the paper's query objects Q, and the unwanted objects.
 #[derive(Clone, Debug)]
 pub struct Members {
     dimensions: usize,
@@ -19,7 +32,8 @@ pub struct Members {
     what_ifs: Points,
     unwanted: Points,
     unwanted_count: usize,
-    /// The objects of the index that are members or unwanted: the first few, and the others.
+    /// The objects of the index that are members or unwanted. The first few are searched faster in a
+    /// list than in a set.
     keys: SmallVec<[Key; 16]>,
     more_keys: FxHashSet<Key>,
     /// How many members suffice, if that is fewer than all.
@@ -31,16 +45,15 @@ impl Members {
     /// No members yet.
     #[inline]
     pub fn new(dimensions: usize) -> Members {
-        let (points, what_ifs, unwanted, keys, more_keys) = Default::default();
         Members {
             dimensions,
             count: 0,
-            points,
-            what_ifs,
-            unwanted,
+            points: Points::new(),
+            what_ifs: Points::new(),
+            unwanted: Points::new(),
             unwanted_count: 0,
-            keys,
-            more_keys,
+            keys: SmallVec::new(),
+            more_keys: FxHashSet::default(),
             at_least: None,
             has_threshold: false,
         }
@@ -49,9 +62,11 @@ impl Members {
     /// Adds an object of the index, unless it was named before.
     #[inline]
     pub fn add_object(&mut self, key: Key, point: &[f64]) {
-        if self.name(key) {
+        if self.add_key(key) {
             self.count += 1;
-            point.iter().for_each(|&x| self.points.push(x));
+            for &x in point {
+                self.points.push(x);
+            }
         }
     }
 
@@ -64,14 +79,15 @@ impl Members {
 
     /// Adds an object of the index that must not be in the result, unless it was named before.
     pub fn add_unwanted(&mut self, key: Key, point: &[f64]) {
-        if self.name(key) {
+        if self.add_key(key) {
             self.unwanted_count += 1;
             self.unwanted.extend_from_slice(point);
         }
     }
 
+    /// Notes the key of a member or an unwanted object, and returns whether it is new.
     #[inline]
-    fn name(&mut self, key: Key) -> bool {
+    fn add_key(&mut self, key: Key) -> bool {
         let is_new = !self.is_named(key);
         if is_new && self.keys.len() < self.keys.inline_size() {
             self.keys.push(key);
@@ -83,15 +99,17 @@ impl Members {
 
     /// Lets `needed` members suffice, from 1 to all.
     pub fn set_needed(&mut self, needed: usize) {
+        debug_assert!((1..=self.count).contains(&needed));
         self.has_threshold = true;
         self.at_least = Some(needed).filter(|&needed| needed < self.count());
     }
 
-    /// The query for member `i` alone. The others still compete, and still never answer.
+    /// The query for member `i` alone. The others are still rivals, and still not in the answer.
     pub(crate) fn only(&self, i: usize) -> Members {
         Members { count: 1, points: self.get(i).into(), ..self.clone() }
     }
 
+    /// Whether the user has said how many members suffice, even if that is all of them.
     pub(crate) fn has_threshold(&self) -> bool {
         self.has_threshold
     }
@@ -164,33 +182,43 @@ impl Members {
         self.at_least.map_or(1, |needed| self.count() - needed + 1)
     }
 
+    /// The middle of the box around the members.
     pub(crate) fn centre(&self) -> Point {
         Rect::around(&self.points, self.dimensions).centre()
     }
 
-    /// Of the members' measures, the worst that still has to be in a result, and whose it is.
+    /// The decisive member, given the measure of each.
     #[inline]
-    pub(crate) fn decisive(&self, measure: impl Fn(&[f64]) -> f64) -> (f64, usize) {
-        let measures = self.iter().map(measure).zip(0..);
-        match self.at_least {
-            None => measures.fold((f64::NEG_INFINITY, 0), |a, b| if b.0 > a.0 { b } else { a }),
-            Some(needed) => {
-                let mut measures: SmallVec<[_; 16]> = measures.collect();
-                *measures.select_nth_unstable_by(needed - 1, |a, b| a.0.total_cmp(&b.0)).1
-            }
-        }
+    pub(crate) fn decisive(&self, measure: impl Fn(&[f64]) -> f64) -> Decisive {
+        let all = self
+            .iter()
+            .enumerate()
+            .map(|(index, member)| Decisive { index, measure: measure(member) });
+        let Some(needed) = self.at_least else {
+            let none = Decisive { index: 0, measure: f64::NEG_INFINITY };
+            return all
+                .fold(none, |worst, next| if next.measure > worst.measure { next } else { worst });
+        };
+        let mut all: SmallVec<[Decisive; 16]> = all.collect();
+        *all.select_nth_unstable_by(needed - 1, |a, b| a.measure.total_cmp(&b.measure)).1
     }
 
-    /// Sets `out` to each entry's least squared distance to its decisive member.
+    /// The point of the decisive member, given the measure of each.
+    #[inline]
+    pub(crate) fn decisive_point(&self, measure: impl Fn(&[f64]) -> f64) -> &[f64] {
+        self.get(self.decisive(measure).index)
+    }
+
+    /// Sets `out` to the squared MINDIST from each entry to its decisive member.
     #[inline]
     pub(crate) fn decisive_distances(
         &self,
-        metric: &Metric,
+        kernels: Kernels<'_>,
         entries: Boxes<'_>,
         out: &mut Vec<f64>,
     ) -> Result<()> {
         let Some(needed) = self.at_least else {
-            metric.distances_to_farthest(entries, &self.points, out);
+            kernels.distances_to_farthest(entries, &self.points, out);
             return Ok(());
         };
         // A block at a time, so that the table stays small beside very many members.
@@ -201,7 +229,7 @@ impl Members {
             let block = entries.part(start..entries.len().min(start + BLOCK));
             table.clear();
             for member in self.iter() {
-                metric.distances(block, Bound::MinDist, member, &mut row);
+                kernels.distances(block, Bound::MinDist, member, &mut row);
                 table.extend_from_slice(&row);
             }
             for i in 0..block.len() {
@@ -214,26 +242,53 @@ impl Members {
         Ok(())
     }
 
-    /// Sets `out` to how far each entry is from where answers are likeliest, given the `centre`.
+    /// Shows `found` the entries that are within `limit` of enough members, each with the squared
+    /// MINDIST to its decisive member.
     #[inline]
-    pub(crate) fn outwards(
+    pub(crate) fn each_within(
         &self,
-        metric: &Metric,
+        kernels: Kernels<'_>,
+        entries: Boxes<'_>,
+        limit: f64,
+        mut found: impl FnMut(usize, f64),
+    ) -> Result<()> {
+        if self.all_needed() {
+            kernels.each_within(entries, &self.points, limit, found);
+            return Ok(());
+        }
+        let mut distances = Vec::new();
+        self.decisive_distances(kernels, entries, &mut distances)?;
+        for (i, &distance) in
+            distances.iter().enumerate().filter(|&(_, &distance)| distance <= limit)
+        {
+            found(i, distance);
+        }
+        Ok(())
+    }
+
+    /// Sets `out` to a priority for each entry, which is lowest where answers are likeliest. That is
+    /// near the members' `centre`, or if some members suffice, near that many of them.
+    #[inline]
+    pub(crate) fn priorities(
+        &self,
+        kernels: Kernels<'_>,
         centre: &[f64],
         entries: Boxes<'_>,
         out: &mut Vec<f64>,
     ) -> Result<()> {
         if self.at_least.is_some() {
-            return self.decisive_distances(metric, entries, out);
+            return self.decisive_distances(kernels, entries, out);
         }
-        metric.distances(entries, Bound::MinDist, centre, out);
+        kernels.distances(entries, Bound::MinDist, centre, out);
         Ok(())
     }
 
-    /// The squared distance that an answer reports.
+    /// The distance from a probe to the farthest member, which is what an answer reports.
     #[inline]
-    pub(crate) fn farthest_distance(&self, metric: &Metric, probe: &[f64]) -> f64 {
-        self.iter().map(|member| metric.distance(member, probe)).fold(0.0, f64::max)
+    pub(crate) fn farthest_distance(&self, metric: &Metric, probe: &[f64]) -> SquaredDistance {
+        SquaredDistance(
+            self.iter().map(|member| metric.distance(member, probe)).fold(0.0, f64::max),
+        )
     }
 
     /// The least of the unwanted objects' measures.

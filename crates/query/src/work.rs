@@ -28,9 +28,9 @@ macro_rules! filters {
 }
 
 filters! {
-    /// Fast query based validation: the members alone show that nobody answers.
+    /// Fast query based validation: the members alone show that the answer is empty.
     Validation "validation",
-    /// Query based pruning for range: the box where the members' ranges meet.
+    /// Query based pruning for range: the intersection of the boxes around the members' ranges.
     Window "window",
     /// Query based pruning: by the members' distances, ranks or pruning regions.
     Members "members",

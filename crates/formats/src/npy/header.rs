@@ -96,7 +96,8 @@ impl Dtype {
         if self.big_endian {
             word[..self.bytes].reverse();
         }
-        let (bits, spare) = (u64::from_le_bytes(word), 64 - 8 * self.bytes);
+        let bits = u64::from_le_bytes(word);
+        let spare = 64 - 8 * self.bytes;
         match (self.class, self.bytes) {
             (Class::Float, 2) => Cell::Float(half::f16::from_bits(bits as u16).into()),
             (Class::Float, 4) => Cell::Float(f32::from_bits(bits as u32).into()),

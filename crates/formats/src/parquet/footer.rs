@@ -107,7 +107,10 @@ fn skip(wire: &mut Wire<'_>, kind: u8, depth: usize) -> Option<()> {
         LIST => {
             // In a list, a boolean takes a byte.
             let (length, element) = list_header(wire)?;
-            (0..length).try_for_each(|_| skip(wire, element.max(BYTE), depth + 1))
+            for _ in 0..length {
+                skip(wire, element.max(BYTE), depth + 1)?;
+            }
+            Ok(())
         }
         STRUCT => each_field(wire, |wire, _, kind| skip(wire, kind, depth + 1)),
         _ => None,

@@ -101,7 +101,10 @@ impl Pages {
             _ => 0,
         };
         let most = u64::from(page.num_values()).min(MAX_PAGE_VALUES as u64);
-        (0..runs_of_lengths).try_for_each(|_| skip_deltas(&mut wire, most))
+        for _ in 0..runs_of_lengths {
+            skip_deltas(&mut wire, most)?;
+        }
+        Ok(())
     }
 }
 

@@ -175,13 +175,15 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let start = &start[..start.len().min(EVIDENCE_BYTES)];
     let zeros = |first| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
     let stands_out = |many: usize, few: usize| many * 6 > start.len() && few * 4 < many;
-    let (even, odd) = (zeros(0), zeros(1));
+    let even = zeros(0);
+    let odd = zeros(1);
     stands_out(odd, even).then_some(UTF_16LE).or(stands_out(even, odd).then_some(UTF_16BE))
 }
 
 /// A stray byte in UTF-8 is damage to report, not a reason to garble all other letters.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let (mut letters, mut strays) = (0, 0);
+    let mut letters = 0;
+    let mut strays = 0;
     for chunk in bytes.utf8_chunks() {
         letters += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
         strays += usize::from(!chunk.invalid().is_empty());

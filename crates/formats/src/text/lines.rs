@@ -49,8 +49,16 @@ impl Iterator for Lines {
 
 impl Lines {
     fn new(text: Text, name: String) -> Self {
-        let (buffer, start, number, after_return, damage, has_failed) = Default::default();
-        Lines { name, has_failed, text, buffer, start, number, after_return, damage }
+        Lines {
+            name,
+            has_failed: false,
+            text,
+            buffer: String::new(),
+            start: 0,
+            number: 0,
+            after_return: false,
+            damage: None,
+        }
     }
 
     /// Whether the next line has arrived, so that asking for it does not wait.

@@ -102,7 +102,9 @@ impl Parquet {
             let cells = next_group(&mut replay, self.types.len(), self.rows, self.group_bytes)?;
             self.rows -= cells[0].len() as u64;
             let mut group = file.next_row_group()?;
-            columns.iter().try_for_each(|column| column.write(&mut group, &cells))?;
+            for column in &columns {
+                column.write(&mut group, &cells)?;
+            }
             group.close()?;
         }
         file.close().map(drop)

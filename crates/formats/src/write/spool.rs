@@ -32,7 +32,10 @@ impl Spool {
             Cell::Text(text) => (TEXT, text.len() as u64, text),
         };
         let parts = [&[tag][..], &word.to_le_bytes(), text.as_bytes()];
-        parts.into_iter().try_for_each(|part| self.0.write_all(part)).map_err(failed)
+        for part in parts {
+            self.0.write_all(part).map_err(failed)?;
+        }
+        Ok(())
     }
 
     /// The cells again, from the first.

@@ -71,7 +71,10 @@ impl Table {
                 column.width = column.width.max(text.width().min(MAX_WIDTH));
             }
         }
-        held.iter().try_for_each(|line| self.write_line(out, line))
+        for line in &held {
+            self.write_line(out, line)?;
+        }
+        Ok(())
     }
 
     fn write_line(&self, out: &mut impl Write, line: &[String]) -> io::Result<()> {

@@ -52,5 +52,7 @@ fn the_data_must_fit_the_shape() {
         }
     }
     let whole = npy(2, "'|u1'", "False", "(1,)", &[1]);
-    (6..whole.len()).for_each(|length| refused(&whole[..length], "", &["cut short"]));
+    for length in 6..whole.len() {
+        refused(&whole[..length], "", &["cut short"]);
+    }
 }

@@ -16,7 +16,8 @@ fn written(format: Format, header: &Header, options: WriteOptions, objects: &[Ob
     let mut out = Vec::new();
     let mut writer = RowWriter::new(&mut out, format, header, &options);
     for (id, x, value) in objects {
-        let (position, kept) = (&[*x], std::slice::from_ref(value));
+        let position = &[*x];
+        let kept = std::slice::from_ref(value);
         writer.write(&Row { id, position, kept, measure: Some(2.5.into()) }).unwrap();
     }
     writer.finish().unwrap();

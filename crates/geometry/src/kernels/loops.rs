@@ -1,8 +1,7 @@
-//! The ways to apply a rule for eight entries to all of them: measure, sift, select and count.
+//! The ways to apply a rule for eight entries to all of them: measure, select and count.
 
-use super::driver::{Bound, Entries, Loop, POINTS, Steps};
+use super::dispatch::{Bound, Entries, Kernels, Loop, POINTS, Steps};
 use crate::columns::{Boxes, LANES};
-use crate::metric::Metric;
 use crate::simd::Vector;
 
 /// How many entries one call of a selecting kernel decides: a bit for each.
@@ -12,7 +11,7 @@ pub const BLOCK: usize = 64;
 pub(super) trait Test: Copy {
     /// The rule with its slices cut to length. Checking them once lets the compiler keep the loop
     /// free of branches, and move all that is the same for each step out of it.
-    fn fit(self, dimensions: usize) -> Self;
+    fn with_dimensions(self, dimensions: usize) -> Self;
     fn test<V: Vector>(&self, entries: impl Entries) -> u8;
 }
 
@@ -22,53 +21,53 @@ pub(super) trait Measure: Copy {
     fn measure<V: Vector>(&self, entries: impl Entries, limit: f64) -> V;
 }
 
-impl Metric {
+impl<'a> Kernels<'a> {
     #[inline]
     pub(super) fn measure(
         &self,
         boxes: Boxes<'_>,
-        gap: Bound,
+        bound: Bound,
         rule: impl Measure,
         out: &mut Vec<f64>,
     ) {
         out.resize(boxes.len().next_multiple_of(LANES), 0.0);
-        self.run(&boxes, gap, Fill { rule, out });
+        self.run(&boxes, bound, Fill { rule, out });
         out.truncate(boxes.len());
     }
 
     #[inline]
-    pub(super) fn select<'a>(
-        &'a self,
+    pub(super) fn select(
+        self,
         boxes: Boxes<'a>,
-        gap: Bound,
+        bound: Bound,
         rule: impl Test + 'a,
     ) -> Matches<impl Fn(usize) -> u64 + 'a> {
-        let block = move |start| self.run(&boxes, gap, Select { rule, start });
+        let block = move |start| self.run(&boxes, bound, Select { rule, start });
         Matches { block, len: boxes.len(), next_block: 0, bits: 0 }
     }
 
     #[inline]
-    pub(super) fn sift(
+    pub(super) fn each_measured_within(
         &self,
         boxes: Boxes<'_>,
         rule: impl Measure,
         limit: f64,
         found: impl FnMut(usize, f64),
     ) {
-        self.run(&boxes, Bound::MinDist, Sift { rule, limit, found });
+        self.run(&boxes, Bound::MinDist, EachWithin { rule, limit, found });
     }
 
     /// Shows `found` each of the boxes in `which`, with a bit for each of the `points` that it
-    /// holds, while that says to go on. There are 1 to [`BLOCK`] points.
+    /// contains, for as long as `found` returns true. There are 1 to [`BLOCK`] points.
     #[inline]
-    pub fn each_holder(
+    pub fn each_container(
         &self,
         points: Boxes<'_>,
         (boxes, which): (Boxes<'_>, impl Iterator<Item = usize>),
         found: impl FnMut(usize, u64) -> bool,
     ) {
         assert!(points.are_points() && (1..=BLOCK).contains(&points.len()));
-        self.run_shape::<_, POINTS>(&points, Holders { boxes, which, found });
+        self.run_shape::<_, POINTS>(&points, Containers { boxes, which, found });
     }
 
     #[inline]
@@ -96,21 +95,23 @@ impl<R: Measure> Loop for Fill<'_, R> {
     }
 }
 
-struct Sift<R, F> {
+struct EachWithin<R, F> {
     rule: R,
     limit: f64,
     found: F,
 }
 
-impl<R: Measure, F: FnMut(usize, f64)> Loop for Sift<R, F> {
+impl<R: Measure, F: FnMut(usize, f64)> Loop for EachWithin<R, F> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(mut self, entries: impl Steps, len: usize) {
-        let (mut measures, mut start) = ([[0.0; LANES]; BLOCK / LANES], 0);
+        let mut measures = [[0.0; LANES]; BLOCK / LANES];
+        let mut start = 0;
         // A whole block first, so that which entries pass costs one branch, and not one for each step.
         while start < len {
-            let (len, mut bits) = (BLOCK.min(len - start), 0);
+            let len = BLOCK.min(len - start);
+            let mut bits = 0;
             for (step, out) in measures[..len.div_ceil(LANES)].iter_mut().enumerate() {
                 let measure: V = self.rule.measure(entries.at(start + step * LANES), self.limit);
                 bits |= u64::from(measure.le(V::splat(self.limit))) << (step * LANES);
@@ -124,13 +125,13 @@ impl<R: Measure, F: FnMut(usize, f64)> Loop for Sift<R, F> {
     }
 }
 
-/// The places of the bits that are set.
+/// The positions of the bits that are set.
 #[inline(always)]
 pub fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
         bits &= bits.wrapping_sub(1);
-        place
+        lowest
     })
 }
 
@@ -144,9 +145,10 @@ impl<R: Test> Loop for Select<R> {
 
     #[inline(always)]
     fn run<V: Vector>(self, entries: impl Steps, len: usize) -> u64 {
-        let (rule, len) =
-            (self.rule.fit(entries.dimensions()), BLOCK.min(len.saturating_sub(self.start)));
-        let (mut bits, mut offset) = (0, 0);
+        let rule = self.rule.with_dimensions(entries.dimensions());
+        let len = BLOCK.min(len.saturating_sub(self.start));
+        let mut bits = 0;
+        let mut offset = 0;
         while offset < len {
             bits |= u64::from(rule.test::<V>(entries.at(self.start + offset))) << offset;
             offset += LANES;
@@ -155,26 +157,28 @@ impl<R: Test> Loop for Select<R> {
     }
 }
 
-struct Holders<'a, I, F> {
+struct Containers<'a, I, F> {
     boxes: Boxes<'a>,
     which: I,
     found: F,
 }
 
-impl<I: Iterator<Item = usize>, F: FnMut(usize, u64) -> bool> Loop for Holders<'_, I, F> {
+impl<I: Iterator<Item = usize>, F: FnMut(usize, u64) -> bool> Loop for Containers<'_, I, F> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(mut self, points: impl Steps, len: usize) {
         let (numbers, stride, upper) = self.boxes.layout();
         for i in self.which {
-            let (mut bits, mut start) = (0, 0);
+            let mut bits = 0;
+            let mut start = 0;
             while start < len {
                 let mut inside = u8::MAX;
                 for axis in 0..points.dimensions() {
-                    let (x, place) = (points.at(start).low::<V>(axis), axis * stride + i);
+                    let x = points.at(start).low::<V>(axis);
+                    let offset = axis * stride + i;
                     inside &=
-                        V::splat(numbers[place]).le(x) & x.le(V::splat(numbers[upper + place]));
+                        V::splat(numbers[offset]).le(x) & x.le(V::splat(numbers[upper + offset]));
                 }
                 bits |= u64::from(inside) << start;
                 start += LANES;
@@ -199,14 +203,17 @@ impl<R: Test> Loop for Count<R> {
         if len == 0 {
             return 0;
         }
-        let (rule, mut count, mut start) = (self.rule.fit(entries.dimensions()), 0, 0);
+        let rule = self.rule.with_dimensions(entries.dimensions());
+        let mut count = 0;
+        let mut start = 0;
         // With the test first in the loop, the compiler moves its constants out.
         loop {
             let passing = rule.test::<V>(entries.at(start));
             if len - start <= LANES {
                 return count + u64::from((passing << (LANES - (len - start))).count_ones());
             }
-            (count, start) = (count + u64::from(passing.count_ones()), start + LANES);
+            count += u64::from(passing.count_ones());
+            start += LANES;
             if count >= self.enough {
                 return count;
             }

@@ -1,12 +1,11 @@
 //! Scores under a vector of weights. The metric's own weights play no part.
 
-use super::driver::{Bound, Entries};
+use super::dispatch::{Bound, Entries, Kernels};
 use super::loops::{Matches, Measure, Test};
 use crate::columns::Boxes;
-use crate::metric::Metric;
 use crate::simd::Vector;
 
-impl Metric {
+impl<'a> Kernels<'a> {
     /// Shows `found` the entries whose least score is at most `limit`, each with that score.
     #[inline]
     pub fn each_scoring_within(
@@ -16,13 +15,13 @@ impl Metric {
         limit: f64,
         found: impl FnMut(usize, f64),
     ) {
-        self.sift(entries, LeastScore { vector, limit }, limit, found);
+        self.each_measured_within(entries, LeastScore { vector, limit }, limit, found);
     }
 
     /// The entries whose least score is at most `limit`.
     #[inline]
-    pub fn scoring_within<'a>(
-        &'a self,
+    pub fn scoring_within(
+        self,
         entries: Boxes<'a>,
         vector: &'a [f64],
         limit: f64,
@@ -59,7 +58,7 @@ impl Measure for LeastScore<'_> {
 
 impl Test for LeastScore<'_> {
     #[inline(always)]
-    fn fit(self, dimensions: usize) -> Self {
+    fn with_dimensions(self, dimensions: usize) -> Self {
         LeastScore { vector: &self.vector[..dimensions], ..self }
     }
 

@@ -4,7 +4,7 @@
 //! Overlap near the root costs every query a page, so the upper levels get more care than in the
 //! paper: overlap decides the subtree on all levels, and an inner split may use any axis.
 
-use inverq_geometry::{Boxes, Metric, Point, Rect, point_of};
+use inverq_geometry::{Boxes, Kernels, Metric, Point, Rect, point_of};
 use smallvec::SmallVec;
 
 use super::Entry;
@@ -65,7 +65,7 @@ pub(super) fn choose_subtree(metric: &Metric, entries: Boxes<'_>, new: &Rect) ->
             .map(|(axis, weight)| (entries.highs(axis)[i] - entries.lows(axis)[i]) * weight)
             .sum()
     };
-    let mut holders = metric.containing(entries, &new.min, &new.max).peekable();
+    let mut holders = Kernels::new(metric).containing(entries, &new.min, &new.max).peekable();
     if let Some(first) = holders.next() {
         let others = holders
             .peek()
@@ -118,7 +118,9 @@ fn growths(
 fn added_overlap(metric: &Metric, ruler: &Ruler, entries: Boxes<'_>, i: usize, new: &Rect) -> f64 {
     let (before, mut after) = (entries.rect(i), entries.rect(i));
     after.include(&new.min, &new.max);
-    let others = metric.intersecting(entries, &after.min, &after.max).filter(|&other| other != i);
+    let others = Kernels::new(metric)
+        .intersecting(entries, &after.min, &after.max)
+        .filter(|&other| other != i);
     others
         .map(|other| entries.rect(other))
         .map(|other| ruler.shared(&after, &other) - ruler.shared(&before, &other))

@@ -1,6 +1,6 @@
 //! Inserting into the tree and deleting from it. Boxes and counts are exact after every step.
 
-use inverq_geometry::{Metric, Rect};
+use inverq_geometry::{Kernels, Metric, Rect};
 use inverq_storage::{PageId, Pages, Transaction};
 use smallvec::SmallVec;
 
@@ -153,7 +153,7 @@ impl TreeWriter<'_> {
             route.extend(node.keys().iter().position(|&other| other == key));
             return Ok(!route.is_empty());
         }
-        for i in self.metric.containing(node.boxes(), point, point) {
+        for i in Kernels::new(self.metric).containing(node.boxes(), point, point) {
             if self.find(node.child(i), key, point, route)? {
                 route.push(i);
                 return Ok(true);

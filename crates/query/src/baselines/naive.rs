@@ -6,19 +6,20 @@ use inverq_index::{Key, Result, memory};
 
 use super::reverse;
 use crate::hits::Hits;
-use crate::inverse::{Inverse, Predicate};
+use crate::inverse::{Predicate, Query};
 use crate::paper::add_hits;
 
-pub(crate) fn run(query: Inverse<'_>, predicate: Predicate, hits: &mut Hits) -> Result<()> {
+pub(crate) fn run(query: Query<'_>, predicate: Predicate, hits: &mut Hits) -> Result<()> {
     let mut probes = reverse(query, predicate, 0)?;
     for member in 1..query.members.count() {
         if probes.is_empty() {
             break;
         }
         let candidates = reverse(query, predicate, member)?;
+        // A hash set takes up to three times the size of its keys.
         memory::announce(candidates.len() * 3 * size_of::<Key>())?;
-        let also: HashSet<Key> = candidates.into_iter().map(|(key, _)| key).collect();
-        probes.retain(|(key, _)| also.contains(key));
+        let keys: HashSet<Key> = candidates.into_iter().map(|candidate| candidate.key).collect();
+        probes.retain(|probe| keys.contains(&probe.key));
     }
     add_hits(query, probes, hits)
 }

@@ -5,16 +5,16 @@ use inverq_index::Result;
 
 use super::reverse;
 use crate::hits::Hits;
-use crate::inverse::{Inverse, Predicate};
-use crate::paper::{add_hits, refine};
+use crate::inverse::{Predicate, Query};
+use crate::paper::{Candidate, add_hits, refine};
 use crate::{knn, range, skyline};
 
-pub(crate) fn run(query: Inverse<'_>, predicate: Predicate, hits: &mut Hits) -> Result<()> {
+pub(crate) fn run(query: Query<'_>, predicate: Predicate, hits: &mut Hits) -> Result<()> {
     let candidates = reverse(query, predicate, random_member(query))?;
     if query.members.count() == 1 {
         return add_hits(query, candidates, hits);
     }
-    let probes = refine(query, candidates, |(key, probe)| match predicate {
+    let probes = refine(query, candidates, |Candidate { key, point: probe }| match predicate {
         Predicate::Range(limit) => range::baseline::has_all_members(query, limit, probe),
         Predicate::Knn(rank) => knn::tpl::has_all_members(query, rank, probe),
         Predicate::Skyline => skyline::bbrs::has_all_members(query, *key, probe),
@@ -24,9 +24,12 @@ pub(crate) fn run(query: Inverse<'_>, predicate: Predicate, hits: &mut Hits) -> 
 }
 
 /// The members' coordinates are the seed, so that a query always costs the same.
-fn random_member(query: Inverse<'_>) -> usize {
-    let mix = |hash: u64, x: &f64| {
-        (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-    };
-    (query.members.points().iter().fold(0, mix) >> 33) as usize % query.members.count()
+fn random_member(query: Query<'_>) -> usize {
+    /// 2⁶⁴ over the golden ratio, the factor of Fibonacci hashing. It mixes the high bits best.
+    const FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
+    let mut hash: u64 = 0;
+    for x in query.members.points() {
+        hash = (hash.rotate_left(23) ^ x.to_bits()).wrapping_mul(FACTOR);
+    }
+    (hash >> 33) as usize % query.members.count()
 }

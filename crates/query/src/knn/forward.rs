@@ -1,16 +1,30 @@
-//! The k best objects for one probe, depth first.
+//! The k best objects for one probe.
+//!
+//! This is the depth-first branch and bound of Roussopoulos et al. (SIGMOD 1995). It keeps the k-th best
+//! measure so far as a limit, visits the children of a node by rising MINDIST, and skips those beyond the
+//! limit. An entry at exactly the limit is still visited, so all objects that tie for rank k are found.
 
-use inverq_geometry::{Boxes, Metric};
-use inverq_index::{Child, Key, Result, Tree, memory};
+use inverq_geometry::{Boxes, Kernels, Metric, SquaredDistance};
+use inverq_index::{Child, Key, Node, Result, Tree, memory};
 
-use super::lowest::Lowest;
+use super::kth_lowest::KthLowest;
 use super::order::{Distance, Order};
+use crate::dataset::Dataset;
 use crate::hits::Hits;
 use crate::ordered::ordered_bits;
 use crate::range;
-use crate::rank::{Rank, Ties};
+use crate::rank::Rank;
 
-/// Adds to the empty `hits` the objects that rank within k of `probe`.
+/// A search meets up to about this many times k objects that are among the nearest for a while.
+const MET_PER_RESULT: u64 = 4;
+
+/// The limit before k objects have been seen. Every measure is finite, and so within it.
+const NO_LIMIT: f64 = f64::MAX;
+
+/// The entries that wait along one path from the root are seldom more than this.
+const USUAL_WAITING: usize = 64;
+
+/// Adds to the empty `hits` the objects of a tree that rank within k of `probe`.
 pub fn forward(
     tree: &Tree<'_>,
     metric: &Metric,
@@ -18,92 +32,132 @@ pub fn forward(
     rank: Rank,
     hits: &mut Hits,
 ) -> Result<()> {
-    // A search meets a few times k objects that were among the nearest for a while.
-    let limit = if rank.k.min(tree.count()) > hits.limit() as u64 / 4 {
-        Some(limit_by_counting(tree, metric, probe, rank)?)
+    find_nearest(Dataset::objects(tree), Kernels::new(metric), probe, rank, hits)
+}
+
+/// Adds to the empty `hits` the objects that rank within k of `probe`.
+///
+/// If they do not fit in memory, the distance of the last is found first, and a range query follows.
+pub(super) fn find_nearest(
+    objects: Dataset<'_>,
+    kernels: Kernels<'_>,
+    probe: &[f64],
+    rank: Rank,
+    hits: &mut Hits,
+) -> Result<()> {
+    let limit = if rank.k.min(objects.max_count()) > hits.limit() as u64 / MET_PER_RESULT {
+        limit_by_counting(objects, kernels, probe, rank)?
     } else {
-        best_hits(tree, Distance(metric), probe, rank, hits)?
+        match find_best(objects, Distance(kernels), probe, rank, hits)? {
+            Some(limit) => limit,
+            None => return Ok(()),
+        }
     };
-    limit.map_or(Ok(()), |limit| range::forward(tree, metric, probe, limit, hits))
+    range::find_within(objects, kernels, probe, SquaredDistance(limit), hits)
 }
 
 /// The squared distance that the result ends at, found by bisection in constant memory.
-fn limit_by_counting(tree: &Tree<'_>, metric: &Metric, probe: &[f64], rank: Rank) -> Result<f64> {
-    let enough = rank.contest(0.0).enough;
-    if tree.count() < enough {
-        return Ok(f64::MAX);
+fn limit_by_counting(
+    objects: Dataset<'_>,
+    kernels: Kernels<'_>,
+    probe: &[f64],
+    rank: Rank,
+) -> Result<f64> {
+    if objects.max_count() < rank.needed() {
+        return Ok(NO_LIMIT);
     }
     // The bits of numbers that are not negative sort as the numbers do.
     let mut lowest = 0;
-    let mut highest = f64::MAX.to_bits();
+    let mut highest = NO_LIMIT.to_bits();
     while lowest < highest {
         let middle = u64::midpoint(lowest, highest);
-        if range::count(tree, metric, probe, f64::from_bits(middle))? >= enough {
+        let limit = SquaredDistance(f64::from_bits(middle));
+        if range::count_within(objects, kernels, probe, limit)? >= rank.needed() {
             highest = middle;
         } else {
             lowest = middle + 1;
         }
     }
-    let worst = f64::from_bits(lowest);
-    Ok(if rank.ties == Ties::Include { worst } else { worst.next_down() })
+    Ok(rank.result_limit(f64::from_bits(lowest)))
 }
 
-/// Adds the best objects to the empty `hits`. Which those are is only known at the end, so they
-/// cannot go to the overflow. If they do not fit, this returns the measure that they end at instead.
-pub(crate) fn best_hits(
-    tree: &Tree<'_>,
+/// Adds the best objects to the empty `hits`, each with its measure as its distance.
+///
+/// Which objects are the best is only known at the end, so they cannot go to the overflow. If they do
+/// not fit, this adds none, and returns the measure that the result ends at.
+pub(crate) fn find_best(
+    objects: Dataset<'_>,
     order: impl Order,
     probe: &[f64],
     rank: Rank,
     hits: &mut Hits,
 ) -> Result<Option<f64>> {
+    debug_assert_eq!(hits.count(), 0);
     let mut all_fit = true;
-    let limit =
-        Best::new(tree, order, rank)?.search(probe, &mut |_, (keys, points), i, measure| {
-            all_fit = all_fit && hits.has_room();
-            if all_fit {
-                hits.push(keys[i], measure, points.coordinates(i));
-            }
-        })?;
+    let limit = KBestSearch::new(objects, order, rank)?.run(probe, &mut |found| {
+        all_fit = all_fit && hits.has_room();
+        if all_fit {
+            hits.push(
+                found.key,
+                SquaredDistance(found.measure),
+                found.points.coordinates(found.index),
+            );
+        }
+    })?;
     if !all_fit {
         hits.clear();
         return Ok(Some(limit));
     }
-    retain_from(&mut hits.hits, 0, |hit| hit.distance <= limit);
+    retain_from(&mut hits.hits, 0, |hit| hit.distance.0 <= limit);
     Ok(None)
 }
 
-/// A search that can be run again for another probe.
-pub(crate) struct Best<'a, O> {
-    tree: &'a Tree<'a>,
-    order: O,
-    ties: Ties,
-    /// The measures that put an object out.
-    lowest: Lowest,
-    /// No object beyond this is in the result.
-    limit: f64,
-    /// The entries that wait on the way to the node in hand, each with its least measure.
-    waiting: Vec<(f64, usize)>,
+/// An object that is among the k best of those that a search has seen so far.
+pub(crate) struct Found<'a> {
+    pub(crate) key: Key,
+    pub(crate) measure: f64,
+    /// Its leaf, the points of that leaf, and its index among them.
+    pub(crate) leaf: Child,
+    pub(crate) points: Boxes<'a>,
+    pub(crate) index: usize,
 }
 
-impl<'a, O: Order> Best<'a, O> {
-    pub(crate) fn new(tree: &'a Tree<'a>, order: O, rank: Rank) -> Result<Self> {
+/// An entry of a node, with its least measure.
+#[derive(Clone, Copy)]
+struct Waiting {
+    measure: f64,
+    index: usize,
+}
+
+/// A search for the k best objects, which can be run for one probe after another.
+pub(crate) struct KBestSearch<'a, O> {
+    objects: Dataset<'a>,
+    order: O,
+    rank: Rank,
+    kth_lowest: KthLowest,
+    /// No object beyond this is in the result.
+    limit: f64,
+    /// The entries that are still to be visited, for each node on the way to the current one.
+    waiting: Vec<Waiting>,
+}
+
+impl<'a, O: Order> KBestSearch<'a, O> {
+    pub(crate) fn new(objects: Dataset<'a>, order: O, rank: Rank) -> Result<Self> {
         // The list of the lowest measures doubles until it holds k.
-        memory::announce(rank.k.min(tree.count()) as usize * 2 * size_of::<f64>())?;
-        let (lowest, waiting) = (Lowest::new(rank.contest(0.0).enough), Vec::with_capacity(64));
-        Ok(Best { tree, order, ties: rank.ties, lowest, limit: f64::MAX, waiting })
+        memory::announce(rank.k.min(objects.max_count()) as usize * 2 * size_of::<f64>())?;
+        let kth_lowest = KthLowest::new(rank.needed());
+        let waiting = Vec::with_capacity(USUAL_WAITING);
+        Ok(KBestSearch { objects, order, rank, kth_lowest, limit: NO_LIMIT, waiting })
     }
 
-    /// Shows `found` some objects, each with its leaf, the leaf's content, its place and its
-    /// measure. Those whose measure is at most the returned limit are the result.
-    pub(crate) fn search(
-        &mut self,
-        probe: &[f64],
-        found: &mut impl FnMut(Child, (&[Key], Boxes<'_>), usize, f64),
-    ) -> Result<f64> {
-        self.lowest.clear();
-        self.limit = f64::MAX;
-        self.tree.root().map(|root| self.visit(root, probe, found)).transpose()?;
+    /// Shows `found` some objects, and returns a limit. Those that are within it are the result.
+    pub(crate) fn run(&mut self, probe: &[f64], found: &mut impl FnMut(Found<'_>)) -> Result<f64> {
+        self.kth_lowest.clear();
+        self.limit = NO_LIMIT;
+        if let Some(root) = self.objects.root() {
+            self.visit(root, probe, found)?;
+        }
+        debug_assert!(self.waiting.is_empty());
         Ok(self.limit)
     }
 
@@ -111,55 +165,76 @@ impl<'a, O: Order> Best<'a, O> {
         &mut self,
         child: Child,
         probe: &[f64],
-        found: &mut impl FnMut(Child, (&[Key], Boxes<'_>), usize, f64),
+        found: &mut impl FnMut(Found<'_>),
     ) -> Result<()> {
-        let (node, first) = (self.tree.node(child)?, self.waiting.len());
-        let entries = node.boxes();
+        let node = self.objects.node(child)?;
         if node.is_leaf() {
-            self.order.each_within(entries, probe, self.limit, |i, measure| {
-                self.waiting.push((measure, i))
-            });
-            if let Some(worst) =
-                self.lowest.admit(self.waiting[first..].iter().map(|object| object.0))
-            {
-                self.limit = if self.ties == Ties::Include { worst } else { worst.next_down() };
-            }
-            retain_from(&mut self.waiting, first, |object| object.0 <= self.limit);
-            let keys = node.keys();
-            self.waiting
-                .drain(first..)
-                .for_each(|(measure, i)| found(child, (keys, entries), i, measure));
+            self.visit_leaf(child, &node, probe, found);
             return Ok(());
         }
-        // Until there is a limit, listing the other entries would be wasted.
-        let mut best = (u64::MAX, None);
-        if self.limit == f64::MAX {
-            self.order.each_within(entries, probe, f64::MAX, |i, measure| {
-                let entry = (ordered_bits(measure), Some(i));
-                best = std::hint::select_unpredictable(entry.0 < best.0, entry, best);
-            });
-            best.1.map(|i| self.visit(node.child(i), probe, found)).transpose()?;
+        // Until there is a limit, listing and sorting all entries would be wasted. The best one alone
+        // usually gives a limit that rules out most of the others.
+        let best = if self.limit == NO_LIMIT { self.best_entry(node.boxes(), probe) } else { None };
+        if let Some(index) = best {
+            self.visit(node.child(index), probe, found)?;
         }
-        self.order.each_within(entries, probe, self.limit, |i, measure| {
-            if Some(i) != best.1 {
-                self.tree.prefetch(node.child(i));
-                self.waiting.push((measure, i));
+        let first = self.waiting.len();
+        self.order.each_within(node.boxes(), probe, self.limit, |index, measure| {
+            if Some(index) != best {
+                self.objects.prefetch(node.child(index));
+                self.waiting.push(Waiting { measure, index });
             }
         });
-        self.waiting[first..].sort_unstable_by_key(|entry| ordered_bits(entry.0));
-        for place in first..self.waiting.len() {
-            let (measure, i) = self.waiting[place];
+        self.waiting[first..].sort_unstable_by_key(|entry| ordered_bits(entry.measure));
+        for position in first..self.waiting.len() {
+            let Waiting { measure, index } = self.waiting[position];
             if measure > self.limit {
                 break;
             }
-            self.visit(node.child(i), probe, found)?;
+            self.visit(node.child(index), probe, found)?;
         }
         self.waiting.truncate(first);
         Ok(())
     }
+
+    #[inline]
+    fn visit_leaf(
+        &mut self,
+        leaf: Child,
+        node: &Node,
+        probe: &[f64],
+        found: &mut impl FnMut(Found<'_>),
+    ) {
+        let points = node.boxes();
+        let first = self.waiting.len();
+        self.order.each_within(points, probe, self.limit, |index, measure| {
+            self.waiting.push(Waiting { measure, index });
+        });
+        if let Some(kth) =
+            self.kth_lowest.add(self.waiting[first..].iter().map(|object| object.measure))
+        {
+            self.limit = self.rank.result_limit(kth);
+        }
+        retain_from(&mut self.waiting, first, |object| object.measure <= self.limit);
+        let keys = node.keys();
+        for Waiting { measure, index } in self.waiting.drain(first..) {
+            found(Found { key: keys[index], measure, leaf, points, index });
+        }
+    }
+
+    /// The entry with the least measure.
+    #[inline]
+    fn best_entry(&self, entries: Boxes<'_>, probe: &[f64]) -> Option<usize> {
+        let mut best = (u64::MAX, None);
+        self.order.each_within(entries, probe, NO_LIMIT, |index, measure| {
+            let entry = (ordered_bits(measure), Some(index));
+            best = std::hint::select_unpredictable(entry.0 < best.0, entry, best);
+        });
+        best.1
+    }
 }
 
-/// `Vec::retain` for the items from `first` on, without a branch to guess wrong.
+/// `Vec::retain` for the items from `first` on, without a branch that could be mispredicted.
 #[inline]
 fn retain_from<T: Copy>(items: &mut Vec<T>, first: usize, keep: impl Fn(&T) -> bool) {
     let mut end = first;

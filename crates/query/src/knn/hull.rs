@@ -9,9 +9,13 @@ use inverq_geometry::{Metric, Rect};
 
 use crate::members::Members;
 
-/// Far more than the relative error of any sum here.
+/// Exactness rests on this margin. It is far more than the relative error of any sum here.
 const ROUNDING: f64 = 1e-12;
-/// A point counts as inside if its residual is this small, beside its distance to the members.
+/// Exactness rests on this bound too. A smaller lead could be lost to underflow, where errors are not
+/// relative.
+const MIN_LEAD: f64 = 1e-250;
+/// A point counts as inside if its residual is this small, beside its distance to the members. A larger
+/// residual would only give a horizon too near to be of use.
 const INSIDE: f64 = 1e-9;
 /// A box that extends along more axes than this has too many corners to test.
 const MAX_BOX_AXES: usize = 8;
@@ -34,21 +38,28 @@ impl<'a> Hull<'a> {
         self.metric.distance(&both.min, &both.max)
     }
 
-    /// If the box is in the hull: up to which squared distance from it all its points are strictly
-    /// closer than the farthest member, rounding included.
+    /// The *horizon* of a box, if it is in the hull: up to this squared distance from a probe, all its
+    /// points are strictly closer than the farthest member, rounding included.
+    ///
+    /// The hull is convex, so it is enough to test the corners.
     pub(super) fn horizon(&self, rect: &Rect) -> Option<f64> {
         if !self.bounds.holds(rect) {
             return None;
         }
         let axes: Vec<usize> =
             (0..rect.dimensions()).filter(|&axis| rect.min[axis] < rect.max[axis]).collect();
-        let corners = 0..(axes.len() <= MAX_BOX_AXES).then(|| 1usize << axes.len())?;
-        corners.into_iter().try_fold(f64::INFINITY, |horizon, corner| {
+        if axes.len() > MAX_BOX_AXES {
+            return None;
+        }
+        let mut horizon = f64::INFINITY;
+        for corner in 0..1usize << axes.len() {
             let mut point = rect.min.clone();
-            let upper = axes.iter().enumerate().filter(|(bit, _)| corner >> bit & 1 == 1);
-            upper.for_each(|(_, &axis)| point[axis] = rect.max[axis]);
-            Some(horizon.min(self.horizon_of_point(&point)?))
-        })
+            for (_, &axis) in axes.iter().enumerate().filter(|(bit, _)| corner >> bit & 1 == 1) {
+                point[axis] = rect.max[axis];
+            }
+            horizon = horizon.min(self.horizon_of_point(&point)?);
+        }
+        Some(horizon)
     }
 
     fn horizon_of_point(&self, point: &[f64]) -> Option<f64> {
@@ -65,54 +76,75 @@ impl<'a> Hull<'a> {
             shares.iter().map(|&(j, share)| share * of(others[j])).sum::<f64>()
         };
         let lead = mean(&|member| self.metric.distance(self.members.get(member), point));
-        let residual = (0..point.len())
-            .map(|axis| mean(&|member| offset(member, axis)).powi(2))
-            .sum::<f64>()
-            .sqrt();
-        let is_inside = lead > 1e-250 && residual <= INSIDE * lead.sqrt();
-        let against_residual = lead / (8.0 * (residual + ROUNDING * lead.sqrt()));
-        is_inside.then(|| against_residual.powi(2).min(lead / (4.0 * ROUNDING)))
+        let squared_residuals =
+            (0..point.len()).map(|axis| mean(&|member| offset(member, axis)).powi(2));
+        let residual = squared_residuals.sum::<f64>().sqrt();
+        let is_inside = lead > MIN_LEAD && residual <= INSIDE * lead.sqrt();
+
+        // Exactness rests on these two limits. From the distance D, the residual takes at most 2·D·|e| of
+        // the lead, and rounding at most ROUNDING·D². Each is held to a quarter of the lead.
+        let limit_of_residual = lead / (8.0 * (residual + ROUNDING * lead.sqrt()));
+        let squared_limit_of_rounding = lead / (4.0 * ROUNDING);
+        is_inside.then(|| limit_of_residual.powi(2).min(squared_limit_of_rounding))
     }
 }
 
-/// Looks for shares, which sum to 1, with which some vectors sum to zero: the first phase of the
-/// simplex method. The result is only its best attempt.
+/// One equation of the simplex tableau.
+struct Equation {
+    /// The vector whose share this equation gives, or `None` while that is an artificial variable.
+    basic: Option<usize>,
+    /// A factor for each vector, and then the right side.
+    factors: Vec<f64>,
+}
+
+/// Looks for shares, which sum to 1, with which some vectors sum to zero. Returns each share with the
+/// index of its vector.
+///
+/// This is the first phase of the simplex method. The result is only its best attempt, and the caller
+/// measures how good that is. So the constants here affect how much is pruned, and never the answer.
 fn convex_combination_of_zero(
     vectors: usize,
     dimensions: usize,
     coordinate: impl Fn(usize, usize) -> f64,
 ) -> Option<Vec<(usize, f64)>> {
+    /// A smaller factor is taken for zero. Each equation is scaled to factors of at most 1.
     const TOLERANCE: f64 = 1e-11;
-    // A row for each equation, with its right side last. `None` marks an artificial variable.
-    let mut rows: Vec<(Option<usize>, Vec<f64>)> = vec![(None, vec![1.0; vectors + 1])];
+    /// The method usually needs two or three pivots for each equation, and can cycle on ties.
+    const MAX_PIVOTS_PER_EQUATION: usize = 20;
+
+    let mut equations = vec![Equation { basic: None, factors: vec![1.0; vectors + 1] }];
     for axis in 0..dimensions {
         let scale = (0..vectors).map(|j| coordinate(j, axis).abs()).fold(0.0, f64::max);
         if scale > 0.0 {
-            rows.push((
-                None,
-                (0..vectors).map(|j| coordinate(j, axis) / scale).chain([0.0]).collect(),
-            ));
+            let factors = (0..vectors).map(|j| coordinate(j, axis) / scale).chain([0.0]).collect();
+            equations.push(Equation { basic: None, factors });
         }
     }
-    for _ in 0..20 * rows.len() {
-        let gain =
-            |j: usize| rows.iter().filter(|row| row.0.is_none()).map(|row| row.1[j]).sum::<f64>();
-        let entering = (0..vectors).map(|j| (gain(j), j)).max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, entering)) = entering.filter(|&(gain, _)| gain > TOLERANCE) else { break };
-        let ratio = |row: usize| rows[row].1[vectors].max(0.0) / rows[row].1[entering];
-        let blocking = (0..rows.len()).filter(|&row| rows[row].1[entering] > TOLERANCE);
+    for _ in 0..MAX_PIVOTS_PER_EQUATION * equations.len() {
+        let artificial = || equations.iter().filter(|equation| equation.basic.is_none());
+        let gain = |j: usize| artificial().map(|equation| equation.factors[j]).sum::<f64>();
+        let best = (0..vectors).map(|j| (gain(j), j)).max_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, entering)) = best.filter(|&(gain, _)| gain > TOLERANCE) else { break };
+
+        let factor_in = |row: usize| equations[row].factors[entering];
+        let ratio = |row: usize| equations[row].factors[vectors].max(0.0) / factor_in(row);
+        let blocking = (0..equations.len()).filter(|&row| factor_in(row) > TOLERANCE);
         let leaving = blocking.min_by(|&a, &b| ratio(a).total_cmp(&ratio(b)))?;
         let pivot: Vec<f64> =
-            rows[leaving].1.iter().map(|x| x / rows[leaving].1[entering]).collect();
-        for (_, row) in &mut rows {
-            let factor = row[entering];
-            row.iter_mut().zip(&pivot).for_each(|(x, p)| *x -= factor * p);
+            equations[leaving].factors.iter().map(|x| x / factor_in(leaving)).collect();
+        for Equation { factors, .. } in &mut equations {
+            let multiple = factors[entering];
+            for (x, p) in factors.iter_mut().zip(&pivot) {
+                *x -= multiple * p;
+            }
         }
-        rows[leaving] = (Some(entering), pivot);
+        equations[leaving] = Equation { basic: Some(entering), factors: pivot };
     }
-    let shares: Vec<_> =
-        rows.iter().filter_map(|(j, row)| Some(((*j)?, row[vectors].max(0.0)))).collect();
-    let total: f64 = shares.iter().map(|share| share.1).sum();
+    let share_of =
+        |equation: &Equation| Some((equation.basic?, equation.factors[vectors].max(0.0)));
+    let shares: Vec<_> = equations.iter().filter_map(share_of).collect();
+    // A total far from 1 means that the method has failed.
+    let total: f64 = shares.iter().map(|&(_, share)| share).sum();
     (total > 0.5).then(|| shares.into_iter().map(|(j, share)| (j, share / total)).collect())
 }
 
@@ -121,8 +153,11 @@ mod tests {
     use super::*;
 
     fn holds(members: &[&[f64]], min: &[f64], max: &[f64]) -> bool {
-        let (metric, mut set) = (Metric::new(&vec![1.0; min.len()]), Members::new(min.len()));
-        members.iter().for_each(|member| set.add_what_if(member));
+        let metric = Metric::new(&vec![1.0; min.len()]);
+        let mut set = Members::new(min.len());
+        for member in members {
+            set.add_what_if(member);
+        }
         Hull::new(&metric, &set).horizon(&Rect::new(min, max)).is_some()
     }
 
@@ -142,7 +177,9 @@ mod tests {
 
     #[test]
     fn a_flat_hull_in_many_dimensions_holds_only_its_own_points() {
-        let (start, end, mut point) = ([0.0; 40], [0.3; 40], [0.1; 40]);
+        let start = [0.0; 40];
+        let end = [0.3; 40];
+        let mut point = [0.1; 40];
         assert!(holds(&[&start, &end, &end], &point, &point));
         point[7] += 1e-6;
         assert!(!holds(&[&start, &end, &end], &point, &point));

@@ -5,192 +5,200 @@
 //! the members' hull (Lemmas 3 and 4), and the remaining objects (the prune count).
 
 use inverq_geometry::{PointList, Rect};
-use inverq_index::{Child, Result, memory};
+use inverq_index::{Node, Result, memory};
 
+use super::counting::{self, Ball};
 use super::hull::Hull;
-use super::{contest, counting};
+use super::order::{Distance, Order};
 use crate::hits::Hits;
-use crate::inverse::Inverse;
-use crate::paper::{Candidate, Frontier, Item, add_candidate, add_hits, retain};
+use crate::inverse::Query;
+use crate::paper::{self, Candidate, Content, Frontier, Item, PruningRules};
 use crate::rank::{Rank, Ties};
 use crate::work::Filter;
 
-pub(crate) fn run(query: Inverse<'_>, rank: Rank, hits: &mut Hits) -> Result<()> {
+/// Testing each member against the hull of the others is quadratic, so it is skipped for more members.
+const MAX_MEMBERS_FOR_INNER_TEST: usize = 256;
+
+pub(crate) fn run(query: Query<'_>, rank: Rank, hits: &mut Hits) -> Result<()> {
     if query.work.prunes(Filter::Validation, || !rank.has_room_for(query.members.count())) {
         return Ok(());
     }
-    let candidates = tracing::trace_span!("filter").in_scope(|| filter(query, rank))?;
+    let candidates = tracing::trace_span!("filter").in_scope(|| {
+        let objects = Frontier::new(query, query.objects)?;
+        let mut rivals = Rivals::new(query, rank, &objects);
+        paper::filter(query, objects, &mut rivals)
+    })?;
     query.work.add_candidates(candidates.len());
-    let probes = query.refining(candidates.len(), || refine(query, rank, candidates))?;
-    add_hits(query, probes, hits)
-}
-
-fn filter(query: Inverse<'_>, rank: Rank) -> Result<Vec<Candidate>> {
-    let (mut rivals, mut candidates) = (Rivals::new(query, rank)?, Vec::new());
-    while let Some((place, item, rect)) = rivals.objects.pop()? {
-        let is_pruned = rivals.prunes(&rect, Some(place));
-        rivals.count_if_in_hull(place, &rect);
-        match item {
-            _ if is_pruned => {}
-            Item::Entry(child) => rivals.open(place, child)?,
-            Item::Object(key) if query.is_monochromatic() && query.may_answer(key) => {
-                add_candidate(&mut candidates, key, rect.min)?
-            }
-            Item::Object(_) => {}
-        }
-    }
-    // Bichromatic: the objects found above prune the probes, which do not prune each other.
-    let Some(probes) = query.other_probes else { return Ok(candidates) };
-    let mut probes = Frontier::new(query, probes)?;
-    while let Some((_, item, rect)) = probes.pop()? {
-        match item {
-            _ if rivals.prunes(&rect, None) => {}
-            Item::Entry(child) => _ = probes.open(child)?,
-            Item::Object(key) => add_candidate(&mut candidates, key, rect.min)?,
-        }
-    }
-    Ok(candidates)
+    let probes = query.count_as_refinement(candidates.len(), || refine(query, rank, candidates))?;
+    paper::add_hits(query, probes, hits)
 }
 
 /// Aggregate range counts around all candidates, out to their q_ref, in one batch.
-fn refine(query: Inverse<'_>, rank: Rank, candidates: Vec<Candidate>) -> Result<Vec<Candidate>> {
-    let Inverse { metric, members, objects, .. } = query;
-    let what_ifs = PointList::of(members.what_ifs(), metric.dimensions());
-    let ball = |(_, probe): &'_ Candidate| {
-        let mut contest = contest(query, rank, members.farthest_distance(metric, probe));
-        contest.count_down(metric.count_within(
-            what_ifs.view(),
-            probe,
-            contest.limit,
-            contest.enough,
-        ));
-        contest
-    };
+fn refine(query: Query<'_>, rank: Rank, candidates: Vec<Candidate>) -> Result<Vec<Candidate>> {
+    let Query { metric, kernels, members, .. } = query;
+    let what_ifs = query.what_if_points();
     let mut balls = Vec::new();
     memory::reserve(&mut balls, candidates.len())?;
-    for candidate in &candidates {
-        balls.push((&candidate.1[..], ball(candidate)));
+    for Candidate { point, .. } in &candidates {
+        let mut threshold =
+            rank.threshold_for(query.probes, members.farthest_distance(metric, point).0);
+        Distance(kernels).count_down(what_ifs.view(), point, &mut threshold);
+        balls.push(Ball { centre: point, threshold });
         query.check_interrupt_after(1)?;
     }
-    counting::count_down(objects, metric, &mut balls)?;
-    let answers: Vec<bool> = balls.iter().map(|(_, contest)| contest.enough > 0).collect();
-    let mut answers = answers.into_iter();
-    retain(candidates, |_| Ok(answers.next() == Some(true)))
+    counting::count_down(query.objects, kernels, &mut balls)?;
+    let is_in_answer: Vec<bool> = balls.iter().map(|ball| !ball.threshold.is_reached()).collect();
+    let mut is_in_answer = is_in_answer.into_iter();
+    paper::retain(candidates, |_| Ok(is_in_answer.next() == Some(true)))
 }
 
+/// The three sets of rivals.
 struct Rivals<'a> {
-    query: Inverse<'a>,
+    query: Query<'a>,
     rank: Rank,
     members: PointList,
     hull: Hull<'a>,
     /// For each member that lies in the hull of the others, its horizon.
     inner_members: Vec<Option<f64>>,
-    /// The set H: numbers of objects, each with its horizon.
-    in_hull: Vec<(u64, f64)>,
-    /// The candidates, the pruned entries and the queue.
-    objects: Frontier<'a>,
-    /// For each of those, its objects that are in neither Q nor H, and whether it is in H.
-    states: Vec<(u64, bool)>,
+    /// The paper's set H.
+    in_hull: Vec<HullPart>,
+    /// The state of each item in the frontier of the objects' tree.
+    states: Vec<ItemState>,
+}
+
+/// Some objects that lie in the members' hull.
+struct HullPart {
+    count: u64,
+    horizon: f64,
+}
+
+#[derive(Clone, Copy)]
+struct ItemState {
+    /// How many of its objects are surely in neither Q nor H, and so count for the prune count.
+    other_objects: u64,
+    is_in_hull: bool,
+}
+
+impl PruningRules for Rivals<'_> {
+    fn prunes(&self, item: &Item, is_from_objects: bool, objects: &Frontier<'_>) -> bool {
+        let Query { metric, members, work, .. } = self.query;
+        let probes = &item.rect;
+        let own_index = is_from_objects.then_some(item.index);
+        let q_ref = members.decisive_point(|member| metric.min_distance(probes, member));
+        let hull_distance = self.hull.farthest_from(probes);
+
+        // Each filter adds the rivals of its set, and is credited if that makes k.
+        let mut rivals = 0;
+        let mut reaches_k = |filter: Filter, count: &dyn Fn(u64) -> u64| {
+            work.prunes(filter, || {
+                rivals += count(self.rank.k - rivals);
+                rivals >= self.rank.k
+            })
+        };
+        reaches_k(Filter::Members, &|_| self.other_members(probes, q_ref, hull_distance))
+            || reaches_k(Filter::Hull, &|_| self.hull_count(hull_distance, own_index))
+            || reaches_k(Filter::Objects, &|missing| {
+                self.prune_count(objects, probes, q_ref, own_index, missing)
+            })
+    }
+
+    /// Moves the objects of an item to H if it lies in the hull.
+    fn learn(&mut self, item: &Item, _: bool) -> Result<()> {
+        let count = self.states[item.index].other_objects;
+        if count > 0
+            && self.query.work.uses(Filter::Hull)
+            && let Some(horizon) = self.hull.horizon(&item.rect)
+        {
+            self.in_hull.push(HullPart { count, horizon });
+            self.states[item.index] = ItemState { other_objects: 0, is_in_hull: true };
+        }
+        Ok(())
+    }
+
+    /// The entry's children now stand for its objects, so it must not be counted again.
+    fn learn_node(&mut self, entry: &Item, _: &Node, objects: &mut Frontier<'_>) {
+        objects.boxes.tombstone(entry.index);
+        self.add_states(objects, self.states[entry.index].is_in_hull);
+    }
 }
 
 impl<'a> Rivals<'a> {
-    fn new(query: Inverse<'a>, rank: Rank) -> Result<Self> {
-        let Inverse { metric, members, .. } = query;
+    fn new(query: Query<'a>, rank: Rank, objects: &Frontier<'_>) -> Self {
+        let Query { metric, members, .. } = query;
         let hull = Hull::new(metric, members);
-        // Only where ties count are the members not rivals anyway. The test is quadratic.
-        let is_worth_testing = rank.ties == Ties::Include && members.count() <= 256;
-        let inner = |member| is_worth_testing.then(|| hull.horizon(&Rect::at(member))).flatten();
+        // With ties excluded, all other members are rivals anyway.
+        let tests_members =
+            rank.ties == Ties::Include && members.count() <= MAX_MEMBERS_FOR_INNER_TEST;
+        let horizon = |member| tests_members.then(|| hull.horizon(&Rect::at(member))).flatten();
         let mut rivals = Rivals {
             query,
             rank,
             members: PointList::of(members.points(), metric.dimensions()),
-            inner_members: members.iter().map(inner).collect(),
+            inner_members: members.iter().map(horizon).collect(),
             hull,
             in_hull: Vec::new(),
-            objects: Frontier::new(query, query.objects)?,
             states: Vec::new(),
         };
-        rivals.weigh_new_items(false);
-        Ok(rivals)
+        rivals.add_states(objects, false);
+        rivals
     }
 
-    fn open(&mut self, place: usize, child: Child) -> Result<()> {
-        self.objects.open(child)?;
-        self.objects.boxes.tombstone(place);
-        self.weigh_new_items(self.states[place].1);
-        Ok(())
-    }
-
-    fn weigh_new_items(&mut self, is_in_hull: bool) {
-        let Inverse { metric, members, .. } = self.query;
-        for place in self.states.len()..self.objects.items.len() {
-            let others = match self.objects.items[place] {
+    /// Adds a state for each new item of the frontier. `is_in_hull` is that of their parent.
+    fn add_states(&mut self, objects: &Frontier<'_>, is_in_hull: bool) {
+        let query = self.query;
+        for index in self.states.len()..objects.contents.len() {
+            let other_objects = match objects.contents[index] {
                 _ if is_in_hull => 0,
-                Item::Object(key) => u64::from(!members.is_named(key)),
-                Item::Entry(child) => {
-                    let members_inside = metric
-                        .inside(self.members.view(), &self.objects.boxes.view().rect(place))
-                        .count();
-                    child.count.saturating_sub(members_inside as u64)
+                Content::Object(key) => u64::from(!query.members.is_named(key)),
+                Content::Entry(child) => {
+                    let rect = objects.boxes.view().rect(index);
+                    let members_inside = query.kernels.inside(self.members.view(), &rect).count();
+                    query.objects.count_below(child).min.saturating_sub(members_inside as u64)
                 }
             };
-            self.states.push((others, is_in_hull));
+            self.states.push(ItemState { other_objects, is_in_hull });
         }
-    }
-
-    fn count_if_in_hull(&mut self, place: usize, rect: &Rect) {
-        let (others, _) = self.states[place];
-        if others > 0
-            && self.query.work.uses(Filter::Hull)
-            && let Some(horizon) = self.hull.horizon(rect)
-        {
-            self.in_hull.push((others, horizon));
-            self.states[place] = (0, true);
-        }
-    }
-
-    /// `place` is given if the box is one of the objects'.
-    fn prunes(&self, probes: &Rect, place: Option<usize>) -> bool {
-        let (Inverse { metric, members, work, .. }, k) = (self.query, self.rank.k);
-        let q_ref = members.get(members.decisive(|member| metric.min_distance(probes, member)).1);
-        let reach = self.hull.farthest_from(probes);
-        let mut rivals = 0;
-        let mut with = |filter, more: &dyn Fn(u64) -> u64| {
-            work.prunes(filter, || {
-                rivals += more(k - rivals);
-                rivals >= k
-            })
-        };
-        with(Filter::Members, &|_| self.other_members(probes, q_ref, reach))
-            || with(Filter::Hull, &|_| self.hull_count(reach, place))
-            || with(Filter::Objects, &|enough| self.prune_count(probes, q_ref, place, enough))
     }
 
     /// Lemmas 1 and 2. Where ties are included, only members that are strictly closer are rivals.
-    fn other_members(&self, probes: &Rect, q_ref: &[f64], reach: f64) -> u64 {
+    fn other_members(&self, probes: &Rect, q_ref: &[f64], hull_distance: f64) -> u64 {
         if self.rank.ties == Ties::Exclude {
             return self.inner_members.len() as u64 - 1;
         }
         let mut closer =
-            self.query.metric.closer_throughout(self.members.view(), q_ref, probes).peekable();
-        let is_rival = |(i, inner): &(usize, &Option<f64>)| {
-            closer.next_if_eq(i).is_some() || **inner >= Some(reach)
-        };
-        self.inner_members.iter().enumerate().filter(is_rival).count() as u64
+            self.query.kernels.closer_throughout(self.members.view(), q_ref, probes).peekable();
+        let mut count = 0;
+        for (i, horizon) in self.inner_members.iter().enumerate() {
+            let is_closer = closer.next_if_eq(&i).is_some();
+            let is_inside = horizon.is_some_and(|horizon| horizon >= hull_distance);
+            count += u64::from(is_closer || is_inside);
+        }
+        count
     }
 
     /// Lemma 4. A probe in the hull is not its own rival: that is the lemma's "+ 1".
-    fn hull_count(&self, reach: f64, place: Option<usize>) -> u64 {
-        let count: u64 =
-            self.in_hull.iter().filter(|&&(_, horizon)| horizon >= reach).map(|part| part.0).sum();
-        count.saturating_sub(place.is_some_and(|place| self.states[place].1).into())
+    fn hull_count(&self, hull_distance: f64, own_index: Option<usize>) -> u64 {
+        let within_horizon = self.in_hull.iter().filter(|part| part.horizon >= hull_distance);
+        let count: u64 = within_horizon.map(|part| part.count).sum();
+        let is_in_hull = own_index.is_some_and(|index| self.states[index].is_in_hull);
+        count.saturating_sub(is_in_hull.into())
     }
 
-    /// The objects outside Q and H that are closer than q_ref throughout, by MBR dominance.
-    fn prune_count(&self, probes: &Rect, q_ref: &[f64], place: Option<usize>, enough: u64) -> u64 {
+    /// The objects outside Q and H that are closer than q_ref for all probes in a box, by MBR dominance.
+    /// The item at `own_index` is left out, and counting may stop at `enough`.
+    fn prune_count(
+        &self,
+        objects: &Frontier<'_>,
+        probes: &Rect,
+        q_ref: &[f64],
+        own_index: Option<usize>,
+        enough: u64,
+    ) -> u64 {
         let mut count = 0;
-        for other in self.query.metric.closer_throughout(self.objects.boxes.view(), q_ref, probes) {
-            count += if Some(other) == place { 0 } else { self.states[other].0 };
+        for index in self.query.kernels.closer_throughout(objects.boxes.view(), q_ref, probes) {
+            if Some(index) != own_index {
+                count += self.states[index].other_objects;
+            }
             if count >= enough {
                 break;
             }

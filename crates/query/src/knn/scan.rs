@@ -1,62 +1,60 @@
 //! Inverse kNN and top-k by the definition.
 
-use inverq_geometry::Boxes;
+use inverq_geometry::{Boxes, SquaredDistance};
 use inverq_index::{Interrupt, Result};
 
-use super::{Order, contest};
+use super::order::Order;
 use crate::hits::Hits;
-use crate::inverse::Inverse;
-use crate::rank::{Contest, Rank};
+use crate::inverse::Query;
+use crate::rank::{CountThreshold, Rank};
 use crate::scan::{self, Definition};
 
-pub(crate) fn run(
-    query: Inverse<'_>,
-    order: impl Order,
-    rank: Rank,
-    hits: &mut Hits,
-) -> Result<()> {
+pub(crate) fn run(query: Query<'_>, order: impl Order, rank: Rank, hits: &mut Hits) -> Result<()> {
     scan::run(query, &Knn { query, order, rank }, hits)
 }
 
 struct Knn<'a, O> {
-    query: Inverse<'a>,
+    query: Query<'a>,
     order: O,
     rank: Rank,
 }
 
-/// If an object is in a result, all closer ones are. So two contests settle a probe: that of the
-/// decisive member, and that of the nearest unwanted object. Each counts down.
-struct Tally {
-    member: Contest,
-    unwanted: Option<Contest>,
+/// If an object is in a result, all closer ones are. So two counts settle a probe: that for the
+/// decisive member, and that for the nearest unwanted object.
+struct Thresholds {
+    member: CountThreshold,
+    unwanted: Option<CountThreshold>,
 }
 
 impl<O: Order> Definition for Knn<'_, O> {
-    type Tally = Tally;
+    type Counts = Thresholds;
 
-    fn start(&self, probe: &[f64]) -> Tally {
+    fn start(&self, probe: &[f64]) -> Thresholds {
         let members = self.query.members;
-        let distance = |object: &[f64]| self.order.measure(object, probe);
-        let contest = |distance| contest(self.query, self.rank, distance);
-        let member = contest(members.decisive(distance).0);
-        Tally { member, unwanted: members.best_unwanted(distance).map(contest) }
-    }
-
-    fn meet(&self, probe: &[f64], tally: &mut Tally, objects: Boxes<'_>) -> Result<bool> {
-        Interrupt::check_after(objects.len())?;
-        for contest in std::iter::once(&mut tally.member).chain(&mut tally.unwanted) {
-            contest.count_down(self.order.count_within(
-                objects,
-                probe,
-                contest.limit,
-                contest.enough,
-            ));
+        let measure = |object: &[f64]| self.order.measure(object, probe);
+        let threshold = |measure: f64| self.rank.threshold_for(self.query.probes, measure);
+        Thresholds {
+            member: threshold(members.decisive(measure).measure),
+            unwanted: members.best_unwanted(measure).map(threshold),
         }
-        Ok(tally.member.enough > 0)
     }
 
-    fn verdict(&self, probe: &[f64], tally: &Tally) -> Option<f64> {
-        let answers = tally.unwanted.is_none_or(|unwanted| unwanted.enough == 0);
-        answers.then(|| self.query.members.farthest_distance(self.query.metric, probe))
+    fn count(
+        &self,
+        probe: &[f64],
+        thresholds: &mut Thresholds,
+        objects: Boxes<'_>,
+    ) -> Result<bool> {
+        Interrupt::check_after(objects.len())?;
+        self.order.count_down(objects, probe, &mut thresholds.member);
+        if let Some(unwanted) = &mut thresholds.unwanted {
+            self.order.count_down(objects, probe, unwanted);
+        }
+        Ok(!thresholds.member.is_reached())
+    }
+
+    fn finish(&self, probe: &[f64], thresholds: &Thresholds) -> Option<SquaredDistance> {
+        let excludes_unwanted = thresholds.unwanted.is_none_or(CountThreshold::is_reached);
+        excludes_unwanted.then(|| self.query.members.farthest_distance(self.query.metric, probe))
     }
 }

@@ -2,169 +2,176 @@
 //! dominance of Emrich et al. that the paper adds to it.
 
 use inverq_geometry::{Boxes, Metric, PointList, Rect};
-use inverq_index::{Result, Tree};
+use inverq_index::{Node, Result};
 
+use super::forward::find_nearest;
 use super::neighbourhood::Neighbourhood;
-use super::{Distance, contest, forward};
+use super::order::Distance;
 use crate::hits::Hits;
-use crate::inverse::Inverse;
-use crate::paper::{Candidate, Frontier, Item, add_candidate, retain};
+use crate::inverse::Query;
+use crate::paper::{self, Candidate, Content, Frontier, Item, PruningRules};
 use crate::rank::{Rank, Ties};
 use crate::work::Filter;
 
 /// Each round of trimming can enable more, but ever less.
 const TRIM_ROUNDS: usize = 4;
+/// A slab is cut this share short of its bisector, or the exact test would refuse it for a tie.
+const SLAB_SHORTFALL: f64 = 1e-6;
 
-/// The probes that have the only member among their k nearest.
-pub(crate) fn reverse(query: Inverse<'_>, rank: Rank) -> Result<Vec<Candidate>> {
-    let Inverse { metric, members, objects, .. } = query;
+/// The reverse kNN query: the probes that have the only member among their k nearest.
+pub(crate) fn reverse(query: Query<'_>, rank: Rank) -> Result<Vec<Candidate>> {
+    debug_assert_eq!(query.members.count(), 1);
     let mut tpl = Tpl {
         query,
         k: rank.k,
-        pruners: PointList::of(members.what_ifs(), metric.dimensions()),
-        known: Neighbourhood::new(query, Distance(metric), u64::MAX)?,
+        pruners: query.what_if_points(),
+        known: Neighbourhood::with_full_capacity(query, Distance(query.kernels))?,
     };
-    let mut candidates = tpl.filter(objects, true)?;
-    if let Some(probes) = query.other_probes {
-        candidates = tpl.filter(probes, false)?;
-    }
-    candidates.retain(|&(key, _)| query.may_answer(key));
+    let candidates = paper::filter(query, Frontier::new(query, query.objects)?, &mut tpl)?;
     query.work.add_candidates(candidates.len());
-    // Refinement starts from the points and entries that the filter left, so reads nothing twice.
-    retain(candidates, |(_, probe)| {
-        let contest = contest(query, rank, metric.distance(members.get(0), probe));
-        Ok(!tpl.known.is_lost(probe, contest)?)
+    // Refinement starts from the points and entries that the filter left, so it reads nothing twice.
+    paper::retain(candidates, |Candidate { point, .. }| {
+        let distance = query.metric.distance(query.members.get(0), point);
+        Ok(!tpl.known.count_reaches(point, rank.threshold_for(query.probes, distance))?)
     })
 }
 
 /// Runs the probe's kNN query, and sees whether the farthest member is in it.
-pub(crate) fn has_all_members(query: Inverse<'_>, rank: Rank, probe: &[f64]) -> Result<bool> {
-    let Inverse { metric, members, objects, .. } = query;
-    let contest = contest(query, rank, members.farthest_distance(metric, probe));
+pub(crate) fn has_all_members(query: Query<'_>, rank: Rank, probe: &[f64]) -> Result<bool> {
+    let Query { metric, members, .. } = query;
+    let threshold = rank.threshold_for(query.probes, members.farthest_distance(metric, probe).0);
     let mut nearest = Hits::new(metric.dimensions());
-    forward(objects, metric, probe, Rank::new(contest.enough, Ties::Include), &mut nearest)?;
-    let what_ifs = members
-        .what_ifs()
-        .chunks_exact(metric.dimensions())
-        .map(|member| metric.distance(member, probe));
-    let rivals = nearest
-        .hits
-        .iter()
-        .map(|hit| hit.distance)
-        .chain(what_ifs)
-        .filter(|&distance| distance <= contest.limit);
-    Ok((rivals.count() as u64) < contest.enough)
+    let deciding_rank = Rank::new(threshold.remaining, Ties::Include);
+    find_nearest(query.objects, query.kernels, probe, deciding_rank, &mut nearest)?;
+    let from_tree = nearest.hits.iter().map(|hit| hit.distance.0);
+    let what_ifs = members.what_ifs().chunks_exact(metric.dimensions());
+    let distances = from_tree.chain(what_ifs.map(|member| metric.distance(member, probe)));
+    let rivals = distances.filter(|&distance| distance <= threshold.limit).count();
+    Ok((rivals as u64) < threshold.remaining)
 }
 
 struct Tpl<'a> {
-    query: Inverse<'a>,
+    query: Query<'a>,
     k: u64,
     /// The objects that were not pruned. Their bisectors with the member prune the rest.
     pruners: PointList,
     known: Neighbourhood<'a, Distance<'a>>,
 }
 
-impl<'a> Tpl<'a> {
-    fn filter(&mut self, tree: &'a Tree<'a>, are_objects: bool) -> Result<Vec<Candidate>> {
-        let (mut frontier, mut candidates) = (Frontier::new(self.query, tree)?, Vec::new());
-        while let Some((_, item, rect)) = frontier.pop()? {
-            match item {
-                _ if self
-                    .query
-                    .work
-                    .prunes(Filter::Objects, || self.is_behind_k_bisectors(&rect)) => {}
-                Item::Entry(_)
-                    if self
-                        .query
-                        .work
-                        .prunes(Filter::Trimming, || self.trims_away(rect.clone())) => {}
-                Item::Entry(child) => {
-                    let (node, _) = frontier.open(child)?;
-                    if let Some(place) = self.known.place_of(child).filter(|_| are_objects) {
-                        self.known.learn(place, &node);
-                    }
-                }
-                Item::Object(key) => {
-                    if are_objects {
-                        self.pruners.push(rect.min.iter().copied());
-                    }
-                    add_candidate(&mut candidates, key, rect.min)?;
-                }
-            }
-        }
-        Ok(candidates)
+impl PruningRules for Tpl<'_> {
+    fn prunes(&self, item: &Item, _: bool, _: &Frontier<'_>) -> bool {
+        let work = self.query.work;
+        let is_entry = matches!(item.content, Content::Entry(_));
+        work.prunes(Filter::Objects, || self.is_behind_k_bisectors(&item.rect))
+            || is_entry && work.prunes(Filter::Trimming, || self.trims_away(item.rect.clone()))
     }
 
+    fn learn(&mut self, item: &Item, is_pruned: bool) -> Result<()> {
+        if !is_pruned && matches!(item.content, Content::Object(_)) {
+            self.pruners.push(item.rect.min.iter().copied());
+        }
+        Ok(())
+    }
+
+    fn learn_node(&mut self, entry: &Item, node: &Node, _: &mut Frontier<'_>) {
+        if let Content::Entry(child) = entry.content
+            && let Some(index) = self.known.unread_index(child)
+        {
+            self.known.learn(index, node);
+        }
+    }
+}
+
+impl Tpl<'_> {
     fn is_behind_k_bisectors(&self, rect: &Rect) -> bool {
-        let Inverse { metric, members, .. } = self.query;
-        metric.count_closer_throughout(self.pruners.view(), members.get(0), rect, self.k) >= self.k
+        let member = self.query.members.get(0);
+        self.query.kernels.count_closer_throughout(self.pruners.view(), member, rect, self.k)
+            >= self.k
     }
 
     /// k-trim: cuts from each face of a box the slab that lies behind k bisectors, and says whether
     /// nothing is left. TPL tries runs of k pruners; this takes the best k for each face.
     fn trims_away(&self, mut rect: Rect) -> bool {
-        let Inverse { metric, members, .. } = self.query;
+        let member = self.query.members.get(0);
         // No trimming removes a point that is behind too few bisectors.
-        if !self.is_behind_k_bisectors(&Rect::at(&rect.nearest_to(members.get(0)))) {
+        if !self.is_behind_k_bisectors(&Rect::at(&rect.nearest_to(member))) {
             return false;
         }
         for _ in 0..TRIM_ROUNDS {
             let before = rect.clone();
-            let depths = slab_depths(metric, self.pruners.view(), members.get(0), &before);
-            for (face, mut depths) in
-                depths.into_iter().enumerate().filter(|face| face.1.len() as u64 >= self.k)
-            {
-                let depth =
-                    *depths.select_nth_unstable_by(self.k as usize - 1, |a, b| b.total_cmp(a)).1;
-                let (axis, mut slab, mut rest) = (face / 2, rect.clone(), rect.clone());
-                if face % 2 == 0 {
+            let depths = slab_depths(self.query.metric, self.pruners.view(), member, &before);
+            for (axis, [mut lower, mut upper]) in depths.into_iter().enumerate() {
+                if let Some(depth) = self.kth_deepest(&mut lower) {
                     let cut = (before.min[axis] + depth).min(rect.max[axis]);
-                    (slab.max[axis], rest.min[axis]) = (cut, cut);
-                } else {
-                    let cut = (before.max[axis] - depth).max(rect.min[axis]);
-                    (slab.min[axis], rest.max[axis]) = (cut, cut);
+                    let mut slab = rect.clone();
+                    slab.max[axis] = cut;
+                    if self.can_cut_off(&slab) {
+                        rect.min[axis] = cut;
+                    }
                 }
-                // The depth is an estimate, and the exact test has the last word.
-                if !slab.is_empty() && self.is_behind_k_bisectors(&slab) {
-                    rect = rest;
+                if let Some(depth) = self.kth_deepest(&mut upper) {
+                    let cut = (before.max[axis] - depth).max(rect.min[axis]);
+                    let mut slab = rect.clone();
+                    slab.min[axis] = cut;
+                    if self.can_cut_off(&slab) {
+                        rect.max[axis] = cut;
+                    }
                 }
             }
             if rect == before {
                 return false;
-            } else if self.is_behind_k_bisectors(&rect) {
+            }
+            if self.is_behind_k_bisectors(&rect) {
                 return true;
             }
         }
         false
     }
+
+    fn kth_deepest(&self, depths: &mut [f64]) -> Option<f64> {
+        let k = usize::try_from(self.k).ok().filter(|&k| k <= depths.len())?;
+        Some(*depths.select_nth_unstable_by(k - 1, |a, b| b.total_cmp(a)).1)
+    }
+
+    /// A slab's depth is an estimate, so the exact test decides.
+    fn can_cut_off(&self, slab: &Rect) -> bool {
+        !slab.is_empty() && self.is_behind_k_bisectors(slab)
+    }
 }
 
-/// For the lower and the upper face on each axis: how deep a slab lies behind each bisector.
-fn slab_depths(metric: &Metric, pruners: Boxes<'_>, member: &[f64], rect: &Rect) -> Vec<Vec<f64>> {
-    let mut depths = vec![Vec::new(); 2 * member.len()];
+/// For the lower and the upper face on each axis: how deep a slab lies behind each pruner's bisector.
+fn slab_depths(
+    metric: &Metric,
+    pruners: Boxes<'_>,
+    member: &[f64],
+    rect: &Rect,
+) -> Vec<[Vec<f64>; 2]> {
+    let weights = metric.weights();
+    let mut depths = vec![[Vec::new(), Vec::new()]; member.len()];
     for pruner in (0..pruners.len()).map(|i| pruners.point(i)) {
-        let (pruner, weights) = (&pruner[..], metric.weights());
-        // The pruner's squared distance less the member's is linear in the probe.
+        // The pruner's squared distance less the member's is linear in the probe. Its worst case in the
+        // box is below zero if all of the box lies behind the bisector.
         let slope =
             |axis: usize| 2.0 * (member[axis] - pruner[axis]) * weights[axis] * weights[axis];
         let worst_on = |(axis, (low, high)): (usize, (f64, f64))| {
-            slope(axis)
-                * (if slope(axis) > 0.0 { high } else { low } - 0.5 * (member[axis] + pruner[axis]))
+            let worst_end = if slope(axis) > 0.0 { high } else { low };
+            slope(axis) * (worst_end - 0.5 * (member[axis] + pruner[axis]))
         };
         let worst: f64 = rect.sides().enumerate().map(worst_on).sum();
+        let is_all_behind = worst < 0.0;
         for (axis, (low, high)) in rect.sides().enumerate() {
             let depth =
-                if worst < 0.0 { high - low } else { (high - low) - worst / slope(axis).abs() };
-            let faces = if worst < 0.0 {
-                0..2
-            } else if slope(axis) > 0.0 {
-                0..1
-            } else {
-                1..2
-            };
-            faces
-                .filter(|_| depth > 0.0)
-                .for_each(|face| depths[2 * axis + face].push(depth * (1.0 - 1e-6)));
+                if is_all_behind { high - low } else { (high - low) - worst / slope(axis).abs() };
+            if depth > 0.0 {
+                let [lower, upper] = &mut depths[axis];
+                let is_lower_behind = slope(axis) > 0.0;
+                if is_all_behind || is_lower_behind {
+                    lower.push(depth * (1.0 - SLAB_SHORTFALL));
+                }
+                if is_all_behind || !is_lower_behind {
+                    upper.push(depth * (1.0 - SLAB_SHORTFALL));
+                }
+            }
         }
     }
     depths

@@ -3,58 +3,76 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::Range;
 
 use inverq_geometry::{BoxList, Rect};
-use inverq_index::{Child, Interrupt, Key, Node, Result, Tree, memory};
+use inverq_index::{Child, Interrupt, Key, Node, Result, memory};
 
-use crate::inverse::Inverse;
+use crate::dataset::Dataset;
+use crate::inverse::Query;
+
+/// The filter of a typical query queues about this many items.
+const USUAL_ITEMS: usize = 1024;
 
 #[derive(Clone, Copy)]
-pub(crate) enum Item {
+pub(crate) enum Content {
     Object(Key),
     Entry(Child),
 }
 
-/// Items by their least distance to the farthest member. Each has a place that never changes.
+/// An object or an entry, as it leaves the queue.
+pub(crate) struct Item {
+    /// Its index in the frontier's lists, which never changes.
+    pub(crate) index: usize,
+    pub(crate) content: Content,
+    pub(crate) rect: Rect,
+}
+
+/// The items of one tree, in the order of their MINDIST to the farthest member.
 pub(crate) struct Frontier<'a> {
-    query: Inverse<'a>,
-    tree: &'a Tree<'a>,
+    query: Query<'a>,
+    dataset: Dataset<'a>,
+    /// The box and the content of every item that was ever queued.
     pub(crate) boxes: BoxList,
-    pub(crate) items: Vec<Item>,
+    pub(crate) contents: Vec<Content>,
+    /// The bits of a distance, which sort as the distance does, and the index of its item.
     heap: BinaryHeap<Reverse<(u64, usize)>>,
+    /// Room for the distances of one node.
     distances: Vec<f64>,
 }
 
 impl<'a> Frontier<'a> {
     /// Starts with the root's entries.
-    pub(crate) fn new(query: Inverse<'a>, tree: &'a Tree<'a>) -> Result<Self> {
-        let boxes = BoxList::with_capacity(query.metric.dimensions(), 1024);
-        let (items, heap, distances) = Default::default();
-        let mut frontier = Frontier { query, tree, boxes, items, heap, distances };
-        tree.root().map(|root| frontier.open(root)).transpose()?;
+    pub(crate) fn new(query: Query<'a>, dataset: Dataset<'a>) -> Result<Self> {
+        let mut frontier = Frontier {
+            query,
+            dataset,
+            boxes: BoxList::with_capacity(query.metric.dimensions(), USUAL_ITEMS),
+            contents: Vec::new(),
+            heap: BinaryHeap::new(),
+            distances: Vec::new(),
+        };
+        if let Some(root) = dataset.root() {
+            frontier.read(root)?;
+        }
         Ok(frontier)
     }
 
-    /// Reads a node and queues its entries. Returns it, and their places.
-    pub(crate) fn open(&mut self, child: Child) -> Result<(Node, Range<usize>)> {
-        let (node, first) = (self.tree.node(child)?, self.items.len());
-        self.query.members.decisive_distances(
-            self.query.metric,
-            node.boxes(),
-            &mut self.distances,
-        )?;
+    /// Reads a node, queues its entries, and returns it.
+    pub(crate) fn read(&mut self, child: Child) -> Result<Node> {
+        let Query { kernels, members, .. } = self.query;
+        let node = self.dataset.node(child)?;
+        members.decisive_distances(kernels, node.boxes(), &mut self.distances)?;
         self.announce_growth(node.len())?;
         self.boxes.append(node.boxes());
         for (i, distance) in self.distances.iter().enumerate() {
-            self.heap.push(Reverse((distance.to_bits(), first + i)));
-            self.items.push(if node.is_leaf() {
-                Item::Object(node.keys()[i])
+            self.heap.push(Reverse((distance.to_bits(), self.contents.len())));
+            self.contents.push(if node.is_leaf() {
+                Content::Object(node.keys()[i])
             } else {
-                Item::Entry(node.child(i))
+                Content::Entry(node.child(i))
             });
         }
-        Ok((node, first..self.items.len()))
+        Ok(node)
     }
 
     /// All lists that have an element for each item double when they are full. So before the items
@@ -62,7 +80,7 @@ impl<'a> Frontier<'a> {
     fn announce_growth(&self, more: usize) -> Result<()> {
         /// An item's share of the queue, and of the lists that the algorithms keep beside it.
         const BOOKKEEPING_BYTES: usize = 64;
-        let len = self.items.len();
+        let len = self.contents.len();
         if (len + more).next_power_of_two() > len.next_power_of_two() {
             let box_bytes = 2 * self.query.metric.dimensions() * size_of::<f64>();
             memory::announce(4 * (len + more) * (box_bytes + BOOKKEEPING_BYTES))?;
@@ -70,10 +88,10 @@ impl<'a> Frontier<'a> {
         Ok(())
     }
 
-    /// The nearest item, with its place and its box.
-    pub(crate) fn pop(&mut self) -> Result<Option<(usize, Item, Rect)>> {
+    /// Takes the nearest item out of the queue.
+    pub(crate) fn pop(&mut self) -> Result<Option<Item>> {
         Interrupt::check()?;
-        let Some(Reverse((_, place))) = self.heap.pop() else { return Ok(None) };
-        Ok(Some((place, self.items[place], self.boxes.view().rect(place))))
+        let Some(Reverse((_, index))) = self.heap.pop() else { return Ok(None) };
+        Ok(Some(Item { index, content: self.contents[index], rect: self.boxes.view().rect(index) }))
     }
 }

@@ -1,21 +1,23 @@
 //! Range, for a cell of probes.
 
-use inverq_geometry::{Metric, Rect};
+use inverq_geometry::{Metric, Rect, SquaredDistance};
 use inverq_index::Result;
 
-use crate::judge::{Judge, Presence};
+use crate::cell::{CellClassifier, Membership};
 
-pub(crate) struct WithinRange<'a>(pub(crate) &'a Metric, pub(crate) f64);
+pub(crate) struct RangeClassifier<'a> {
+    pub(crate) metric: &'a Metric,
+    pub(crate) limit: SquaredDistance,
+}
 
-impl Judge for WithinRange<'_> {
-    fn judge(&mut self, object: &[f64], cell: &Rect) -> Result<Presence> {
-        let WithinRange(metric, limit) = *self;
-        Ok(if metric.min_distance(cell, object) > limit {
-            Presence::Nowhere
-        } else if metric.max_distance(cell, object) <= limit {
-            Presence::Everywhere
+impl CellClassifier for RangeClassifier<'_> {
+    fn classify(&mut self, object: &[f64], cell: &Rect) -> Result<Membership> {
+        Ok(if self.metric.min_distance(cell, object) > self.limit.0 {
+            Membership::Nowhere
+        } else if self.metric.max_distance(cell, object) <= self.limit.0 {
+            Membership::Everywhere
         } else {
-            Presence::Unknown
+            Membership::Unknown
         })
     }
 }

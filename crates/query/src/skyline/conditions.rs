@@ -4,27 +4,33 @@
 //! does the work of many. A box is checked against those regions when it is set up, which keeps it
 //! right on boundaries and under rounding.
 
-use inverq_geometry::{Bound, Point, PointList, Rect};
+use inverq_geometry::{Point, PointList, Rect};
 
-use super::Duel;
-use super::regions::Regions;
-use crate::inverse::Inverse;
+use super::pruning_regions::PruningRegions;
+use super::window::DominanceWindow;
+use crate::inverse::Query;
 use crate::work::Filter;
 
-/// A midpoint itself is a tie, so boxes start this share of the gap beyond it.
+/// A midpoint itself is a tie, so a box starts at this share of the gap. Exactness does not rest on it,
+/// since every box is checked against the regions.
 const PAST_THE_MIDDLE: f64 = 0.5 + 1e-9;
+/// A few regions cover each of these boxes, so the check needs few cuts.
 const COVER_STEPS: u32 = 32;
-/// Condition III goes through all pairs of this many members.
+/// Condition III goes through all pairs of members, so it looks at no more than this many.
 const MAX_PAIRED: usize = 64;
+/// The room for objects that the conditions start with.
+const USUAL_OBJECTS: usize = 64;
 
 pub(super) struct Conditions<'a> {
-    query: Inverse<'a>,
+    query: Query<'a>,
     /// The members' bounding box.
     q_box: Rect,
     space: Rect,
+    /// The boxes of Conditions I and II.
     by_members: Vec<(Filter, Rect)>,
     /// Condition IV's half-plane beyond each side of the members' box.
     by_objects: [Option<Rect>; 4],
+    /// The objects that the filter has met.
     objects: PointList,
 }
 
@@ -32,9 +38,9 @@ pub(super) struct Conditions<'a> {
 fn beyond(rect: &Rect, axis: usize, upwards: bool, from: f64) -> Rect {
     let mut part = rect.clone();
     if upwards {
-        part.min[axis] = part.min[axis].max(from)
+        part.min[axis] = part.min[axis].max(from);
     } else {
-        part.max[axis] = part.max[axis].min(from)
+        part.max[axis] = part.max[axis].min(from);
     }
     part
 }
@@ -43,117 +49,124 @@ fn past_the_middle(from: f64, to: f64) -> f64 {
     from + (to - from) * PAST_THE_MIDDLE
 }
 
-fn is_covered(rect: &Rect, regions: &Regions<'_>) -> bool {
-    !rect.is_empty() && regions.cover(rect.clone(), 0, &mut { COVER_STEPS })
+fn is_covered(rect: &Rect, regions: &PruningRegions<'_>) -> bool {
+    !rect.is_empty() && regions.cover(rect, COVER_STEPS)
 }
 
 impl<'a> Conditions<'a> {
-    /// `regions` are those of the members.
-    pub(super) fn new(query: Inverse<'a>, space: Rect, regions: &Regions<'_>) -> Option<Self> {
-        let q_box = (space.dimensions() == 2).then(|| Rect::around(query.members.points(), 2))?;
-        let (by_members, by_objects) = Default::default();
+    /// The conditions, if the space has two dimensions. `regions` are those of the members.
+    pub(super) fn new(query: Query<'a>, space: Rect, regions: &PruningRegions<'_>) -> Option<Self> {
+        if space.dimensions() != 2 {
+            return None;
+        }
         let mut conditions = Conditions {
             query,
-            q_box,
+            q_box: Rect::around(query.members.points(), 2),
             space,
-            by_members,
-            by_objects,
-            objects: PointList::with_capacity(2, 64),
+            by_members: Vec::new(),
+            by_objects: [const { None }; 4],
+            objects: PointList::with_capacity(2, USUAL_OBJECTS),
         };
-        let boxes = query.members.iter().flat_map(|member| conditions.conditions_1_and_2(member));
-        conditions.by_members = boxes.filter(|(_, rect)| is_covered(rect, regions)).collect();
+        for member in query.members.iter() {
+            for axis in 0..2 {
+                let pruned = conditions.condition_1_or_2(member, axis);
+                conditions.by_members.extend(pruned.filter(|(_, rect)| is_covered(rect, regions)));
+            }
+        }
         Some(conditions)
     }
 
-    fn side(&self, axis: usize, upper: bool) -> f64 {
-        if upper { self.q_box.max[axis] } else { self.q_box.min[axis] }
+    /// The coordinate of one side of the members' box.
+    fn side(&self, axis: usize, is_upper: bool) -> f64 {
+        if is_upper { self.q_box.max[axis] } else { self.q_box.min[axis] }
+    }
+
+    /// Whether a member lies on the upper side of the members' box, if it lies on a side of this axis.
+    fn side_of(&self, member: &[f64], axis: usize) -> Option<bool> {
+        [false, true].into_iter().find(|&is_upper| member[axis] == self.side(axis, is_upper))
     }
 
     /// Condition II: a member on a side prunes the half-plane beyond that side.
     /// Condition I: one in a corner prunes its quadrant around the centre, outside the box only.
-    fn conditions_1_and_2(&self, member: &[f64]) -> Vec<(Filter, Rect)> {
-        let side_of = |axis: usize| {
-            [false, true].into_iter().find(|&upper| member[axis] == self.side(axis, upper))
+    fn condition_1_or_2(&self, member: &[f64], axis: usize) -> Option<(Filter, Rect)> {
+        let half_plane = beyond(&self.space, axis, self.side_of(member, axis)?, member[axis]);
+        let other_axis = 1 - axis;
+        let Some(is_upper) = self.side_of(member, other_axis) else {
+            return Some((Filter::ConditionII, half_plane));
         };
-        let on_axis = |axis: usize| {
-            let (half_plane, across) =
-                (beyond(&self.space, axis, side_of(axis)?, member[axis]), 1 - axis);
-            Some(side_of(across).map_or((Filter::ConditionII, half_plane.clone()), |upper| {
-                let centre = past_the_middle(self.side(across, !upper), member[across]);
-                (Filter::ConditionI, beyond(&half_plane, across, upper, centre))
-            }))
-        };
-        (0..2).filter_map(on_axis).collect()
+        let centre = past_the_middle(self.side(other_axis, !is_upper), member[other_axis]);
+        Some((Filter::ConditionI, beyond(&half_plane, other_axis, is_upper, centre)))
     }
 
     /// Condition IV: an object that faces a side of the members' box prunes all that lies beyond
     /// halfway to it. The object itself lies there too, and has been dealt with before.
-    pub(super) fn meet_object(&mut self, object: &[f64], regions: &Regions<'_>) {
+    pub(super) fn add_object(&mut self, object: &[f64], regions: &PruningRegions<'_>) {
         self.objects.push(object.iter().copied());
-        for (axis, upper) in [(0, false), (0, true), (1, false), (1, true)] {
-            let (side, across) = (self.side(axis, upper), 1 - axis);
-            let faces_it = (self.q_box.min[across]..=self.q_box.max[across])
-                .contains(&object[across])
-                && if upper { object[axis] > side } else { object[axis] < side };
-            let half_plane = beyond(&self.space, axis, upper, past_the_middle(side, object[axis]));
-            let best = &mut self.by_objects[2 * axis + usize::from(upper)];
-            if faces_it
-                && best.as_ref().is_none_or(|best| !best.holds(&half_plane))
-                && is_covered(&half_plane, regions)
-            {
-                *best = Some(half_plane);
+        for (axis, is_upper) in [(0, false), (0, true), (1, false), (1, true)] {
+            let side = self.side(axis, is_upper);
+            let other_axis = 1 - axis;
+            let is_level = (self.q_box.min[other_axis]..=self.q_box.max[other_axis])
+                .contains(&object[other_axis]);
+            let is_beyond = if is_upper { object[axis] > side } else { object[axis] < side };
+            if !is_level || !is_beyond {
+                continue;
+            }
+            let half_plane =
+                beyond(&self.space, axis, is_upper, past_the_middle(side, object[axis]));
+            let largest = &mut self.by_objects[2 * axis + usize::from(is_upper)];
+            let is_larger = largest.as_ref().is_none_or(|largest| !largest.holds(&half_plane));
+            if is_larger && is_covered(&half_plane, regions) {
+                *largest = Some(half_plane);
             }
         }
     }
 
+    /// Whether Condition I or II prunes a box.
     pub(super) fn prune_by_members(&self, rect: &Rect) -> bool {
+        let work = self.query.work;
         self.by_members
             .iter()
-            .any(|(condition, pruned)| self.query.work.prunes(*condition, || pruned.holds(rect)))
+            .any(|(condition, pruned)| work.prunes(*condition, || pruned.holds(rect)))
     }
 
+    /// Whether Condition IV prunes a box.
     pub(super) fn prune_by_objects(&self, rect: &Rect) -> bool {
-        self.query.work.prunes(Filter::ConditionIV, || {
-            self.by_objects.iter().flatten().any(|pruned| pruned.holds(rect))
-        })
+        let holds_rect = || self.by_objects.iter().flatten().any(|pruned| pruned.holds(rect));
+        self.query.work.prunes(Filter::ConditionIV, holds_rect)
     }
 
     /// Condition III: in a quarter of two members' box, only an object that is outermost on both
-    /// axes can answer. It needs the objects to be the probes.
+    /// axes can be in the answer. It needs the objects to be the probes.
     pub(super) fn prune_candidate(&self, candidate: &[f64]) -> bool {
         let members = || self.query.members.iter().take(MAX_PAIRED);
         let mut pairs =
             members().enumerate().flat_map(|(i, a)| members().take(i).map(move |b| [a, b]));
-        self.query.is_monochromatic()
-            && self.query.work.prunes(Filter::ConditionIII, || {
-                pairs.any(|pair| self.is_outdone_in_quarter(candidate, pair))
-            })
+        let has_rival = || pairs.any(|pair| self.has_rival_in_quarter(candidate, pair));
+        self.query.is_monochromatic() && self.query.work.prunes(Filter::ConditionIII, has_rival)
     }
 
-    fn is_outdone_in_quarter(&self, candidate: &[f64], pair: [&[f64]; 2]) -> bool {
-        let (metric, objects) = (self.query.metric, self.objects.view());
+    /// Whether one of the outermost objects in the candidate's quarter dominates one of the two members.
+    fn has_rival_in_quarter(&self, candidate: &[f64], pair: [&[f64]; 2]) -> bool {
         let mut quarter = Rect::around(&pair.concat(), 2);
         if !quarter.contains(candidate) {
             return false;
         }
         let centre = quarter.centre();
-        (0..2).for_each(|axis| {
-            quarter = beyond(&quarter, axis, candidate[axis] > centre[axis], centre[axis])
-        });
-        let others: Vec<Point> = metric
-            .inside(objects, &quarter)
-            .map(|i| objects.point(i))
-            .filter(|o| &o[..] != candidate)
-            .collect();
-        let outermost = (0..2).filter_map(|axis| {
-            others.iter().max_by(|a, b| {
-                (a[axis] - centre[axis]).abs().total_cmp(&(b[axis] - centre[axis]).abs())
-            })
-        });
-        let outermost = PointList::of(&outermost.flatten().copied().collect::<Vec<_>>(), 2);
+        for axis in 0..2 {
+            quarter = beyond(&quarter, axis, candidate[axis] > centre[axis], centre[axis]);
+        }
+        let objects = self.objects.view();
+        let inside = self.query.kernels.inside(objects, &quarter).map(|i| objects.point(i));
+        let others: Vec<Point> = inside.filter(|object| &object[..] != candidate).collect();
+        let mut outermost = PointList::with_capacity(2, 2);
+        for axis in 0..2 {
+            let offset = |object: &Point| (object[axis] - centre[axis]).abs();
+            if let Some(object) = others.iter().max_by(|a, b| offset(a).total_cmp(&offset(b))) {
+                outermost.push(object.iter().copied());
+            }
+        }
         pair.iter().any(|member| {
-            let reach = Duel::new(self.query, candidate, member).reach;
-            metric.dominating(outermost.view(), Bound::MinDist, candidate, &reach).next().is_some()
+            DominanceWindow::new(self.query, candidate, member).has_any_of(outermost.view())
         })
     }
 }

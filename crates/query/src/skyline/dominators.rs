@@ -1,73 +1,67 @@
 //! Refinement: the search for an object that dominates a member.
 
-use inverq_geometry::{Bound, Boxes, Metric, PointList};
-use inverq_index::{Child, Interrupt, Node, Result, Tree};
-use smallvec::SmallVec;
+use inverq_geometry::{Bound, Boxes};
+use inverq_index::{Interrupt, Node, Result};
 
-use super::Duel;
-use crate::inverse::Inverse;
+use super::window::DominanceWindow;
+use crate::inverse::Query;
+use crate::traversal::find_leaf;
 
 /// The paper's refinement: whether the window that each member spans around the probe is empty.
-pub(super) fn has_all_members(query: Inverse<'_>, probe: &[f64]) -> Result<bool> {
-    let what_ifs = PointList::of(query.members.what_ifs(), query.metric.dimensions());
-    Ok(boxes_that_may_dominate(query, probe, what_ifs.view())?.is_empty()
-        && !a_member_is_dominated(query, probe)?)
+pub(super) fn has_all_members(query: Query<'_>, probe: &[f64]) -> Result<bool> {
+    let dominating_what_ifs = boxes_that_may_dominate(query, probe, query.what_if_points().view())?;
+    Ok(dominating_what_ifs.is_empty() && !a_member_is_dominated(query, probe)?)
 }
 
-/// Whether an object of the tree dominates a member.
-pub(crate) fn a_member_is_dominated(query: Inverse<'_>, probe: &[f64]) -> Result<bool> {
+/// Whether an object of the tree dominates a member, as seen from `probe`.
+pub(crate) fn a_member_is_dominated(query: Query<'_>, probe: &[f64]) -> Result<bool> {
     for member in query.members.iter() {
-        if find(query.objects, query.metric, probe, member, &Duel::new(query, probe, member))?
-            .is_some()
-        {
+        if find_dominating_leaf(query, probe, member)?.is_some() {
             return Ok(true);
         }
     }
     Ok(false)
 }
 
-/// The boxes that have a point which dominates a member.
+/// The boxes that have a point which dominates a member, as seen from `probe`.
 pub(crate) fn boxes_that_may_dominate(
-    query: Inverse<'_>,
+    query: Query<'_>,
     probe: &[f64],
     boxes: Boxes<'_>,
 ) -> Result<Vec<usize>> {
     let mut is_found = vec![false; boxes.len()];
-    for Duel { reach, .. } in query.members.iter().map(|member| Duel::new(query, probe, member)) {
+    for member in query.members.iter() {
         Interrupt::check_after(boxes.len())?;
-        for i in query.metric.dominating(boxes, Bound::MinDist, probe, &reach) {
+        for i in DominanceWindow::new(query, probe, member).dominating(boxes) {
             is_found[i] = true;
         }
     }
     Ok((0..boxes.len()).filter(|&i| is_found[i]).collect())
 }
 
-/// Searches the window around `probe` that reaches to `member`, nearest to the member first, and
-/// returns the leaf that settled the duel against it, if one did.
-pub(super) fn find(
-    tree: &Tree<'_>,
-    metric: &Metric,
+/// Searches the window that `object` spans around `probe`, and returns the leaf that shows it to be
+/// dominated, if there is one.
+///
+/// Entries near the object go first, since objects there have the largest pruning regions.
+pub(super) fn find_dominating_leaf(
+    query: Query<'_>,
     probe: &[f64],
-    member: &[f64],
-    duel: &Duel,
+    object: &[f64],
 ) -> Result<Option<Node>> {
-    let (mut missing, mut distances) = (duel.enough, Vec::new());
-    let mut pending: SmallVec<[(f64, Child); 32]> =
-        tree.root().map(|root| (0.0, root)).into_iter().collect();
-    while let Some((_, child)) = pending.pop() {
-        let node = tree.node(child)?;
-        let dominating = metric.dominating(node.boxes(), Bound::MinDist, probe, &duel.reach);
-        if node.is_leaf() {
-            missing = missing.saturating_sub(dominating.count());
-            if missing == 0 {
-                return Ok(Some(node));
+    let window = DominanceWindow::new(query, probe, object);
+    let mut missing = window.needed;
+    let mut distances = Vec::new();
+    find_leaf(
+        query.objects,
+        |node, children| {
+            query.kernels.distances(node.boxes(), Bound::MinDist, object, &mut distances);
+            for i in window.dominating(node.boxes()) {
+                children.push((distances[i], node.child(i)));
             }
-        } else {
-            let first = pending.len();
-            metric.distances(node.boxes(), Bound::MinDist, member, &mut distances);
-            dominating.for_each(|i| pending.push((distances[i], node.child(i))));
-            pending[first..].sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        }
-    }
-    Ok(None)
+        },
+        |leaf| {
+            missing = missing.saturating_sub(window.dominating(leaf.boxes()).count());
+            missing == 0
+        },
+    )
 }

@@ -3,14 +3,21 @@
 
 use crate::columns::{Boxes, LANES};
 use crate::metric::Metric;
-use crate::simd::{Task, Vector};
+use crate::simd::{Isa, Task, Vector};
+
+/// The vector kernels for one metric on one instruction set.
+#[derive(Clone, Copy, Debug)]
+pub struct Kernels<'a> {
+    metric: &'a Metric,
+    isa: Isa,
+}
 
 /// Which distance between a point and a box is meant. For points the two agree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bound {
-    /// To the nearest part of the box.
+    /// MINDIST, the distance to the nearest point of the box.
     MinDist,
-    /// To the farthest part of the box.
+    /// MAXDIST, the distance to the farthest point of the box.
     MaxDist,
 }
 
@@ -44,15 +51,19 @@ pub(super) trait Entries: Copy {
     }
 }
 
-/// What only the loops may do.
+/// Entries that can be moved on to the next eight. Only the loops may do that, since the unchecked
+/// loads rest on it.
 pub(super) trait Steps: Entries {
     /// The entries from `start` on, which is a multiple of [`LANES`] below their number.
     fn at(self, start: usize) -> Self;
 }
 
+/// The shapes that a loop is compiled for: points, and boxes under either bound.
 pub(super) const POINTS: u8 = 0;
-const LEAST: u8 = 1;
-const GREATEST: u8 = 2;
+const MIN_DIST: u8 = 1;
+const MAX_DIST: u8 = 2;
+
+/// Stands for the number of dimensions in a loop that reads it, and the weights, at run time.
 const ANY_DIMENSIONS: usize = 0;
 
 /// With a fixed number of dimensions `D` the weights are all 1, and the compiler drops them.
@@ -106,10 +117,12 @@ impl<const D: usize, const SHAPE: u8> Entries for Shaped<'_, D, SHAPE> {
 
     #[inline(always)]
     fn signed_gap<V: Vector>(self, axis: usize, x: f64) -> V {
-        let (low, high, x) = (self.low::<V>(axis), self.high::<V>(axis), V::splat(x));
+        let low = self.low::<V>(axis);
+        let high = self.high::<V>(axis);
+        let x = V::splat(x);
         match SHAPE {
             POINTS => low - x,
-            LEAST => x.max(low).min(high) - x,
+            MIN_DIST => x.max(low).min(high) - x,
             _ => (x - low).max(high - x),
         }
     }
@@ -133,13 +146,31 @@ impl<L: Loop, const D: usize, const SHAPE: u8> Task for Specialised<'_, L, D, SH
     }
 }
 
-impl Metric {
+impl<'a> Kernels<'a> {
+    /// The fastest kernels that this processor has.
+    #[inline]
+    pub fn new(metric: &'a Metric) -> Self {
+        Kernels::on(metric, Isa::best())
+    }
+
+    /// The kernels for one instruction set. All give the same results.
+    #[inline]
+    pub fn on(metric: &'a Metric, isa: Isa) -> Self {
+        Kernels { metric, isa }
+    }
+
+    /// The metric that the kernels apply.
+    #[inline]
+    pub fn metric(self) -> &'a Metric {
+        self.metric
+    }
+
     #[inline(always)]
-    pub(super) fn run<L: Loop>(&self, boxes: &Boxes<'_>, gap: Bound, work: L) -> L::Output {
-        match gap {
+    pub(super) fn run<L: Loop>(&self, boxes: &Boxes<'_>, bound: Bound, work: L) -> L::Output {
+        match bound {
             _ if boxes.are_points() => self.run_shape::<L, POINTS>(boxes, work),
-            Bound::MinDist => self.run_shape::<L, LEAST>(boxes, work),
-            Bound::MaxDist => self.run_shape::<L, GREATEST>(boxes, work),
+            Bound::MinDist => self.run_shape::<L, MIN_DIST>(boxes, work),
+            Bound::MaxDist => self.run_shape::<L, MAX_DIST>(boxes, work),
         }
     }
 
@@ -149,9 +180,10 @@ impl Metric {
         boxes: &Boxes<'_>,
         work: L,
     ) -> L::Output {
-        assert_eq!(boxes.dimensions(), self.dimensions());
-        let weights = &self.weights;
-        match self.plain_dimensions {
+        let weights = self.metric.weights();
+        assert_eq!(boxes.dimensions(), weights.len());
+        let dimensions = if self.metric.is_unweighted() { weights.len() } else { ANY_DIMENSIONS };
+        match dimensions {
             2 => self.isa.run(Specialised::<L, 2, SHAPE>(boxes, weights, work)),
             3 => self.isa.run(Specialised::<L, 3, SHAPE>(boxes, weights, work)),
             4 => self.isa.run(Specialised::<L, 4, SHAPE>(boxes, weights, work)),

@@ -1,21 +1,20 @@
 //! Comparisons with a member that hold for every probe in a box.
 //!
-//! This is the dominance test of Emrich et al., "Boosting Spatial Pruning" (SIGMOD 2010). The lead
+//! This is MBR dominance, the test of Emrich et al., "Boosting Spatial Pruning" (SIGMOD 2010). The lead
 //! of one side over the other is a sum with a convex term for each axis, so its worst case takes
 //! one end of the probes' side on each.
 
-use super::driver::{Bound, Entries};
+use super::dispatch::{Bound, Entries, Kernels};
 use super::loops::{Matches, Test};
 use crate::columns::Boxes;
-use crate::metric::Metric;
 use crate::rect::{Rect, point_of};
 use crate::simd::Vector;
 
-/// Several times what rounding can move a sum over 64 axes, here and in the formulas. With a lead
+/// Exactness rests on this margin. It is several times what rounding can move a sum over 64 axes, here and in the formulas. With a lead
 /// of this share, the comparison holds for the rounded values too.
 const ROUNDING: f64 = 1.0 / (1u64 << 42) as f64;
 
-/// A lead below this could be lost to underflow, where rounding is not relative.
+/// Exactness rests on this margin too. A lead below it could be lost to underflow, where rounding is not relative.
 const UNDERFLOW: f64 = 1e-300;
 
 /// What is to hold of the entries, strictly and for all their points.
@@ -24,11 +23,11 @@ const FARTHER: u8 = 1;
 const LOWER_SCORE: u8 = 2;
 const HIGHER_SCORE: u8 = 3;
 
-impl Metric {
+impl<'a> Kernels<'a> {
     /// The entries that are closer than `member`, from anywhere in `probes`.
     #[inline]
-    pub fn closer_throughout<'a>(
-        &'a self,
+    pub fn closer_throughout(
+        self,
         entries: Boxes<'a>,
         member: &'a [f64],
         probes: &'a Rect,
@@ -36,7 +35,8 @@ impl Metric {
         self.select(entries, Bound::MaxDist, Throughout::<CLOSER>::new(member, probes))
     }
 
-    /// How many of `points` are, by a faster rule with a wider margin. Counting may stop once it
+    /// How many of `points` are closer than `member` from anywhere in `probes`, by a faster rule with
+    /// a wider margin than that of [`Kernels::closer_throughout`]. Counting may stop once it
     /// has reached `enough`.
     #[inline]
     pub fn count_closer_throughout(
@@ -46,12 +46,12 @@ impl Metric {
         probes: &Rect,
         enough: u64,
     ) -> u64 {
-        let margin = 4.0 * ROUNDING * self.max_distance(probes, member) + UNDERFLOW;
+        let margin = 4.0 * ROUNDING * self.metric().max_distance(probes, member) + UNDERFLOW;
         let ends = || {
             probes
                 .sides()
                 .zip(member)
-                .zip(self.weights())
+                .zip(self.metric().weights())
                 .map(|(((low, high), q), w)| ((low - q) * w, (high - q) * w))
         };
         let sums = &point_of(ends().map(|(low, high)| low + high));
@@ -61,8 +61,8 @@ impl Metric {
 
     /// The entries that are farther than `member`, from anywhere in `probes`.
     #[inline]
-    pub fn farther_throughout<'a>(
-        &'a self,
+    pub fn farther_throughout(
+        self,
         entries: Boxes<'a>,
         member: &'a [f64],
         probes: &'a Rect,
@@ -72,8 +72,8 @@ impl Metric {
 
     /// The entries that score lower than `member`, under every vector in `vectors`.
     #[inline]
-    pub fn lower_throughout<'a>(
-        &'a self,
+    pub fn lower_throughout(
+        self,
         entries: Boxes<'a>,
         member: &'a [f64],
         vectors: &'a Rect,
@@ -83,8 +83,8 @@ impl Metric {
 
     /// The entries that score higher than `member`, under every vector in `vectors`.
     #[inline]
-    pub fn higher_throughout<'a>(
-        &'a self,
+    pub fn higher_throughout(
+        self,
         entries: Boxes<'a>,
         member: &'a [f64],
         vectors: &'a Rect,
@@ -127,7 +127,7 @@ impl<'a, const CLAIM: u8> Throughout<'a, CLAIM> {
 
 impl<const CLAIM: u8> Test for Throughout<'_, CLAIM> {
     #[inline(always)]
-    fn fit(self, dimensions: usize) -> Self {
+    fn with_dimensions(self, dimensions: usize) -> Self {
         Throughout {
             member: &self.member[..dimensions],
             min: &self.min[..dimensions],
@@ -159,15 +159,17 @@ struct PointIsCloser<'a> {
 
 impl Test for PointIsCloser<'_> {
     #[inline(always)]
-    fn fit(self, dimensions: usize) -> Self {
-        let (member, sums, sides) =
-            (&self.member[..dimensions], &self.sums[..dimensions], &self.sides[..dimensions]);
+    fn with_dimensions(self, dimensions: usize) -> Self {
+        let member = &self.member[..dimensions];
+        let sums = &self.sums[..dimensions];
+        let sides = &self.sides[..dimensions];
         PointIsCloser { member, sums, sides, ..self }
     }
 
     #[inline(always)]
     fn test<V: Vector>(&self, points: impl Entries) -> u8 {
-        let (mut in_middle, mut at_worst) = (V::splat(self.margin), V::splat(0.0));
+        let mut in_middle = V::splat(self.margin);
+        let mut at_worst = V::splat(0.0);
         for axis in 0..points.dimensions() {
             let t = points.signed_gap::<V>(axis, self.member[axis]) * V::splat(points.weight(axis));
             in_middle = t.rough_mul_add(t - V::splat(self.sums[axis]), in_middle);

@@ -4,13 +4,14 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
-use inverq_index::{Child, Index, Key, KeyCounter, KeyCounts, Result, Tree, memory};
+use inverq_index::{Child, Index, Key, KeyCounter, KeyCounts, Result, memory};
 use rustc_hash::FxHashMap;
 
+use crate::dataset::Dataset;
 use crate::traversal::{descend, leaves};
 
 /// A counter for each object, which many threads add to.
-pub(super) trait Tally: Sync {
+pub(super) trait Counters: Sync {
     /// Names one counter.
     type Counter: Copy;
     /// What one thread has added, and the others do not see yet.
@@ -18,7 +19,9 @@ pub(super) trait Tally: Sync {
 
     /// The counter of object `i` in a leaf.
     fn counter(&self, leaf: Child, i: usize, key: Key) -> Self::Counter;
+    /// Adds to a counter, or notes that in `pending`.
     fn add(&self, pending: &mut Self::Pending, counter: Self::Counter, change: i64) -> Result<()>;
+    /// Makes all pending changes.
     fn flush(&self, pending: &mut Self::Pending) -> Result<()>;
 }
 
@@ -37,20 +40,20 @@ impl InMemory {
         (index.snapshot().end().0 as usize + 3 * index.count() as usize) * size_of::<u64>()
     }
 
-    pub(super) fn new(index: &Index, tree: &Tree<'_>) -> Result<InMemory> {
+    pub(super) fn new(index: &Index, objects: Dataset<'_>) -> Result<InMemory> {
         let mut pairs = Vec::new();
-        memory::reserve(&mut pairs, tree.count() as usize)?;
-        let counters = zeros(tree.count() as usize)?;
+        memory::reserve(&mut pairs, objects.max_count() as usize)?;
+        let counters = zeros(objects.max_count() as usize)?;
         let mut starts = zeros(index.snapshot().end().0 as usize)?;
         let mut next = 0;
-        descend(tree, |node, enter| {
+        descend(objects, |node, enter| {
             for i in (0..node.len()).filter(|_| !node.is_leaf()) {
                 let child = node.child(i);
                 if child.level > 0 {
                     enter(i);
                 } else if let Some(start) = starts.get_mut(child.page.0 as usize) {
                     *start = next;
-                    next += child.count as usize;
+                    next += objects.count_below(child).max as usize;
                 }
             }
             Ok(())
@@ -58,9 +61,9 @@ impl InMemory {
         Ok(InMemory { starts, counters, pairs })
     }
 
-    pub(super) fn into_counts(self, tree: &Tree<'_>) -> Result<KeyCounts> {
+    pub(super) fn into_counts(self, objects: Dataset<'_>) -> Result<KeyCounts> {
         let mut pairs = self.pairs;
-        leaves(tree, |leaf, child| {
+        leaves(objects, |leaf, child| {
             let counters = &self.counters[self.starts[child.page.0 as usize]..];
             for (key, counter) in leaf.keys().iter().zip(counters) {
                 pairs.push([key.to_bits(), counter.load(Relaxed)]);
@@ -78,7 +81,7 @@ fn zeros<T: Default>(len: usize) -> Result<Vec<T>> {
     Ok(items)
 }
 
-impl Tally for InMemory {
+impl Counters for InMemory {
     type Counter = usize;
     type Pending = ();
 
@@ -115,7 +118,7 @@ impl InFile {
     }
 }
 
-impl Tally for InFile {
+impl Counters for InFile {
     type Counter = Key;
     type Pending = FxHashMap<Key, i64>;
 

@@ -1,0 +1,29 @@
+//! What a predicate says about one object and a whole cell of probes. Regions are found from that.
+
+use inverq_geometry::Rect;
+use inverq_index::Result;
+
+/// For which probes of a cell an object is in the result.
+pub(crate) enum Membership {
+    Everywhere,
+    Nowhere,
+    Unknown,
+    /// The object is out of the result in a part of the cell, and the rest is unknown.
+    PartlyOutside(Box<Cut>),
+}
+
+/// The part of a cell in which an object is out of the result.
+#[derive(Clone)]
+pub(crate) struct Cut {
+    pub(crate) part: Rect,
+    /// A tiny box within that part, in which the object only ties with its rival, and may stay in.
+    pub(crate) tie_box: Option<Rect>,
+}
+
+/// A predicate, as a test for a cell of probes.
+pub(crate) trait CellClassifier {
+    /// Says where in `cell`, which is a box of the tree's points, `object` is in the result.
+    ///
+    /// `Unknown` is always allowed. The other answers must hold under the rounded formulas.
+    fn classify(&mut self, object: &[f64], cell: &Rect) -> Result<Membership>;
+}
