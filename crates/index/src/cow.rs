@@ -20,7 +20,7 @@ pub(crate) fn move_stranded_sibling(
 ) -> Result<Option<(usize, PageId)>> {
     let pinning = siblings
         .filter(|&(_, id)| !pages.owns(id))
-        .map(|(i, id)| (pages.pages_pinned_by(id), i, id));
+        .map(|(i, id)| (pages.free_pages_in_sector_of(id), i, id));
     match pinning.max() {
         Some((2.., i, id)) => Ok(Some((i, pages.own(id, Lifetime::Long)?))),
         _ => Ok(None),

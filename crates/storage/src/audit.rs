@@ -1,4 +1,7 @@
-//! Accounts for every page of a file.
+//! Accounts for every page of a file, as part of a full check.
+//!
+//! The caller reads all that the state reaches through an [`Audit`], which marks each page. At the
+//! end, the free pages are marked too. In a sound file, that marks every page exactly once.
 
 use std::cell::RefCell;
 
@@ -23,26 +26,32 @@ impl<'a> Audit<'a> {
         Ok(Audit { snapshot, claimed: vec![0; (snapshot.end().0 as usize).div_ceil(64)].into() })
     }
 
-    /// Whether the page was unclaimed until now.
+    /// Marks a page, and returns whether it was unmarked until now.
     fn claim(&self, id: PageId) -> bool {
-        let (word, bit) = (&mut self.claimed.borrow_mut()[id.0 as usize / 64], 1 << (id.0 % 64));
-        std::mem::replace(word, *word | bit) & bit == 0
+        let word = &mut self.claimed.borrow_mut()[id.0 as usize / 64];
+        let bit = 1 << (id.0 % 64);
+        let was_unclaimed = *word & bit == 0;
+        *word |= bit;
+        was_unclaimed
     }
 
     /// Checks that the free pages are just those which were not read, and that both meta pages
     /// are whole.
     pub fn finish(self) -> Result<()> {
         let meta = &self.snapshot.state.meta;
-        if let Some(used) = FreeMap::load(&self, meta)?.pages().find(|&id| !self.claim(id)) {
-            return Err(Error::damaged(used, "is both in use and free"));
+        for id in FreeMap::load(&self, meta)?.pages() {
+            if !self.claim(id) {
+                return Err(Error::damaged(id, "is both in use and free"));
+            }
         }
-        if let Some(lost) =
-            (self.page_size().first_page().0..meta.end.0).map(PageId).find(|&id| self.claim(id))
-        {
-            return Err(Error::damaged(lost, "is neither in use nor free"));
+        for id in (self.page_size().first_page().0..meta.end.0).map(PageId) {
+            if self.claim(id) {
+                return Err(Error::damaged(id, "is neither in use nor free"));
+            }
         }
         if self.snapshot.fell_back() {
-            let (slot, commit) = (meta.next().commit.slot(), meta.commit);
+            let slot = meta.next().commit.slot();
+            let commit = meta.commit;
             let problem = format!(
                 "meta page {slot} is unreadable, so the file fell back to commit {commit}, which is whole. \
                  If that page held a later commit, this is an older state. Any commit repairs the page"
@@ -56,7 +65,7 @@ impl<'a> Audit<'a> {
 impl Pages for Audit<'_> {
     fn page(&self, id: PageId) -> Result<Page> {
         Interrupt::check()?;
-        let page = self.snapshot.read_past_pool(id)?;
+        let page = self.snapshot.read_uncached(id)?;
         if self.claim(id) { Ok(page) } else { Err(Error::damaged(id, "is referred to twice")) }
     }
 

@@ -11,14 +11,14 @@ use crate::draft::Draft;
 use crate::error::{Error, Result};
 use crate::free::FreeMap;
 use crate::meta::CommitId;
-use crate::open_file::Name;
+use crate::open_file::FileName;
 use crate::options::Options;
 use crate::os;
 use crate::page::{self, PageBuffer, PageId};
 use crate::reader::SequentialReader;
 use crate::snapshot::Snapshot;
 
-/// How much is read and written at a time.
+/// How much is read and written at a time: enough to make the cost of the calls negligible.
 const CHUNK_BYTES: usize = 1 << 20;
 
 /// Which file a backup failed on.
@@ -61,10 +61,11 @@ impl Snapshot {
         draft.publish(&Options::default()).map(drop).map_err(Writing)
     }
 
+    /// Starts the new file, with the rights of the index, unless `path` is the index itself.
     fn start_copy(&self, path: &Path, overwrite: bool) -> Result<Draft> {
         let source = self.file.name.as_ref();
         let found = os::identity_at(path).ok();
-        let is_source = |name: &Name| {
+        let is_source = |name: &FileName| {
             found.is_some_and(|found| os::identity_at(&name.path).is_ok_and(|own| own == found))
         };
         if source.is_some_and(is_source) {
@@ -92,14 +93,14 @@ impl Snapshot {
             read => read?,
         }
         for (id, page) in (first.0..).map(PageId).zip(chunk.chunks_exact_mut(size.bytes())) {
-            if free.has(id) {
+            if free.is_free(id) {
                 page.fill(0);
                 continue;
             }
             page::verify(id, page)?;
             if log.binary_search(&id).is_ok() {
                 // The copy has no earlier state that could reach its free pages.
-                FreeMap::free_at_once(page);
+                FreeMap::mark_reusable(page);
             }
         }
         Ok(())

@@ -123,7 +123,8 @@ impl Destination {
         Ok(name)
     }
 
-    /// A round is only repeated if another file has just taken the name.
+    /// Renames the new file to its path. It tries again only if another file has just taken the
+    /// path.
     fn rename(&self, name: &mut TemporaryName) -> Result<Previous> {
         loop {
             Interrupt::check()?;
@@ -143,7 +144,8 @@ impl Destination {
         }
     }
 
-    /// Returns `None` if the file lost its name before it was locked.
+    /// Locks the file at the path, and renames the new one over it. Returns `None` if the old file
+    /// lost its name before it was locked.
     fn rename_over_file(&self, name: &mut TemporaryName) -> Result<Option<Previous>> {
         let is_forced = matches!(self.replace, Replace::Anything);
         let old = match PrivateFile::open(|| File::open(&self.path)) {
@@ -171,7 +173,8 @@ impl Destination {
         Ok(Some(Previous::File { _locked: old, second_name }))
     }
 
-    /// Returns the error to report for a sync that failed with `cause`.
+    /// Tries to give the path back to what had it, after the sync of the folder failed with
+    /// `cause`. Returns the error to report.
     fn undo_rename(&self, previous: Previous, cause: io::Error) -> io::Error {
         let is_undone = match previous {
             Previous::Nothing => std::fs::remove_file(&self.path).is_ok(),

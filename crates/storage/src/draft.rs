@@ -1,4 +1,8 @@
 //! A new file, which appears whole or not at all.
+//!
+//! Pages are written to a file that no path leads to yet, so they need no commit protocol.
+//! [`Draft::complete`] adds the meta pages, and [`Draft::publish`] syncs the file and only then
+//! gives it its name. `destination.rs` says why that last step is safe.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -35,7 +39,7 @@ impl Draft {
         Ok(Draft::to(Destination::new(path, replace, None)?, page_size))
     }
 
-    /// Starts a file that will take the place of a transaction's. Keep the transaction until it has.
+    /// Starts a file that will replace a transaction's file. Keep the transaction until it has.
     pub fn replacing(old: &Transaction) -> Result<Draft> {
         let Some(name) = &old.base().file.name else {
             return Ok(Draft::on(Arc::new(MemoryDisk::default()), old.page_size()));
@@ -66,7 +70,7 @@ impl Draft {
         self.process.ensure_current("builder")
     }
 
-    /// Seals and writes consecutive pages.
+    /// Fills in the checksums of consecutive pages, and writes them.
     pub fn write(&self, first: PageId, pages: &mut [u8]) -> Result<()> {
         Interrupt::check()?;
         first.plus((pages.len() / self.page_size.bytes()) as u64)?;
@@ -89,6 +93,8 @@ impl Draft {
         let sector_end = PageId(end.plus(0)?.0.next_multiple_of(self.page_size.per_sector()));
         let mut meta = self.first_state(sector_end, root);
         if end < sector_end {
+            // A state ends with a whole sector. The first unused page becomes the log that lists
+            // the others as free.
             let mut free = FreeMap::new(self.page_size);
             for spare in end.0 + 1..sector_end.0 {
                 free.release(PageId(spare), meta.commit)?;
@@ -107,7 +113,7 @@ impl Draft {
         Meta::first(self.page_size, end, root, self.checksums.load(Relaxed))
     }
 
-    /// Both meta pages name the first state, so damage to one of them loses nothing.
+    /// Writes the first state to both meta pages, so that damage to one of them loses nothing.
     pub(crate) fn write_meta_pages(&self, meta: Meta) -> Result<()> {
         self.disk.resize(meta.file_bytes())?;
         MetaPage::new(meta).write(&*self.disk)?;

@@ -25,6 +25,7 @@ static GENERATION: AtomicU64 = AtomicU64::new(0);
 
 /// The number of threads in [`without_fork`], plus [`FORKING`] while a thread forks.
 static SECTIONS: AtomicUsize = AtomicUsize::new(0);
+/// The top bit of [`SECTIONS`], which no count of threads reaches.
 const FORKING: usize = 1 << (usize::BITS - 1);
 
 /// Tells a process from its ancestors, without a system call. Unlike a process id, it cannot repeat.
@@ -169,7 +170,8 @@ mod handlers {
     /// The descriptors of all private files. It is only locked while no thread can fork.
     static PRIVATE: Mutex<Vec<RawFd>> = Mutex::new(Vec::new());
 
-    /// A child would wait for ever on a `std::sync::Once` that another thread was running.
+    /// Registers the handlers, once. This uses `pthread_once`, since a child would wait for ever on
+    /// a `std::sync::Once` that another thread was running.
     pub(super) fn install() {
         static mut ONCE: libc::pthread_once_t = libc::PTHREAD_ONCE_INIT;
         extern "C" fn register() {

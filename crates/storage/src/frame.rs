@@ -1,4 +1,7 @@
 //! A page in memory, and where to get one.
+//!
+//! A [`Frame`] is the reference-counted allocation that holds a page's bytes. A [`Page`] is a
+//! handle on a frame for reading. A frame that is shared never changes: [`edit`] copies it first.
 
 use std::io::ErrorKind;
 use std::ops::Deref;
@@ -12,19 +15,21 @@ use crate::disk::Disk;
 use crate::error::{Error, Result};
 use crate::page::{self, PageId, PageSize};
 
-pub(crate) struct Label {
+/// What a frame holds besides the bytes of its page. It is never written to the file.
+pub(crate) struct FrameHeader {
     id: PageId,
-    is_vetted: AtomicBool,
+    /// Whether the bytes have passed the test of [`Page::validate_once`].
+    validated: AtomicBool,
 }
 
-impl Label {
-    fn new(id: PageId) -> Label {
-        Label { id, is_vetted: false.into() }
+impl FrameHeader {
+    fn new(id: PageId) -> FrameHeader {
+        FrameHeader { id, validated: false.into() }
     }
 }
 
-/// A label and a page's bytes in one allocation, behind one pointer.
-pub(crate) type Frame = ThinArc<Label, u64>;
+/// A header and a page's bytes in one allocation, behind one pointer.
+pub(crate) type Frame = ThinArc<FrameHeader, u64>;
 
 #[inline]
 pub(crate) fn id_of(frame: &Frame) -> PageId {
@@ -33,7 +38,7 @@ pub(crate) fn id_of(frame: &Frame) -> PageId {
 
 pub(crate) fn zeroed(id: PageId, size: PageSize) -> Frame {
     let zeros = std::iter::repeat_n(0, size.bytes() / size_of::<u64>());
-    Frame::from_header_and_iter(Label::new(id), zeros)
+    Frame::from_header_and_iter(FrameHeader::new(id), zeros)
 }
 
 #[inline]
@@ -45,7 +50,7 @@ pub(crate) fn bytes(frame: &Frame) -> &[u8] {
 #[inline]
 pub(crate) fn edit<T>(frame: &mut Frame, change: impl FnOnce(&mut [u8]) -> T) -> T {
     if ThinArc::strong_count(frame) > 1 {
-        *frame = Frame::from_header_and_slice(Label::new(id_of(frame)), &frame.slice);
+        *frame = Frame::from_header_and_slice(FrameHeader::new(id_of(frame)), &frame.slice);
     }
     frame.with_arc_mut(|frame| {
         let words = Arc::get_mut(frame).expect("the frame is not shared").slice_mut();
@@ -58,6 +63,7 @@ pub(crate) fn edit<T>(frame: &mut Frame, change: impl FnOnce(&mut [u8]) -> T) ->
 #[allow(unsafe_code, unused_variables)]
 pub(crate) fn prefetch(frame: &Frame) {
     #[cfg(target_arch = "x86_64")]
+    // This covers a page of the default size, in steps of a cache line.
     for offset in (0..=PageSize::MIN.bytes()).step_by(64) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // SAFETY: every x86-64 has the instruction, and it is only a hint, at any address.
@@ -104,11 +110,19 @@ impl Page {
         Page::from(frame)
     }
 
-    /// Whether the bytes pass a test that is too slow for each access. Once they have, it is skipped.
+    /// Returns whether the bytes pass a test that is too slow for each access. Once they have
+    /// passed, the test is skipped for as long as the page stays in memory.
     #[inline]
-    pub fn passes_once(&self, test: impl FnOnce() -> bool) -> bool {
-        let is_vetted = &self.frame().header.header.is_vetted;
-        is_vetted.load(Relaxed) || test().then(|| is_vetted.store(true, Relaxed)).is_some()
+    pub fn validate_once(&self, test: impl FnOnce() -> bool) -> bool {
+        let validated = &self.frame().header.header.validated;
+        if validated.load(Relaxed) {
+            return true;
+        }
+        let is_valid = test();
+        if is_valid {
+            validated.store(true, Relaxed);
+        }
+        is_valid
     }
 }
 
@@ -128,7 +142,7 @@ impl Deref for Page {
     }
 }
 
-/// Somewhere to read pages from.
+/// A source of pages: a snapshot, a transaction or a new file.
 pub trait Pages {
     /// The page with that number, checked against its checksum.
     fn page(&self, id: PageId) -> Result<Page>;

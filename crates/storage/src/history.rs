@@ -9,7 +9,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::page::PageId;
 
-/// All that a meta page has room for.
+/// The number of words that a meta page has left between its state and its checksum.
 const WORDS: usize = 979;
 
 /// Records, newest first. Each is its length in words, a digest, and the first page of each sector.

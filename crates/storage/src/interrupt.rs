@@ -1,4 +1,7 @@
 //! A way for the host to stop long work.
+//!
+//! The host installs a callback for a thread with [`Interrupt::during`]. Long work on that thread
+//! calls it now and then, and unwinds with [`Error::Interrupted`] if it says so.
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -19,17 +22,17 @@ const STEPS_PER_CHECK: usize = 1 << 18;
 pub struct Interrupt(Option<Arc<dyn Fn() -> bool + Send + Sync>>);
 
 impl Interrupt {
-    /// One that asks `should_stop`.
+    /// Makes an interrupt that stops work when `should_stop` returns true.
     pub fn new(should_stop: impl Fn() -> bool + Send + Sync + 'static) -> Interrupt {
         Interrupt(Some(Arc::new(should_stop)))
     }
 
-    /// This thread's.
+    /// Returns this thread's interrupt, to hand to another thread.
     pub fn current() -> Interrupt {
         Restore::after(Interrupt(None)).0.clone()
     }
 
-    /// Makes it this thread's for some work.
+    /// Runs `work` with this as the thread's interrupt.
     pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
         let _outer = Restore::after(self.clone());
         work()

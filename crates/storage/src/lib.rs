@@ -3,6 +3,10 @@
 //! A [`Draft`] writes a new file. A [`Store`] opens one, and hands out [`Snapshot`]s, whose
 //! [`Reader`]s fetch pages through a shared pool and count what that costs. A [`Transaction`]
 //! changes the file by copying pages, and never writes where a committed state can be read.
+//!
+//! To learn why a commit is safe, start with `transaction.rs`, which has the protocol. It rests on
+//! `meta.rs` (the two meta pages), `free.rs` (when a page may be reused), `open_file.rs` (how
+//! readers pin a state) and `locks.rs` (how processes see each other).
 
 #[cfg(target_endian = "big")]
 compile_error!("pages are read in place, and the file format is little-endian");

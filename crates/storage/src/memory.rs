@@ -9,8 +9,10 @@ use std::cell::Cell;
 
 use crate::error::{Error, Result};
 
-/// Several times [`BYTES_PER_TRIAL`], since other threads allocate too, and sizes are estimates.
+/// How much a trial asks for beyond what was announced. It is several times [`BYTES_PER_TRIAL`],
+/// since other threads allocate too, and sizes are estimates.
 const HEADROOM: usize = 8 << 20;
+/// A trial is made after this many announced bytes, which take far longer to fill than it does.
 const BYTES_PER_TRIAL: usize = 1 << 20;
 
 thread_local! {
@@ -29,7 +31,8 @@ pub fn announce(bytes: usize) -> Result<()> {
     Ok(())
 }
 
-/// The memory is never touched, so this costs no more than a system call.
+/// Allocates `bytes` and frees them. They are never touched, so this costs no more than a system
+/// call.
 #[cold]
 fn try_allocation(bytes: usize) -> Result<()> {
     let mut trial = Vec::<u8>::new();

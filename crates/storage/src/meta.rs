@@ -1,4 +1,12 @@
 //! The two meta pages. Each names one committed state, and the newest valid one is the file's.
+//!
+//! Each meta page fills a sector of its own and ends in a checksum. Commits write to the two in
+//! turn, so a write that is torn ruins only the older state's page, and the newer one stays valid.
+//! `transaction.rs` has the whole protocol.
+//!
+//! A meta page also has a *digest* of all that was written to reach its state, and a [`History`] of
+//! the last commits. With those, a process that has pages in its pool can tell which of them are
+//! stale, or that another index was copied over the file.
 
 use std::fmt;
 use std::io::ErrorKind;
@@ -13,8 +21,14 @@ use crate::page::{PageId, PageSize, SECTOR_BYTES, checksum};
 /// The version of the file format that this release writes.
 pub const FORMAT_VERSION: u32 = 1;
 
+/// The first bytes of a file. As in PNG, the high bit and the newline show a transfer as text.
 const MAGIC: [u8; 8] = *b"\x89inverq\n";
+/// The checksum ends the meta page, and covers all that comes before it.
 const CHECKSUM_AT: usize = SECTOR_BYTES - size_of::<u32>();
+
+/// A meta page that another process is writing looks damaged for an instant, so it is read again
+/// this often before the damage is believed.
+const REREADS: usize = 3;
 
 /// Commits are numbered upwards. Commit `n` is written to meta page `n % 2`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -22,9 +36,10 @@ const CHECKSUM_AT: usize = SECTOR_BYTES - size_of::<u32>();
 pub struct CommitId(pub u64);
 
 impl CommitId {
-    /// Past any real commit, and low enough to number a lock.
+    /// A number that no real commit reaches, and that is low enough to number a lock.
     const LIMIT: CommitId = CommitId(1 << 60);
 
+    /// Which of the two meta pages the commit is written to.
     pub(crate) fn slot(self) -> usize {
         (self.0 % 2) as usize
     }
@@ -94,9 +109,9 @@ pub(crate) enum Change {
     Overwritten,
 }
 
-/// The state that a file is in.
+/// A committed state, as a read of both meta pages found it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Newest {
+pub(crate) struct FileState {
     pub(crate) meta: Meta,
     /// The other meta page is unreadable, and may have held a later commit.
     pub(crate) other_is_damaged: bool,
@@ -112,14 +127,15 @@ impl Meta {
         meta
     }
 
-    /// The same state under the next commit's number.
+    /// Returns this state under the number of the next commit.
     pub(crate) fn next(mut self) -> Meta {
         self.commit.0 += 1;
         self.withdraws_commit = 0;
         self
     }
 
-    /// The same state under the next commit's number, in place of a commit that failed.
+    /// Returns this state under the number of the next commit, to be written over that commit after
+    /// it has failed.
     pub(crate) fn withdrawal(self) -> Meta {
         Meta { withdraws_commit: 1, ..self.next() }
     }
@@ -148,8 +164,10 @@ impl Meta {
         self.page_size().offset(self.end)
     }
 
+    /// Fails if the file is too short to hold the state.
     pub(crate) fn check_size(&self, disk: &dyn Disk) -> Result<()> {
-        let (size, needed) = (disk.size()?, self.file_bytes());
+        let size = disk.size()?;
+        let needed = self.file_bytes();
         if size < needed {
             let problem = format!("the file is cut short, at {size} of {needed} bytes");
             return Err(Error::Damaged(problem.into()));
@@ -161,11 +179,14 @@ impl Meta {
         self.magic == MAGIC && (self.version > FORMAT_VERSION || self.features != 0)
     }
 
+    /// Whether a commit could have written this to meta page `slot`. A checksum can be forged.
     fn is_plausible(&self, slot: usize) -> bool {
         let ends_well = |size: PageSize| {
             self.end >= size.first_page() && self.end.0.is_multiple_of(size.per_sector())
         };
-        (self.magic, self.version, self.commit.slot()) == (MAGIC, FORMAT_VERSION, slot)
+        self.magic == MAGIC
+            && self.version == FORMAT_VERSION
+            && self.commit.slot() == slot
             && self.commit < CommitId::LIMIT
             && PageSize::new(self.page_size as usize).is_some_and(ends_well)
     }
@@ -182,6 +203,7 @@ impl MetaPage {
         MetaPage { meta, history: self.history.with_commit(self.meta.digest, reused), checksum: 0 }
     }
 
+    /// Writes the page, with its checksum, to the slot of its commit. It does not sync.
     pub(crate) fn write(mut self, disk: &dyn Disk) -> Result<()> {
         let slot = self.meta.commit.slot();
         self.checksum = self.expected_checksum(slot);
@@ -211,12 +233,12 @@ impl MetaPage {
 }
 
 impl MetaPages {
+    /// Reads both meta pages, and fails unless at least one of them is valid.
     pub(crate) fn read(disk: &dyn Disk) -> Result<MetaPages> {
-        // A meta page that another process is writing looks damaged for an instant.
-        for _ in 0..3 {
+        for _ in 0..REREADS {
             match MetaPages::read_once(disk) {
                 Ok(MetaPages { other_is_damaged: true, .. }) | Err(Error::Damaged(_)) => {}
-                settled => return settled,
+                result => return result,
             }
             std::thread::yield_now();
         }
@@ -249,8 +271,8 @@ impl MetaPages {
         &self.pages[self.newest]
     }
 
-    pub(crate) fn state(&self) -> Newest {
-        Newest { meta: self.newest().meta, other_is_damaged: self.other_is_damaged }
+    pub(crate) fn state(&self) -> FileState {
+        FileState { meta: self.newest().meta, other_is_damaged: self.other_is_damaged }
     }
 
     /// Treats the commit before the newest as the file's state, if the other page holds it.
@@ -262,6 +284,7 @@ impl MetaPages {
     }
 }
 
+/// Returns the error for a file that cannot hold two meta pages: it was cut short, or is no index.
 fn too_short(disk: &dyn Disk) -> Result<MetaPages> {
     let len = disk.size()?;
     let start = &mut [0; MAGIC.len()][..len.min(MAGIC.len() as u64) as usize];

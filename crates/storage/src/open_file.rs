@@ -1,4 +1,12 @@
 //! One open file: its pool, and the states that this process is reading.
+//!
+//! A reader *pins* the commit that it reads. Pins are counted here, and the first pin of a commit
+//! also takes a lock in the file (see `locks.rs`), so that writers in other processes see it. A
+//! writer reuses no sector that the oldest pinned commit, or any later one, reaches.
+//!
+//! The pool is keyed by page number alone. That is right because a page never changes while a
+//! readable state reaches it. Before a reader moves on to a commit of another process,
+//! [`OpenFile::catch_up`] drops the pages whose sectors were reused on the way there.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -9,7 +17,7 @@ use std::sync::{Arc, Mutex};
 use crate::disk::{Disk, ReadOnlyFile};
 use crate::error::{Error, Result};
 use crate::fork::{PrivateFile, ProcessLocal};
-use crate::meta::{Change, CommitId, Meta, MetaPages, Newest};
+use crate::meta::{Change, CommitId, FileState, Meta, MetaPages};
 use crate::options::Options;
 use crate::page::{PageId, checksum};
 use crate::pool::Pool;
@@ -17,6 +25,7 @@ use crate::sync::lock;
 use crate::writer_slot::WriterSlot;
 use crate::{locks, os};
 
+/// The default size of the pool. It holds the tree of about two million points in two dimensions.
 const DEFAULT_POOL_BYTES: usize = 64 << 20;
 
 /// How often the meta pages are read before a reader stops looking for a consistent pair. A second
@@ -27,20 +36,21 @@ const MAX_META_ROUNDS: usize = 1000;
 pub(crate) struct OpenFile {
     pub(crate) disk: Arc<dyn Disk>,
     /// Present if other processes can open the file too.
-    pub(crate) name: Option<Name>,
+    pub(crate) name: Option<FileName>,
     pool_pages: Option<usize>,
     shared: ProcessLocal<Arc<Shared>>,
 }
 
-pub(crate) struct Name {
+/// The path of an open file, and what tells that file from another that takes the path later.
+pub(crate) struct FileName {
     pub(crate) path: PathBuf,
     pub(crate) identity: os::Identity,
     file: Arc<ReadOnlyFile>,
 }
 
-impl Name {
+impl FileName {
     /// Whether another file has taken the name.
-    pub(crate) fn leads_elsewhere(&self) -> bool {
+    pub(crate) fn was_replaced(&self) -> bool {
         os::identity_at(&self.path).is_ok_and(|identity| identity != self.identity)
     }
 }
@@ -54,9 +64,10 @@ pub(crate) struct Shared {
     readers: Mutex<Readers>,
 }
 
+/// What the readers in this process know about the file.
 struct Readers {
     /// The state that the pool's pages agree with.
-    newest: Newest,
+    newest: FileState,
     /// Changes whenever the file may have become another index.
     serial: u64,
     /// What the file system said about the file just before `newest` was read.
@@ -72,7 +83,7 @@ struct Readers {
 /// Keeps writers from reusing the pages of one state.
 pub(crate) struct Pin {
     pub(crate) shared: Arc<Shared>,
-    pub(crate) state: Newest,
+    pub(crate) state: FileState,
     pub(crate) serial: u64,
 }
 
@@ -92,7 +103,7 @@ impl OpenFile {
     pub(crate) fn open(location: &Path, path: &Path, options: &Options) -> Result<OpenFile> {
         let path = std::path::absolute(path)?;
         let file = Arc::new(ReadOnlyFile::open(location, &path, options.io)?);
-        let name = Name { path, identity: os::identity(file.file())?, file: file.clone() };
+        let name = FileName { path, identity: os::identity(file.file())?, file: file.clone() };
         OpenFile::new(file, Some(name), Some(location), options)
     }
 
@@ -103,7 +114,7 @@ impl OpenFile {
 
     fn new(
         disk: Arc<dyn Disk>,
-        name: Option<Name>,
+        name: Option<FileName>,
         location: Option<&Path>,
         options: &Options,
     ) -> Result<OpenFile> {
@@ -118,8 +129,9 @@ impl OpenFile {
         self.shared.get_or_try_init(|| self.start(None))
     }
 
+    /// Makes the pool and the locks of this process, for the state that the file is in now.
     fn start(&self, location: Option<&Path>) -> Result<Arc<Shared>> {
-        let reopen = |name: &Name| {
+        let reopen = |name: &FileName| {
             PrivateFile::open(|| os::reopen(name.file.file(), location.unwrap_or(&name.path)))
         };
         let lock_file = self.name.as_ref().map(reopen).transpose()?;
@@ -162,9 +174,11 @@ impl OpenFile {
         known: Option<&Meta>,
     ) -> Result<MetaPages> {
         let mut pages = MetaPages::read(&*self.disk)?;
-        let Some(lock_file) = lock_file.filter(|_| known != Some(&pages.newest().meta)) else {
+        // Without locks there is no other writer, and a state that was seen before is durable.
+        let Some(lock_file) = lock_file else { return Ok(pages) };
+        if known == Some(&pages.newest().meta) {
             return Ok(pages);
-        };
+        }
         for _ in 0..MAX_META_ROUNDS {
             let commit = pages.newest().meta.commit;
             let is_unsynced = locks::is_unsynced(lock_file, commit)?;
@@ -180,9 +194,12 @@ impl OpenFile {
         Ok(pages)
     }
 
-    /// The last commit known is pinned before the meta pages are read. A writer either sees that
-    /// pin, which protects all later states too, or it looked earlier, and then spares the states
-    /// that this reader can find.
+    /// Finds the newest durable state, and pins it.
+    ///
+    /// A writer must not reuse the pages of that state between the two steps. So the last commit
+    /// known is pinned before the meta pages are read. A writer either sees that pin, which
+    /// protects all later states too, or it looked earlier, and then spares the states that this
+    /// reader can find.
     pub(crate) fn pin_newest(&self) -> Result<Pin> {
         let shared = self.shared()?;
         let mut readers = lock(&shared.readers);
@@ -237,7 +254,7 @@ impl OpenFile {
             Change::Reused(sectors) => {
                 for first in sectors {
                     for page in 0..known.page_size().per_sector() {
-                        shared.pool.forget(PageId(first.0.wrapping_add(page)));
+                        shared.pool.remove(PageId(first.0.wrapping_add(page)));
                     }
                 }
             }
@@ -269,9 +286,9 @@ impl Shared {
     }
 
     fn unpin(&self, readers: &mut Readers, commit: CommitId) {
-        if let Entry::Occupied(pin) = readers.pins.entry(commit).and_modify(|count| *count -= 1)
-            && *pin.get() == 0
-        {
+        let Entry::Occupied(mut pin) = readers.pins.entry(commit) else { return };
+        *pin.get_mut() -= 1;
+        if *pin.get() == 0 {
             pin.remove();
             if let Some(file) = &self.lock_file {
                 locks::unlock_reader(file, commit);
@@ -288,7 +305,8 @@ impl Shared {
         lock(&self.readers).is_writing = is_writing;
     }
 
-    pub(crate) fn announce(&self, meta: Meta) {
-        lock(&self.readers).newest = Newest { meta, other_is_damaged: false };
+    /// Makes a commit of this handle, which is durable, the state that new snapshots get.
+    pub(crate) fn set_newest(&self, meta: Meta) {
+        lock(&self.readers).newest = FileState { meta, other_is_damaged: false };
     }
 }

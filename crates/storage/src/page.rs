@@ -134,7 +134,8 @@ impl Header {
     }
 }
 
-/// The number takes part, so that a page which landed in the wrong place does not pass.
+/// The CRC-32 of `content`, seeded with `number`. With a page's number as the seed, a page that was
+/// written at the wrong offset fails its check.
 pub(crate) fn checksum(number: u32, content: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new_with_initial(number);
     hasher.update(content);
@@ -149,6 +150,7 @@ pub(crate) fn seal(id: PageId, page: &mut [u8]) -> u32 {
     sum
 }
 
+/// Fails unless a page has the checksum that [`seal`] would give it.
 pub(crate) fn verify(id: PageId, page: &[u8]) -> Result<()> {
     if Header::of(page).checksum == checksum(id.0, &page[size_of::<u32>()..]) {
         Ok(())

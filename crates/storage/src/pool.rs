@@ -19,11 +19,15 @@ use crate::sync::lock;
 
 /// The table is allocated in pieces, so that a large pool costs nothing until it is used.
 const SLOTS_PER_PIECE: usize = 1024;
+/// This bounds the table at 128 MiB of pointers. More pages than slots only make hits slower.
 const MAX_SLOTS: usize = 1 << 24;
 
 /// While nothing is evicted, this many hits for each resident page wait to be replayed. The more
 /// wait, the more of them are repeats that need no replay. Each takes four bytes.
 const PENDING_PER_RESIDENT: usize = 8;
+
+/// With this many slots for each page that the pool holds, few resident pages share a slot.
+const SLOTS_PER_PAGE: usize = 4;
 
 type Slot = ArcSwapAny<Option<Frame>>;
 
@@ -34,7 +38,8 @@ pub(crate) struct Pool {
     residents: Mutex<Residents>,
 }
 
-/// It has cache lines of its own, so that locking it does not slow other threads' hits.
+/// The pages in the pool, and their order of use. This has cache lines of its own, so that locking
+/// it does not slow the hits of other threads.
 #[repr(align(128))]
 struct Residents {
     frames: LruCache<PageId, Frame, FxBuildHasher>,
@@ -44,8 +49,10 @@ struct Residents {
 
 impl Pool {
     pub(crate) fn new(capacity: usize) -> Pool {
-        let slots =
-            capacity.saturating_mul(4).clamp(SLOTS_PER_PIECE, MAX_SLOTS).next_power_of_two();
+        let slots = capacity
+            .saturating_mul(SLOTS_PER_PAGE)
+            .clamp(SLOTS_PER_PIECE, MAX_SLOTS)
+            .next_power_of_two();
         let table = (0..slots / SLOTS_PER_PIECE).map(|_| OnceLock::new()).collect();
         // A bounded cache would allocate its whole hash table at once, and cannot hold zero pages.
         let frames = LruCache::unbounded_with_hasher(FxBuildHasher);
@@ -76,9 +83,12 @@ impl Pool {
 
     #[inline]
     pub(crate) fn prefetch(&self, id: PageId) {
-        self.slot(id).load().iter().for_each(prefetch);
+        if let Some(frame) = &*self.slot(id).load() {
+            prefetch(frame);
+        }
     }
 
+    /// Looks for a resident page whose slot another page has taken, and gives it the slot back.
     #[cold]
     fn get_displaced(&self, id: PageId) -> Option<Page> {
         let residents = lock(&self.residents);
@@ -116,8 +126,8 @@ impl Pool {
         }
     }
 
-    /// Drops a page whose place in the file is reused.
-    pub(crate) fn forget(&self, id: PageId) {
+    /// Drops a page whose sector is being reused, so that its old bytes are not served.
+    pub(crate) fn remove(&self, id: PageId) {
         let mut residents = lock(&self.residents);
         if residents.frames.pop(&id).is_some() {
             self.clear_slot(id);
@@ -132,7 +142,8 @@ impl Pool {
         }
     }
 
-    /// Slots only change while `residents` is locked, so none changes between the two steps.
+    /// Empties the slot of a page, unless another page has taken it. Slots only change while
+    /// `residents` is locked, so none changes between the test and the store.
     fn clear_slot(&self, id: PageId) {
         let slot = self.slot(id);
         if slot.load().as_ref().is_some_and(|frame| id_of(frame) == id) {
@@ -142,6 +153,7 @@ impl Pool {
 }
 
 impl Residents {
+    /// Queues uses of pages for the next replay, and keeps that queue short.
     #[inline]
     fn note_uses(&mut self, pages: &[PageId]) {
         self.pending.extend_from_slice(pages);
@@ -157,7 +169,7 @@ impl Residents {
     /// Drops most uses that a later use of the same page makes irrelevant to the order.
     ///
     /// It goes from the newest use to the oldest, and notes each page in a direct-mapped table. A
-    /// page that loses its place there is merely kept twice.
+    /// page that loses its slot there is merely kept twice.
     #[inline(never)]
     fn drop_repeats(&mut self) {
         let mut seen = vec![PageId::NONE; (2 * self.frames.len()).next_power_of_two()];
@@ -174,6 +186,7 @@ impl Residents {
         self.pending.drain(..first_kept);
     }
 
+    /// Brings the order of `frames` up to date with the pending uses.
     fn replay(&mut self) {
         for id in self.pending.drain(..) {
             self.frames.promote(&id);

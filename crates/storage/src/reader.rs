@@ -1,4 +1,5 @@
-//! Reading the pages of a snapshot.
+//! Reads the pages of a snapshot: through the pool for queries, and past it for one pass over a
+//! tree.
 
 use std::cell::{Cell, RefCell};
 
@@ -9,7 +10,7 @@ use crate::page::{Header, PageId, PageSize};
 use crate::pool::Pool;
 use crate::snapshot::Snapshot;
 
-/// How often a reader asks whether it should stop.
+/// A reader asks whether it should stop after this many pages, since asking costs more than a hit.
 const ACCESSES_PER_CHECK: u64 = 16;
 
 /// The hits that a reader notes before it locks the pool: all those of a small query.
@@ -22,6 +23,7 @@ pub struct Reader<'a> {
     pool: Option<&'a Pool>,
     /// If the whole file fits in the pool, nothing is evicted, and hits need not be noted.
     may_evict: bool,
+    /// The hits that the pool has not been told of. The first `logged` of them count.
     hits: RefCell<[PageId; LOG_CAPACITY]>,
     logged: Cell<usize>,
     accesses: Cell<u64>,
@@ -29,7 +31,7 @@ pub struct Reader<'a> {
 }
 
 impl Snapshot {
-    /// Something to read pages with, for one thread, with counters that start at zero.
+    /// Returns a reader of pages for one thread, with counters that start at zero.
     #[inline]
     pub fn reader(&self) -> Reader<'_> {
         let pool = self.pool().ok();
@@ -52,7 +54,7 @@ impl Reader<'_> {
         self.accesses.get()
     }
 
-    /// How many of them the pool had to read from the file.
+    /// How many pages this reader has had to read from the file, because the pool lacked them.
     #[inline]
     pub fn reads(&self) -> u64 {
         self.reads.get()
@@ -88,13 +90,14 @@ impl Reader<'_> {
         }
     }
 
+    /// Reads a page that the pool lacks from the file, and adds it to the pool.
     #[cold]
     fn fetch(&self, id: PageId) -> Result<Page> {
         if self.reads() == 0 {
             self.snapshot.ensure_intact()?;
         }
         let pool = self.pool.ok_or(Error::InheritedSnapshot)?;
-        let page = self.snapshot.read_past_pool(id)?;
+        let page = self.snapshot.read_uncached(id)?;
         self.reads.update(|reads| reads + 1);
         self.drain_log(|hits| pool.insert(&page, hits));
         Ok(page)
@@ -151,7 +154,7 @@ impl Pages for SequentialReader<'_> {
             return Ok(kept.clone());
         }
         Interrupt::check()?;
-        let page = self.snapshot.read_past_pool(id)?;
+        let page = self.snapshot.read_uncached(id)?;
         let level = Header::of(&page).level;
         if level > 0 {
             let mut inner_pages = self.inner_pages.borrow_mut();

@@ -1,11 +1,11 @@
-//! One committed state.
+//! A committed state that is pinned, so that it can be read while writers go on.
 
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::fork::ProcessLocal;
 use crate::frame::Page;
-use crate::meta::{CommitId, Newest, Root};
+use crate::meta::{CommitId, FileState, Root};
 use crate::open_file::{OpenFile, Pin};
 use crate::page::{PageId, PageSize};
 use crate::pool::Pool;
@@ -13,7 +13,7 @@ use crate::pool::Pool;
 /// One committed state. No writer reuses its pages while it exists.
 pub struct Snapshot {
     pub(crate) file: Arc<OpenFile>,
-    pub(crate) state: Newest,
+    pub(crate) state: FileState,
     page_size: PageSize,
     serial: u64,
     pin: ProcessLocal<Pin>,
@@ -54,7 +54,7 @@ impl Snapshot {
         &self.state.meta.root
     }
 
-    /// A number that changes when another index may have taken the place of this one.
+    /// A number that changes when another index may have replaced this one.
     pub fn file_serial(&self) -> u64 {
         self.serial
     }
@@ -89,7 +89,7 @@ impl Snapshot {
     }
 
     /// Reads a page from the file, whatever the pool holds. The caller has called `ensure_intact`.
-    pub(crate) fn read_past_pool(&self, id: PageId) -> Result<Page> {
+    pub(crate) fn read_uncached(&self, id: PageId) -> Result<Page> {
         let size = self.page_size();
         if !(size.first_page()..self.end()).contains(&id) {
             return Err(Error::outside(id));

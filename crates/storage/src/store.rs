@@ -1,4 +1,8 @@
-//! An index by its name. The file under the name changes when it is compacted or built again.
+//! The handle on an index, which follows its path from one file to the next.
+//!
+//! A compaction or a new build renames another file over the path. Each new snapshot and
+//! transaction first checks for that, and opens the new file. Older snapshots go on reading the old
+//! one.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -9,16 +13,18 @@ use arc_swap::ArcSwap;
 use crate::disk::Disk;
 use crate::error::{Error, Result};
 use crate::interrupt::Interrupt;
-use crate::open_file::{Name, OpenFile};
+use crate::open_file::{FileName, OpenFile};
 use crate::options::Options;
 use crate::snapshot::Snapshot;
 use crate::transaction::Transaction;
 use crate::writer_lock::WriterLock;
 
-/// How often a waiting writer asks whether it should stop.
+/// How often a waiting writer asks whether it should stop: too soon for a person to notice the
+/// delay.
 const WAIT_PER_CHECK: Duration = Duration::from_millis(50);
 
-/// How often a writer follows its name to another file before it gives up.
+/// How often a writer follows its path to another file before it gives up. Each restart needs
+/// another replacement, so this only ends a loop that would have no end.
 const MAX_RESTARTS: usize = 1000;
 
 /// A file of pages, for one writer and any number of readers, in threads and in processes.
@@ -57,7 +63,7 @@ impl Store {
         let file = self.current()?;
         match Snapshot::newest(file.clone()) {
             Err(Error::Overwritten) => Snapshot::newest(self.reopen(&file)?),
-            settled => settled,
+            result => result,
         }
     }
 
@@ -76,7 +82,7 @@ impl Store {
                     restarts += 1;
                     self.reopen(&file)?;
                 }
-                settled => return settled,
+                result => return result,
             }
             Interrupt::check()?;
         }
@@ -93,9 +99,10 @@ impl Store {
         }
     }
 
+    /// The file that the path leads to now.
     fn current(&self) -> Result<Arc<OpenFile>> {
         let file = self.file.load_full();
-        if file.name.as_ref().is_some_and(Name::leads_elsewhere) {
+        if file.name.as_ref().is_some_and(FileName::was_replaced) {
             return self.reopen(&file);
         }
         Ok(file)

@@ -1,4 +1,7 @@
 //! The right to write, among the threads of a handle and among processes.
+//!
+//! A writer takes the handle's [`WriterSlot`](crate::writer_slot::WriterSlot) first, and then the
+//! writer's lock in the file. The file is open for writing only while that lock is held.
 
 use std::fs::File;
 use std::sync::Arc;
@@ -7,11 +10,12 @@ use std::time::Instant;
 use crate::disk::Disk;
 use crate::error::{Error, Result};
 use crate::fork::{PrivateFile, Process};
-use crate::locks::{self, Held};
+use crate::locks::{self, LockGuard};
 use crate::meta::CommitId;
 use crate::open_file::{OpenFile, Shared};
 use crate::os;
 
+/// The right to write to one file, which is given up when this is dropped.
 pub(crate) struct WriterLock {
     pub(crate) file: Arc<OpenFile>,
     pub(crate) shared: Arc<Shared>,
@@ -24,6 +28,7 @@ impl WriterLock {
     pub(crate) fn acquire(file: &Arc<OpenFile>, deadline: Instant) -> Result<WriterLock> {
         let shared = file.shared()?.clone();
         shared.writer.take(deadline)?;
+        // If a step below fails, dropping this gives the slot back.
         let mut lock =
             WriterLock { file: file.clone(), shared, process: Process::current(), writable: None };
         if let Some(name) = &file.name {
@@ -35,11 +40,13 @@ impl WriterLock {
         Ok(lock)
     }
 
+    /// The disk to write to.
     pub(crate) fn disk(&self) -> &dyn Disk {
         self.writable.as_ref().map_or(&*self.file.disk, |writable| writable)
     }
 
-    /// Fails if writing to this file would not change what its name leads to.
+    /// Fails if another file has taken this one's path, so that a commit would be lost with the old
+    /// file.
     pub(crate) fn ensure_named(&self) -> Result<()> {
         let (Some(name), Some(writable)) = (&self.file.name, &self.writable) else { return Ok(()) };
         let identities = [os::identity(writable.get()?)?, os::identity_at(&name.path)?];
@@ -47,7 +54,7 @@ impl WriterLock {
     }
 
     /// Keeps readers in other processes from using a commit until the result is dropped.
-    pub(crate) fn hide_commit(&self, commit: CommitId) -> Result<Option<Held<'_>>> {
+    pub(crate) fn hide_commit(&self, commit: CommitId) -> Result<Option<LockGuard<'_>>> {
         self.writable.as_ref().map(|file| locks::mark_unsynced(file, commit)).transpose()
     }
 

@@ -1,4 +1,4 @@
-//! The place of the one writer among the threads of a handle, and what each leaves to the next.
+//! Lets one thread of a handle write at a time, and keeps what each transaction leaves to the next.
 
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Instant;
@@ -23,18 +23,20 @@ struct State {
 }
 
 impl WriterSlot {
+    /// Waits until no other thread has the slot, and takes it. Fails with `Busy` at the deadline.
     pub(crate) fn take(&self, deadline: Instant) -> Result<()> {
         let timeout = deadline.saturating_duration_since(Instant::now());
         let waited =
             self.vacated.wait_timeout_while(lock(&self.state), timeout, |state| state.is_taken);
         let (mut state, _) = waited.unwrap_or_else(PoisonError::into_inner);
         if state.is_poisoned {
-            Err(Error::Poisoned)
-        } else if std::mem::replace(&mut state.is_taken, true) {
-            Err(Error::Busy)
-        } else {
-            Ok(())
+            return Err(Error::Poisoned);
         }
+        if state.is_taken {
+            return Err(Error::Busy);
+        }
+        state.is_taken = true;
+        Ok(())
     }
 
     pub(crate) fn vacate(&self) {
@@ -42,6 +44,7 @@ impl WriterSlot {
         self.vacated.notify_all();
     }
 
+    /// Returns the free map that the last transaction left, if the file is still in the state `of`.
     pub(crate) fn take_free_map(&self, of: &Meta) -> Option<FreeMap> {
         lock(&self.state).free.take().filter(|(meta, _)| meta == of).map(|(_, map)| map)
     }
@@ -50,7 +53,8 @@ impl WriterSlot {
         lock(&self.state).free = Some((of, map));
     }
 
-    /// After a failed sync, the system may have dropped the writes and forgotten that it did.
+    /// Refuses all further transactions. After a failed sync, the system may have dropped the
+    /// writes and forgotten that it did, so a later sync could succeed without them.
     pub(crate) fn poison(&self) {
         lock(&self.state).is_poisoned = true;
     }

@@ -27,9 +27,11 @@ fn store(pages: u32, pool_pages: usize) -> (Store, Arc<MemoryDisk>) {
 fn the_pool_misses_exactly_when_an_lru_list_does() {
     for capacity in [0, 1, 2, 7, 30] {
         let snapshot = store(4096, capacity).0.read().unwrap();
-        let (mut random, mut recent) = (Random::seed_from_u64(capacity as u64), Vec::new());
+        let mut random = Random::seed_from_u64(capacity as u64);
+        let mut recent = Vec::new();
         for _ in 0..400 {
-            let (reader, mut misses) = (snapshot.reader(), 0);
+            let reader = snapshot.reader();
+            let mut misses = 0;
             // Many accesses to few pages fill the reader's log and the pool's without a miss.
             let accesses = [1, 20, 20, 500][random.random_range(0..4)];
             let spread = random.random_range(1..=12);
@@ -54,7 +56,8 @@ fn threads_get_the_right_pages_while_they_evict_each_others() {
         for seed in 0..4 {
             let snapshot = &snapshot;
             scope.spawn(move || {
-                let (reader, mut random) = (snapshot.reader(), Random::seed_from_u64(seed));
+                let reader = snapshot.reader();
+                let mut random = Random::seed_from_u64(seed);
                 let held = reader.page(PageId(FIRST)).unwrap();
                 for _ in 0..20_000 {
                     let id = FIRST + random.random_range(0..64);

@@ -65,7 +65,7 @@ impl Node {
         let is_expected = (header.kind, header.level) == (kind::TREE, expected.level)
             && (1..=node.stride).contains(&node.len)
             && node.total() == Some(expected.count)
-            && node.page.passes_once(|| node.has_sound_boxes());
+            && node.page.validate_once(|| node.has_sound_boxes());
         if is_expected { Ok(node) } else { Err(unexpected(expected.page)) }
     }
 

@@ -13,7 +13,8 @@ use super::{Disk, Io};
 use crate::os;
 use crate::page::SECTOR_BYTES;
 
-/// It is never locked and has no cursor, so a child of `fork` can share it.
+/// A file that is open for reading. It is never locked and has no cursor, so a child of `fork` can
+/// share it.
 pub(crate) struct ReadOnlyFile {
     file: File,
     /// Where the file was, for opening it once more.
@@ -53,7 +54,8 @@ impl ReadOnlyFile {
         copy_from(&map.load(), buffer, offset).or_else(|_| self.read_unmapped(buffer, offset))
     }
 
-    /// The device only hands out whole sectors, into memory that is aligned like them.
+    /// Reads past the cache of the system. The device only hands out whole sectors, into memory
+    /// that is aligned like them, so this reads the sectors around the bytes and copies those out.
     fn read_direct(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         let lead = (offset % SECTOR_BYTES as u64) as usize;
         let needed = lead + buffer.len();
@@ -63,13 +65,12 @@ impl ReadOnlyFile {
         let sectors = &mut room[aligned..aligned + len];
         let mut filled = 0;
         while filled < needed {
-            match read_some(
-                &self.file,
-                &mut sectors[filled..],
-                offset - lead as u64 + filled as u64,
-            )? {
-                read if filled + read >= needed || read % SECTOR_BYTES == 0 => filled += read,
-                _ => return Err(io::ErrorKind::UnexpectedEof.into()),
+            let position = offset - lead as u64 + filled as u64;
+            let read = read_some(&self.file, &mut sectors[filled..], position)?;
+            filled += read;
+            // Only the end of the file cuts a sector short.
+            if filled < needed && !read.is_multiple_of(SECTOR_BYTES) {
+                return Err(io::ErrorKind::UnexpectedEof.into());
             }
         }
         buffer.copy_from_slice(&sectors[lead..needed]);
@@ -84,7 +85,7 @@ fn map(file: &File) -> io::Result<Mmap> {
     unsafe { Mmap::map(file) }
 }
 
-/// At least one byte, or an error.
+/// Reads at least one byte, or fails.
 fn read_some(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     loop {
         match os::read_at(file, buffer, offset) {

@@ -10,6 +10,7 @@ use xattr::FileExt;
 
 /// The extended attribute in which Linux keeps an ACL.
 const ACL: &str = "system.posix_acl_access";
+/// An ACL starts with its version, in this many bytes.
 const ACL_HEADER_BYTES: usize = 4;
 /// The tag of the ACL's entry for the group that owns the file.
 const ACL_OWNING_GROUP: u8 = 4;
@@ -17,7 +18,9 @@ const ACL_OWNING_GROUP: u8 = 4;
 /// These attributes vouch for a file's content, so they would be false on another file.
 const ABOUT_CONTENT: [&str; 3] = ["security.capability", "security.evm", "security.ima"];
 
+/// The bits of a mode that give the rights of the file's group.
 const GROUP_BITS: u32 = 0o070;
+/// The bits of a mode that give the rights of everyone else.
 const OTHER_BITS: u32 = 0o007;
 
 /// Copies as much as the user may. Where something cannot be copied, nobody gains a right by that.

@@ -57,7 +57,8 @@ pub(crate) fn create_unnamed(folder: &Path) -> io::Result<File> {
 pub(crate) fn give_name(unnamed: &File, path: &Path) -> io::Result<()> {
     let from = CString::new(format!("/proc/self/fd/{}", unnamed.as_raw_fd()))?;
     let to = CString::new(path.as_os_str().as_bytes())?;
-    let (here, follow) = (libc::AT_FDCWD, libc::AT_SYMLINK_FOLLOW);
+    let here = libc::AT_FDCWD;
+    let follow = libc::AT_SYMLINK_FOLLOW;
     // SAFETY: both strings end in a zero and outlive the call.
     succeeded(unsafe { libc::linkat(here, from.as_ptr(), here, to.as_ptr(), follow) })
 }
@@ -77,7 +78,7 @@ pub(crate) fn sync_data(file: &File) -> io::Result<()> {
     file.sync_data().or_else(|error| sync_without_flush(file, error))
 }
 
-/// The same, with its rights and its links.
+/// Makes a file's content and size durable, and also its rights and its links.
 pub(crate) fn sync(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| sync_without_flush(file, error))
 }
@@ -144,13 +145,15 @@ fn lock_call(
 ) -> io::Result<libc::flock> {
     // SAFETY: `flock` is plain integers, and zero is what the fields that are not set must be.
     let mut lock: libc::flock = unsafe { std::mem::zeroed() };
-    (lock.l_type, lock.l_whence) = (kind, libc::SEEK_SET as _);
-    (lock.l_start, lock.l_len) = (start.cast_signed(), len.cast_signed());
+    lock.l_type = kind;
+    lock.l_whence = libc::SEEK_SET as _;
+    lock.l_start = start.cast_signed();
+    lock.l_len = len.cast_signed();
     loop {
         // SAFETY: the descriptor is open, and both commands take a pointer to a `flock`.
         match succeeded(unsafe { libc::fcntl(file.as_raw_fd(), command, &raw mut lock) }) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            settled => return settled.map(|()| lock),
+            result => return result.map(|()| lock),
         }
     }
 }
@@ -161,7 +164,7 @@ pub(crate) fn try_lock(file: &File, byte: u64, lock: Lock) -> io::Result<bool> {
         Err(error) if matches!(error.raw_os_error(), Some(libc::EAGAIN | libc::EACCES)) => {
             Ok(false)
         }
-        settled => settled.map(|_| true),
+        result => result.map(|_| true),
     }
 }
 

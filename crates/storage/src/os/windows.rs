@@ -107,10 +107,10 @@ pub(crate) fn copy_rights(_: &Path, _: &File) -> io::Result<()> {
 }
 
 fn starting_at(byte: u64) -> OVERLAPPED {
-    let mut place = OVERLAPPED::default();
-    place.Anonymous.Anonymous.Offset = byte as u32;
-    place.Anonymous.Anonymous.OffsetHigh = (byte >> 32) as u32;
-    place
+    let mut overlapped = OVERLAPPED::default();
+    overlapped.Anonymous.Anonymous.Offset = byte as u32;
+    overlapped.Anonymous.Anonymous.OffsetHigh = (byte >> 32) as u32;
+    overlapped
 }
 
 fn try_lock_range(file: &File, start: u64, len: u64, lock: Lock) -> io::Result<bool> {
@@ -129,7 +129,7 @@ fn try_lock_range(file: &File, start: u64, len: u64, lock: Lock) -> io::Result<b
     };
     match succeeded(status) {
         Err(error) if is_one_of(&error, &[ERROR_LOCK_VIOLATION]) => Ok(false),
-        settled => settled.map(|()| true),
+        result => result.map(|()| true),
     }
 }
 
@@ -161,10 +161,11 @@ pub(crate) fn unlock(file: &File, byte: u64) -> io::Result<()> {
 
 /// Whether another handle has a lock on any of these bytes. The only way to ask is to try.
 pub(crate) fn is_locked(file: &File, start: u64, len: u64) -> io::Result<bool> {
-    match try_lock_range(file, start, len, Lock::Exclusive)? {
-        true => unlock_range(file, start, len).map(|()| false),
-        false => Ok(true),
+    if !try_lock_range(file, start, len, Lock::Exclusive)? {
+        return Ok(true);
     }
+    unlock_range(file, start, len)?;
+    Ok(false)
 }
 
 pub(crate) fn has_no_locks(error: &io::Error) -> bool {
