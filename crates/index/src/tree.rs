@@ -1,34 +1,64 @@
-//! The aggregate R*-tree: every entry has an exact box and the number of objects below it.
+//! The aggregate R*-tree. Each entry of an inner node has the exact minimum bounding rectangle
+//! (MBR) of the objects below it, which this code calls its *box*, and their number.
+//!
+//! One node is one page. Leaves are on level 0, and hold each object's point and key.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `aggregate` | What an entry says about its objects, besides their box. |
+//! | `layout` | Where the columns of a node lie in its page. |
+//! | `node` | Reads a node, and checks it against its parent. |
+//! | `edit` | Changes one node. |
+//! | `heuristics` | The R*-tree's choices of a subtree, of objects to insert again, and of a split. |
+//! | `update` | Inserts and deletes, by copying the path from the root. |
 
+mod aggregate;
 mod edit;
 mod heuristics;
+mod layout;
 mod node;
 mod update;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 
-pub(crate) use edit::{Entry, NodeMut, Target};
+use aggregate::Aggregate;
+pub(crate) use edit::{Entry, NodeMut};
 use inverq_geometry::Rect;
 use inverq_storage::{PageId, Pages, Reader};
-pub(crate) use node::Layout;
+pub(crate) use layout::Layout;
 pub use node::Node;
 pub(crate) use update::TreeWriter;
 
 use crate::error::Result;
 
-/// A level with no more nodes than this stays in the processor's caches.
+/// A level with no more nodes than this stays in the processor's caches, so prefetching from it
+/// would only cost time.
 const CACHED_NODES: u64 = 64;
 
 /// A reference to a node, with what its parent says about it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Child {
-    /// Where the node is.
+    /// The page that holds the node.
     pub page: PageId,
-    /// Its height above the leaves.
+    /// The node's height above the leaves.
     pub level: u8,
-    /// The number of objects below it.
+    /// The number of objects below the node.
     pub count: u64,
+}
+
+impl Child {
+    #[inline]
+    fn new(page: PageId, level: u8, aggregate: Aggregate) -> Child {
+        let Aggregate { count } = aggregate;
+        Child { page, level, count }
+    }
+
+    /// What the parent says about the objects below the node.
+    #[inline(always)]
+    fn aggregate(self) -> Aggregate {
+        Aggregate { count: self.count }
+    }
 }
 
 /// The tree of a snapshot, for one query on one thread. It counts the pages that it reads.
@@ -36,8 +66,9 @@ pub struct Tree<'a> {
     pub(crate) reader: Reader<'a>,
     pub(crate) layout: Layout,
     pub(crate) root: Option<Child>,
+    /// Whether a node could not be read.
     pub(crate) failed: Cell<bool>,
-    /// The leaves that were asked for, if anyone wants to know.
+    /// The *trail*: the leaves that were asked for since [`Tree::keep_trail`], if that was called.
     pub(crate) trail: Option<RefCell<BTreeSet<Child>>>,
     /// For each axis that the query sees, the stored axis, unless they are the same.
     pub(crate) axis_order: Option<Box<[usize]>>,
@@ -88,12 +119,12 @@ impl Tree<'_> {
         }
     }
 
-    /// Starts to note which leaves are asked for.
+    /// Starts to record which leaves are asked for. [`Tree::take_trail`] returns them.
     pub fn keep_trail(&mut self) {
         self.trail = Some(RefCell::default());
     }
 
-    /// Those leaves.
+    /// Returns the leaves that were asked for since [`Tree::keep_trail`], and stops recording them.
     pub fn take_trail(&mut self) -> BTreeSet<Child> {
         self.trail.take().unwrap_or_default().into_inner()
     }
@@ -105,7 +136,8 @@ impl Tree<'_> {
 
     /// The box around all objects, unless there are none.
     pub fn bounds(&self) -> Result<Option<Rect>> {
-        self.root.map(|root| Ok(self.node(root)?.boxes().bounds())).transpose()
+        let Some(root) = self.root else { return Ok(None) };
+        Ok(Some(self.node(root)?.boxes().bounds()))
     }
 
     /// How many pages were asked for.
@@ -114,7 +146,7 @@ impl Tree<'_> {
         self.reader.accesses()
     }
 
-    /// How many of them came from the file.
+    /// How many pages had to be read from the file, because the pool lacked them.
     #[inline]
     pub fn reads(&self) -> u64 {
         self.reader.reads()

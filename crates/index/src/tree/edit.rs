@@ -1,9 +1,15 @@
-//! Changing a node in its page.
+//! Changes a node in its page.
+//!
+//! An [`Entry`] is one row of a node, copied out of its columns. [`NodeMut`] writes such rows. It
+//! checks nothing, so it is only for pages that are new or were checked when they were copied.
 
 use inverq_geometry::Rect;
-use inverq_storage::{HEADER_BYTES, Header, PageId};
+use inverq_storage::{Header, PageId};
 
-use super::{Child, Layout, Node};
+use super::Child;
+use super::aggregate::Aggregate;
+use super::layout::{self, Columns, Layout};
+use super::node::Node;
 use crate::key::Key;
 use crate::kind;
 
@@ -14,6 +20,7 @@ pub(crate) struct Entry {
     pub(crate) target: Target,
 }
 
+/// What an entry stands for: an object in a leaf, and a child in an inner node.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Target {
     Object(Key),
@@ -48,11 +55,13 @@ impl Entry {
         self.child().map_or(0, |child| child.level + 1)
     }
 
-    pub(crate) fn count(&self) -> u64 {
-        self.child().map_or(1, |child| child.count)
+    /// The aggregate of the objects that the entry stands for.
+    pub(super) fn aggregate(&self) -> Aggregate {
+        self.child().map_or(Aggregate::of_objects(1), Child::aggregate)
     }
 }
 
+/// A node that is being changed in its page.
 pub(crate) struct NodeMut<'a> {
     page: &'a mut [u8],
     layout: Layout,
@@ -72,7 +81,9 @@ impl<'a> NodeMut<'a> {
     pub(crate) fn write(page: &'a mut [u8], layout: Layout, entries: &[Entry]) -> Self {
         page.fill(0);
         let mut node = NodeMut { page, layout, level: entries[0].level(), len: 0 };
-        entries.iter().for_each(|entry| node.push(entry));
+        for entry in entries {
+            node.push(entry);
+        }
         node
     }
 
@@ -85,10 +96,13 @@ impl<'a> NodeMut<'a> {
     ) -> Self {
         let mut node = NodeMut { page, layout, level: 0, len: 0 };
         node.set_len(objects.len());
-        let (words, stride) = node.columns();
+        let columns = node.columns();
+        let words = layout::words_mut(node.page);
         for (i, (key, coordinates)) in objects.enumerate() {
-            coordinates.enumerate().for_each(|(axis, x)| words[axis * stride + i] = x.to_bits());
-            words[layout.dimensions() * stride + i] = key.0;
+            for (axis, x) in coordinates.enumerate() {
+                words[columns.lows(axis) + i] = x.to_bits();
+            }
+            words[columns.keys() + i] = key.0;
         }
         node
     }
@@ -99,12 +113,13 @@ impl<'a> NodeMut<'a> {
     }
 
     #[inline]
-    fn columns(&mut self) -> (&mut [u64], usize) {
-        (bytemuck::cast_slice_mut(&mut self.page[HEADER_BYTES..]), self.layout.capacity(self.level))
+    fn columns(&self) -> Columns {
+        self.layout.columns(self.level)
     }
 
     #[inline]
     fn set_len(&mut self, len: usize) {
+        debug_assert!(len <= self.layout.capacity(self.level));
         self.len = len;
         Header::write(self.page, kind::TREE, self.level, len);
     }
@@ -125,47 +140,71 @@ impl<'a> NodeMut<'a> {
         self.set_len(self.len + 1);
     }
 
+    /// Overwrites entry `i`.
     #[inline]
-    pub(crate) fn set(&mut self, i: usize, Entry { rect, target }: &Entry) {
-        let (upper, last_word): (&[f64], u64) = match target {
-            Target::Object(key) => (&[], key.0),
-            Target::Node(child) => (&rect.max, child.count),
-        };
-        let (words, stride) = self.columns();
-        let row = rect.min.iter().chain(upper).map(|x| x.to_bits()).chain([last_word]);
-        row.enumerate().for_each(|(column, word)| words[column * stride + i] = word);
-        if let Target::Node(child) = target {
-            self.set_page(i, child.page);
+    pub(crate) fn set(&mut self, i: usize, entry: &Entry) {
+        let columns = self.columns();
+        let words = layout::words_mut(self.page);
+        for (axis, low) in entry.rect.min.iter().enumerate() {
+            words[columns.lows(axis) + i] = low.to_bits();
         }
-    }
-
-    #[inline]
-    pub(crate) fn set_page(&mut self, i: usize, page: PageId) {
-        let columns = 2 * self.layout.dimensions() + 1;
-        let (words, stride) = self.columns();
-        bytemuck::must_cast_slice_mut(&mut words[columns * stride..])[i] = page;
-    }
-
-    /// Makes entry `i` of an inner node stand for `entry` too.
-    #[inline]
-    pub(crate) fn extend(&mut self, i: usize, entry: &Entry) {
-        let dimensions = self.layout.dimensions();
-        let (words, stride) = self.columns();
-        words[2 * dimensions * stride + i] += entry.count();
-        let numbers: &mut [f64] = bytemuck::must_cast_slice_mut(words);
-        for (axis, (low, high)) in entry.rect.sides().enumerate() {
-            let (min, max) = (axis * stride + i, (dimensions + axis) * stride + i);
-            // Mostly nothing changes, and a store would hold up the next search of this page.
-            if low < numbers[min] || high > numbers[max] {
-                (numbers[min], numbers[max]) = (numbers[min].min(low), numbers[max].max(high));
+        match entry.target {
+            Target::Object(key) => words[columns.keys() + i] = key.0,
+            Target::Node(child) => {
+                for (axis, high) in entry.rect.max.iter().enumerate() {
+                    words[columns.highs(axis) + i] = high.to_bits();
+                }
+                write_aggregate(words, columns, i, child.aggregate());
+                self.set_page(i, child.page);
             }
         }
     }
 
-    /// Removes entry `i`, and moves the last one into its place.
+    /// Makes entry `i` of an inner node refer to another page, to which its child has moved.
+    #[inline]
+    pub(crate) fn set_page(&mut self, i: usize, page: PageId) {
+        let column = self.columns().pages();
+        let pages: &mut [PageId] =
+            bytemuck::must_cast_slice_mut(&mut layout::words_mut(self.page)[column..]);
+        pages[i] = page;
+    }
+
+    /// Grows the box and the aggregate of entry `i` of an inner node to include `entry`.
+    #[inline]
+    pub(crate) fn extend(&mut self, i: usize, entry: &Entry) {
+        let columns = self.columns();
+        let words = layout::words_mut(self.page);
+        let aggregate = read_aggregate(words, columns, i).merged_with(entry.aggregate());
+        write_aggregate(words, columns, i, aggregate);
+        let numbers: &mut [f64] = bytemuck::must_cast_slice_mut(words);
+        for (axis, (low, high)) in entry.rect.sides().enumerate() {
+            let min = columns.lows(axis) + i;
+            let max = columns.highs(axis) + i;
+            // Mostly nothing changes, and a store would hold up the next search of this page.
+            if low < numbers[min] || high > numbers[max] {
+                numbers[min] = numbers[min].min(low);
+                numbers[max] = numbers[max].max(high);
+            }
+        }
+    }
+
+    /// Removes entry `i`, and moves the last one to index `i`.
     pub(crate) fn swap_remove(&mut self, i: usize) {
         let last = Entry::within(&self.view(), self.len - 1);
         self.set(i, &last);
         self.set_len(self.len - 1);
     }
+}
+
+/// Reads the aggregate of entry `i` of an inner node.
+#[inline]
+fn read_aggregate(words: &[u64], columns: Columns, i: usize) -> Aggregate {
+    Aggregate { count: words[columns.counts() + i] }
+}
+
+/// Writes the aggregate of entry `i` of an inner node.
+#[inline]
+fn write_aggregate(words: &mut [u64], columns: Columns, i: usize, aggregate: Aggregate) {
+    let Aggregate { count } = aggregate;
+    words[columns.counts() + i] = count;
 }

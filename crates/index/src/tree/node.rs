@@ -1,70 +1,41 @@
-//! A node as it lies in its page: column after column, each as long as the node's capacity.
+//! A node that is read in its page, without being copied or decoded. `layout.rs` says what lies
+//! where.
 //!
-//! A leaf has a column for each axis, then the keys. An inner node has the lower corners, the
-//! upper corners, the counts, then the children.
+//! A page with a good checksum may still be forged, so [`Node::new`] checks each node against what
+//! its parent says. The level must be the parent's less one, so no path can loop. The counts must
+//! be positive and add up to the parent's, so a traversal meets no more objects than the root
+//! claims.
 
 use std::ops::Deref;
 
-use inverq_geometry::{Boxes, LANES, MAX_COORDINATE};
-use inverq_storage::{HEADER_BYTES, Header, Page, PageId, PageSize};
+use inverq_geometry::{Boxes, MAX_COORDINATE};
+use inverq_storage::{Header, Page, PageId};
 
 use super::Child;
+use super::aggregate::Aggregate;
+use super::layout::{self, Columns, Layout};
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::kind;
 
-/// How many entries fit in a page.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
-    dimensions: u16,
-    leaf_capacity: u16,
-    inner_capacity: u16,
-}
-
-impl Layout {
-    /// The layout for that page size, if an inner node gets at least eight entries. That also
-    /// lets a kernel's last step run past a column without leaving the page.
-    pub(crate) fn new(dimensions: usize, page_size: PageSize) -> Option<Layout> {
-        let leaf_capacity = (page_size.body_bytes() / (8 * dimensions + 8)) as u16;
-        let inner_capacity = (page_size.body_bytes() / (16 * dimensions + 12)) as u16;
-        let layout = Layout { dimensions: dimensions as u16, leaf_capacity, inner_capacity };
-        (usize::from(inner_capacity) >= LANES).then_some(layout)
-    }
-
-    #[inline]
-    pub(crate) fn dimensions(self) -> usize {
-        self.dimensions.into()
-    }
-
-    #[inline]
-    pub(crate) fn capacity(self, level: u8) -> usize {
-        if level == 0 { self.leaf_capacity.into() } else { self.inner_capacity.into() }
-    }
-
-    /// The fewest entries in a node other than the root: the R*-tree's 40 %.
-    pub(crate) fn min_len(self, level: u8) -> usize {
-        self.capacity(level) * 2 / 5
-    }
-}
-
 /// A node of the tree. The entries of a leaf are objects.
 pub struct Node<P = Page> {
     page: P,
-    dimensions: usize,
-    stride: usize,
+    columns: Columns,
     len: usize,
     level: u8,
 }
 
 impl Node {
-    /// Levels fall and counts add up, so no traversal can loop or outgrow the root's count.
+    /// Reads the node in a page, and fails unless it is the one that `expected` describes.
     #[inline(always)]
     pub(crate) fn new(page: Page, layout: Layout, expected: Child) -> Result<Self> {
         let header = Header::of(&page);
         let node = Node::trusted(page, layout);
-        let is_expected = (header.kind, header.level) == (kind::TREE, expected.level)
-            && (1..=node.stride).contains(&node.len)
-            && node.total() == Some(expected.count)
+        let is_expected = header.kind == kind::TREE
+            && header.level == expected.level
+            && (1..=node.columns.stride).contains(&node.len)
+            && node.aggregate() == Some(expected.aggregate())
             && node.page.validate_once(|| node.has_sound_boxes());
         if is_expected { Ok(node) } else { Err(unexpected(expected.page)) }
     }
@@ -72,60 +43,59 @@ impl Node {
     /// A copy of the node in which axis `i` is the stored axis `order[i]`.
     #[cold]
     pub(crate) fn with_axes_in_order(self, order: &[usize]) -> Node {
-        let column_bytes = self.stride * size_of::<f64>();
-        let bytes_of = |column: usize| {
-            let start = HEADER_BYTES + column * column_bytes;
-            start..start + column_bytes
-        };
-        let corners = if self.is_leaf() { 1 } else { 2 };
+        let columns = self.columns;
+        debug_assert_eq!(order.len(), columns.dimensions);
         let page = self.page.edited_copy(|copy| {
-            for first_column in (0..corners).map(|corner| corner * self.dimensions) {
-                for (axis, &stored_axis) in order.iter().enumerate() {
-                    let stored = &self.page[bytes_of(first_column + stored_axis)];
-                    copy[bytes_of(first_column + axis)].copy_from_slice(stored);
+            let mut copy_column = |from: usize, to: usize| {
+                copy[columns.bytes_of(to)].copy_from_slice(&self.page[columns.bytes_of(from)]);
+            };
+            for (axis, &stored_axis) in order.iter().enumerate() {
+                copy_column(columns.lows(stored_axis), columns.lows(axis));
+                if !self.is_leaf() {
+                    copy_column(columns.highs(stored_axis), columns.highs(axis));
                 }
             }
         });
         Node { page, ..self }
     }
 
-    /// The rules of geometry hold for numbers within the limit, and boxes that are not empty.
+    /// Whether all coordinates are within the limit, and no box is empty. The rules of geometry
+    /// hold only then. NaN fails every comparison, so it is refused too.
     #[cold]
     fn has_sound_boxes(&self) -> bool {
         let boxes = self.boxes();
-        let sides =
-            (0..self.dimensions).flat_map(|axis| boxes.lows(axis).iter().zip(boxes.highs(axis)));
-        sides.fold(true, |all, (&low, &high)| {
-            all & (-MAX_COORDINATE <= low) & (low <= high) & (high <= MAX_COORDINATE)
-        })
+        let mut is_sound = true;
+        for axis in 0..self.columns.dimensions {
+            for (&low, &high) in boxes.lows(axis).iter().zip(boxes.highs(axis)) {
+                // Without short circuits, the compiler can use vector instructions.
+                is_sound &= (-MAX_COORDINATE <= low) & (low <= high) & (high <= MAX_COORDINATE);
+            }
+        }
+        is_sound
     }
 }
 
 impl<P: Deref<Target = [u8]>> Node<P> {
-    /// A node that this process wrote.
+    /// Reads a node without checking it, which is for nodes that this process wrote.
     #[inline]
     pub(crate) fn trusted(page: P, layout: Layout) -> Self {
         let Header { level, len, .. } = Header::of(&page);
-        let (dimensions, stride) = (layout.dimensions(), layout.capacity(level));
-        Node { page, dimensions, stride, len: len.into(), level }
+        Node { page, columns: layout.columns(level), len: len.into(), level }
     }
 
-    /// The number of objects below the node, unless a count is zero or absurd.
+    /// The aggregate of all objects below the node, unless one of its counts is impossible.
     #[inline]
-    fn total(&self) -> Option<u64> {
+    fn aggregate(&self) -> Option<Aggregate> {
         if self.is_leaf() {
-            return Some(self.len as u64);
+            Some(Aggregate::of_objects(self.len))
+        } else {
+            Aggregate::of_entries(self.counts())
         }
-        let add = |(sum, bits): (u64, u64), &count: &u64| {
-            (sum.wrapping_add(count), bits | count.wrapping_sub(1))
-        };
-        let (sum, bits) = self.counts().iter().fold((0, 0), add);
-        (bits < 1 << 48).then_some(sum)
     }
 
     /// The reference to this node, if it lies in `page`.
     pub(crate) fn as_child(&self, page: PageId) -> Child {
-        Child { page, level: self.level, count: self.total().unwrap_or_default() }
+        Child::new(page, self.level, self.aggregate().unwrap_or_default())
     }
 
     pub(crate) fn level(&self) -> u8 {
@@ -134,7 +104,7 @@ impl<P: Deref<Target = [u8]>> Node<P> {
 
     #[inline]
     fn words(&self) -> &[u64] {
-        bytemuck::cast_slice(&self.page[HEADER_BYTES..])
+        layout::words(&self.page)
     }
 
     /// The number of entries, which is never zero.
@@ -154,10 +124,11 @@ impl<P: Deref<Target = [u8]>> Node<P> {
     #[inline(always)]
     pub fn boxes(&self) -> Boxes<'_> {
         let numbers = bytemuck::must_cast_slice(self.words());
+        let Columns { dimensions, stride } = self.columns;
         if self.is_leaf() {
-            Boxes::points(numbers, self.dimensions, self.stride, self.len)
+            Boxes::points(numbers, dimensions, stride, self.len)
         } else {
-            Boxes::corners(numbers, self.dimensions, self.stride, self.len)
+            Boxes::corners(numbers, dimensions, stride, self.len)
         }
     }
 
@@ -165,14 +136,14 @@ impl<P: Deref<Target = [u8]>> Node<P> {
     #[inline]
     pub fn keys(&self) -> &[Key] {
         debug_assert!(self.is_leaf());
-        bytemuck::must_cast_slice(&self.words()[self.dimensions * self.stride..][..self.len])
+        bytemuck::must_cast_slice(&self.words()[self.columns.keys()..][..self.len])
     }
 
     /// The number of objects below each entry of an inner node.
     #[inline]
     pub fn counts(&self) -> &[u64] {
         debug_assert!(!self.is_leaf());
-        &self.words()[2 * self.dimensions * self.stride..][..self.len]
+        &self.words()[self.columns.counts()..][..self.len]
     }
 
     /// The number of objects that entry `i` stands for.
@@ -184,8 +155,7 @@ impl<P: Deref<Target = [u8]>> Node<P> {
     /// The node that entry `i` of an inner node refers to.
     #[inline(always)]
     pub fn child(&self, i: usize) -> Child {
-        let pages: &[PageId] =
-            bytemuck::must_cast_slice(&self.words()[(2 * self.dimensions + 1) * self.stride..]);
+        let pages: &[PageId] = bytemuck::must_cast_slice(&self.words()[self.columns.pages()..]);
         Child { page: pages[i], level: self.level - 1, count: self.counts()[i] }
     }
 }
