@@ -3,6 +3,14 @@
 //! The catalogue is written first, which needs the objects in order of key. As long as they come
 //! in that order, as row numbers do, they go straight to the file; otherwise they are sorted. The
 //! tree is then packed from the top down.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `appender` | Writes the pages of the catalogue and of blobs, one after another. |
+//! | `rows` | Holds the points in memory, and divides them at a rank. |
+//! | `spill` | Holds and divides them in a scratch file, if memory is too small. |
+//! | `plan` | Works out the shape of the tree from the number of objects. |
+//! | `pack` | Cuts the points as the plan says, and writes the nodes. |
 
 mod appender;
 mod pack;
@@ -20,7 +28,6 @@ use crate::blob::{self, Blob};
 use crate::catalogue::{CatalogueLoader, Cursor, Record};
 use crate::error::{Error, Result};
 use crate::id::Id;
-
 use crate::key::Key;
 use crate::parallel::on_threads;
 use crate::require;
@@ -48,7 +55,7 @@ pub enum Method {
 
 /// Builds a new index. Dropping it leaves nothing behind.
 pub struct Loader {
-    output: Output,
+    output: OrderedOutput,
     /// Takes over from the first object that is out of order.
     sorter: Option<Sorter>,
     state: State,
@@ -56,16 +63,17 @@ pub struct Loader {
     /// The box around the user's positions.
     bounds: Rect,
     last_key: Option<Key>,
+    /// The record of the object that is being added. It is kept to save an allocation for each.
     record: Vec<u8>,
-    /// No write has failed half-way.
-    is_whole: bool,
+    /// False once a write has failed half-way, after which the build cannot go on.
+    is_consistent: bool,
 }
 
 /// Moving a record takes about as long as this many comparisons of two points.
 const STEPS_PER_RECORD: usize = 100;
 
 /// Where objects go once they are in order.
-struct Output {
+struct OrderedOutput {
     schema: Schema,
     file: Appender,
     catalogue: CatalogueLoader,
@@ -90,17 +98,25 @@ impl Loader {
         let rows = Rows::new(schema.space.metric().dimensions(), DEFAULT_MEMORY);
         let bounds = Rect::empty(schema.space.dimensions());
         let catalogue = CatalogueLoader::new(draft.page_size());
-        let output = Output { schema, file: Appender::new(draft), catalogue, rows, spill: None };
-        let (sorter, last_key, record) = Default::default();
-        let (state, memory) = (State::empty(), DEFAULT_MEMORY);
-        Ok(Loader { output, sorter, state, memory, bounds, last_key, record, is_whole: true })
+        let output =
+            OrderedOutput { schema, file: Appender::new(draft), catalogue, rows, spill: None };
+        Ok(Loader {
+            output,
+            sorter: None,
+            state: State::empty(),
+            memory: DEFAULT_MEMORY,
+            bounds,
+            last_key: None,
+            record: Vec::new(),
+            is_consistent: true,
+        })
     }
 
     /// Sets how much memory the build may use. That counts only before the first object.
     pub fn set_memory(&mut self, bytes: usize) {
         if self.state.count == 0 {
             self.memory = bytes;
-            self.output.forget_rows(bytes);
+            self.output.reset_rows(bytes);
         }
     }
 
@@ -113,18 +129,20 @@ impl Loader {
     #[inline]
     pub fn insert(&mut self, id: &Id, position: &[f64], kept: &[Value]) -> Result<()> {
         Record::encode(&self.output.schema, id, position, kept, &mut self.record)?;
-        self.ensure_whole()?;
+        self.ensure_consistent()?;
         Interrupt::check_after(STEPS_PER_RECORD)?;
-        self.is_whole = false;
+        self.is_consistent = false;
         let key = *Key::candidates(id).start();
         if self.sorter.is_none() && self.last_key >= Some(key) {
-            self.sorter = Some(self.output.take_back(self.memory / 2)?);
+            // From now on, the sorter and the rows share the memory.
+            self.sorter = Some(self.output.restart_with_sorter(self.memory / 2)?);
         }
+        // The object's ordinal breaks ties, so that a repeated id is reported at its second use.
         match &mut self.sorter {
             Some(sorter) => sorter.push(key.0, &self.state.count.to_be_bytes(), &self.record)?,
             None => self.output.push(key, &self.record, position)?,
         }
-        self.is_whole = true;
+        self.is_consistent = true;
         self.last_key = Some(key);
         self.bounds.include(position, position);
         self.state.count += 1;
@@ -133,9 +151,9 @@ impl Loader {
     }
 
     #[inline]
-    fn ensure_whole(&self) -> Result<()> {
+    fn ensure_consistent(&self) -> Result<()> {
         self.output.file.draft().ensure_not_inherited()?;
-        require!(self.is_whole, "this build cannot go on after an error in writing");
+        require!(self.is_consistent, "this build cannot go on after an error in writing");
         Ok(())
     }
 
@@ -155,18 +173,18 @@ impl Loader {
 
     /// Writes the rest of the file, makes it appear, and opens it.
     pub fn finish(self, method: Method, options: &Options) -> Result<Store> {
-        self.ensure_whole()?;
+        self.ensure_consistent()?;
         let Loader { mut output, sorter, mut state, memory, bounds, .. } = self;
         if let Some(sorter) = sorter {
             output.push_sorted(sorter)?;
         }
         if method == Method::Insert {
-            output.forget_rows(0);
+            // Without rows, an empty tree is packed. It is filled from the catalogue below.
+            output.reset_rows(0);
         }
-        let Output { schema, mut file, mut catalogue, rows, spill } = output;
-        state.set_degrees(
-            Some(bounds).filter(|bounds| schema.space.is_geographic() && !bounds.is_empty()),
-        );
+        let OrderedOutput { schema, mut file, mut catalogue, rows, spill } = output;
+        let has_degrees = schema.space.is_geographic() && !bounds.is_empty();
+        state.set_degrees(has_degrees.then_some(bounds));
         state.schema = Blob::write(&mut file, blob::NO_OBJECT, &schema.encode())?;
         state.catalogue = catalogue.finish(&mut file)?;
         let (draft, first) = file.finish()?;
@@ -174,6 +192,7 @@ impl Loader {
         let (root, end) =
             on_threads(|| pack::pack(&draft, first, schema.space.metric(), rows, spill))?;
         state.set_tree_root(root);
+        // Only `Method::Insert` uses this pool. Its transaction keeps as many changed pages again.
         let pool_pages = Some(memory / 4 / draft.page_size().bytes());
         let store =
             draft.complete(end, state.to_root(), &Options { pool_pages, ..Options::default() })?;
@@ -187,46 +206,51 @@ impl Loader {
 /// Fills the empty tree of an unpublished file from its catalogue.
 fn insert_all(store: &Store, schema: Schema) -> Result<()> {
     let _span = tracing::debug_span!("insert").entered();
-    let (mut writer, mut cursor) = (Writer::new(store.write()?, schema.into())?, Cursor::all());
+    let mut writer = Writer::new(store.write()?, schema.into())?;
+    let mut cursor = Cursor::all();
     while let Some(record) = cursor.next(&writer.pages, writer.state.catalogue)? {
         Interrupt::check()?;
         let point = writer.schema.space.embed(&record.position(&writer.schema)?);
         writer.tree().insert(record.key, &point)?;
     }
     writer.commit()?;
-    // The other meta page still names the state without a tree.
+    // The other meta page still names the state without a tree, which damage could fall back to. An
+    // empty commit replaces it.
     let again = store.write()?;
     let root = *again.base().root();
     Ok(again.commit(root)?)
 }
 
-impl Output {
+impl OrderedOutput {
+    /// Adds an object, whose key is the highest so far, to the catalogue and to the rows.
     #[inline]
     fn push(&mut self, key: Key, bytes: &[u8], position: &[f64]) -> Result<()> {
         let bytes =
             Record { page: PageId::NONE, key, bytes }.fitted(&self.schema, &mut self.file)?;
         self.catalogue.push(&mut self.file, key, &bytes)?;
         if !self.rows.make_room()? {
-            self.rows.move_to(&mut self.spill, &self.file.draft().scratch_folder())?;
+            spill::move_rows(&mut self.rows, &mut self.spill, &self.file.draft().scratch_folder())?;
         }
         self.rows.push(key, &self.schema.space.embed(position));
         Ok(())
     }
 
-    fn forget_rows(&mut self, memory: usize) {
-        (self.rows, self.spill) =
-            (Rows::new(self.schema.space.metric().dimensions(), memory), None);
+    /// Drops all rows, and allows `memory` bytes for later ones.
+    fn reset_rows(&mut self, memory: usize) {
+        self.rows = Rows::new(self.schema.space.metric().dimensions(), memory);
+        self.spill = None;
     }
 
     /// Moves all that was pushed into a sorter, and starts the file again. The sorter and the
     /// rows each get `memory`.
     #[cold]
-    fn take_back(&mut self, memory: usize) -> Result<Sorter> {
+    fn restart_with_sorter(&mut self, memory: usize) -> Result<Sorter> {
         let top = self.catalogue.finish(&mut self.file)?;
-        self.forget_rows(memory);
+        self.reset_rows(memory);
         let written = self.file.rewind()?;
-        let (mut sorter, mut cursor, mut ordinal) =
-            (Sorter::new(written.scratch_folder(), memory).parallel(), Cursor::all(), 0u64);
+        let mut sorter = Sorter::new(written.scratch_folder(), memory).parallel();
+        let mut cursor = Cursor::all();
+        let mut ordinal = 0u64;
         while let Some(record) = cursor.next(written, top)? {
             sorter.push(
                 record.key.0,
@@ -238,17 +262,26 @@ impl Output {
         Ok(sorter)
     }
 
-    /// Objects with the same first key are neighbours here: repeated ids, or texts of equal hash.
+    /// Pushes the objects of a sorter in order, and gives each its final key.
+    ///
+    /// Objects were sorted by the first key that their id can have. Those that share it are a
+    /// *group* of neighbours here, and are either repeated ids or texts of equal hash. Nearly every
+    /// group has one object, so ids are only decoded when a second one turns up.
     fn push_sorted(&mut self, sorter: Sorter) -> Result<()> {
         let _span = tracing::debug_span!("sort ids").entered();
-        let (mut sorted, mut group_key, mut first_of_group) = (sorter.finish()?, None, Vec::new());
-        let (mut ids, mut keys) = (Vec::new(), Vec::new());
+        let mut sorted = sorter.finish()?;
+        let mut group_key = None;
+        let mut first_of_group = Vec::new();
+        // The ids and the keys of the group so far.
+        let mut ids = Vec::new();
+        let mut keys = Vec::new();
         while let Some(item) = sorted.next()? {
             Interrupt::check_after(STEPS_PER_RECORD)?;
             let record =
                 Record { page: PageId::NONE, key: Key(item.number()), bytes: item.payload() };
             let mut key = record.key;
-            if group_key.replace(key) != Some(key) {
+            if group_key != Some(key) {
+                group_key = Some(key);
                 record.bytes.clone_into(&mut first_of_group);
                 ids.clear();
                 keys.clear();

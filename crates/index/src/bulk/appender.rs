@@ -5,9 +5,10 @@ use inverq_storage::{Draft, PageId, PageSize};
 use crate::blob::PageSink;
 use crate::error::Result;
 
-/// How much goes to the file at a time.
+/// How much goes to the file at a time: enough to make the cost of the call negligible.
 pub(super) const WRITE_BYTES: usize = 1 << 20;
 
+/// Gives each new page the next number, and collects pages until they are worth a write.
 pub(super) struct Appender {
     draft: Draft,
     /// The first page in `pending`.

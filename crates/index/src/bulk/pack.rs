@@ -1,16 +1,31 @@
-//! Packs the tree from the top down: cut the longest side where the plan says, and repeat.
+//! Packs the tree from the top down.
+//!
+//! A [`Group`] of subtrees is cut in two across the longest side of its objects' box, with as many
+//! objects on each side as `plan.rs` says. A group of one subtree goes on with that subtree's
+//! children. Siblings are thus separated by a plane, so their boxes at most touch.
+//!
+//! The same recursion runs in three stages, as the groups get smaller.
+//!
+//! 1. [`Packer::on_disk`] cuts rows in the scratch file, until a group fits in memory.
+//! 2. [`Packer::in_parallel`] hands the halves to other threads, until a group's pages fit in one
+//!    write.
+//! 3. [`Packer::in_batch`] fills those pages on one thread.
+//!
+//! A node's page follows the pages of the nodes below it. The plan tells how many pages each group
+//! takes, so the file does not depend on the number of threads.
 
 use inverq_geometry::Metric;
 use inverq_storage::{Draft, Interrupt, PageBuffer, PageId};
 
 use super::appender::WRITE_BYTES;
 use super::plan::Group;
-use super::rows::{Part, Rows};
-use super::spill::Spill;
+use super::rows::{RowSlice, Rows};
+use super::spill::{Spill, move_rows};
 use crate::error::Result;
 use crate::tree::{Child, Entry, Layout, NodeMut};
 
-/// The longest side of many rows is judged from about this many.
+/// The longest side of many rows is judged from about this many. A sample can only mistake sides
+/// that are about equally long, and then either will do.
 const SAMPLE_ROWS: usize = 256;
 
 /// Writes the tree from page `first` on. Returns its root and the first page after it.
@@ -27,13 +42,14 @@ pub(super) fn pack(
     if objects == 0 {
         return Ok((None, first));
     }
-    let (tree, packer) = (Group::whole_tree(layout, objects), Packer { draft, layout, metric });
+    let tree = Group::whole_tree(layout, objects);
+    let packer = Packer { draft, layout, metric };
     let end = first.plus(tree.pages())?;
     if spill.is_some() {
-        rows.move_to(&mut spill, &draft.scratch_folder())?;
+        move_rows(&mut rows, &mut spill, &draft.scratch_folder())?;
     }
     let root = match &mut spill {
-        Some(spill) => packer.on_disk(tree, (spill, 0), first, &mut rows)?,
+        Some(spill) => packer.on_disk(tree, spill, 0, first, &mut rows)?,
         None => packer.in_parallel(tree, rows.all(), first)?,
     };
     Ok((root[0].child(), end))
@@ -51,7 +67,7 @@ struct Batch {
     first: PageId,
     used: usize,
     /// The nodes that have no parent yet.
-    orphans: Vec<Entry>,
+    roots: Vec<Entry>,
 }
 
 impl Packer<'_> {
@@ -59,7 +75,8 @@ impl Packer<'_> {
     fn on_disk(
         &self,
         group: Group,
-        (spill, start): (&mut Spill, u64),
+        spill: &mut Spill,
+        start: u64,
         first: PageId,
         memory: &mut Rows,
     ) -> Result<Vec<Entry>> {
@@ -69,25 +86,21 @@ impl Packer<'_> {
             return self.in_parallel(group, spill.load(range, memory)?, first);
         }
         if group.subtrees == 1 {
-            let children = self.on_disk(group.children(), (spill, start), first, memory)?;
+            let children = self.on_disk(group.children(), spill, start, first, memory)?;
             return self.write_parent(group, first, children);
         }
         let (lower, upper) = group.halves();
         let axis = self.longest_axis(&spill.sample(range.clone(), SAMPLE_ROWS, memory)?);
         tracing::debug_span!("cut on disk")
             .in_scope(|| spill.select(range, axis, start + lower.objects, memory))?;
-        let entries = self.on_disk(lower, (spill, start), first, memory)?;
-        let more = self.on_disk(
-            upper,
-            (spill, start + lower.objects),
-            first.plus(lower.pages())?,
-            memory,
-        )?;
+        let entries = self.on_disk(lower, spill, start, first, memory)?;
+        let more =
+            self.on_disk(upper, spill, start + lower.objects, first.plus(lower.pages())?, memory)?;
         Ok([entries, more].concat())
     }
 
     /// Writes a group from page `first` on, and returns an entry for each of its subtrees.
-    fn in_parallel(&self, group: Group, rows: Part<'_>, first: PageId) -> Result<Vec<Entry>> {
+    fn in_parallel(&self, group: Group, rows: RowSlice<'_>, first: PageId) -> Result<Vec<Entry>> {
         Interrupt::check()?;
         let pages = group.pages() as usize;
         if pages * self.draft.page_size().bytes() <= WRITE_BYTES {
@@ -110,7 +123,8 @@ impl Packer<'_> {
         Ok([lower?, upper?].concat())
     }
 
-    fn in_batch(&self, group: Group, rows: Part<'_>, batch: &mut Batch) {
+    /// Adds the nodes of a group to a batch, which gets a root for each of its subtrees.
+    fn in_batch(&self, group: Group, rows: RowSlice<'_>, batch: &mut Batch) {
         if group.subtrees > 1 {
             let (lower, upper) = group.halves();
             let (lower_rows, upper_rows) = self.cut(rows, lower);
@@ -125,12 +139,13 @@ impl Packer<'_> {
         }
     }
 
-    fn cut<'a>(&self, mut rows: Part<'a>, lower: Group) -> (Part<'a>, Part<'a>) {
+    /// Divides rows across their longest side, so that the first part has the objects of `lower`.
+    fn cut<'a>(&self, mut rows: RowSlice<'a>, lower: Group) -> (RowSlice<'a>, RowSlice<'a>) {
         rows.select(self.longest_axis(&rows), lower.objects as usize);
         rows.split_at(lower.objects as usize)
     }
 
-    fn longest_axis(&self, rows: &Part<'_>) -> usize {
+    fn longest_axis(&self, rows: &RowSlice<'_>) -> usize {
         self.metric
             .longest_axis(&rows.bounds(self.layout.dimensions(), rows.len().div_ceil(SAMPLE_ROWS)))
     }
@@ -147,27 +162,35 @@ impl Packer<'_> {
         self.write(batch)
     }
 
+    /// Adds the node whose children are the last of the batch's roots.
     fn add_parent(&self, parent: Group, batch: &mut Batch) {
-        let children = batch.orphans.len() - parent.children().subtrees as usize;
-        let children = batch.orphans.split_off(children);
+        let first_child = batch.roots.len() - parent.children().subtrees as usize;
+        let children = batch.roots.split_off(first_child);
         self.add_node(batch, |page| NodeMut::write(page, self.layout, &children));
     }
 
+    /// Has `fill` write a node to the batch's next page, and makes that node one of the roots.
     fn add_node(&self, batch: &mut Batch, fill: impl FnOnce(&mut [u8]) -> NodeMut<'_>) {
         let size = self.draft.page_size().bytes();
         let page = &mut batch.pages[batch.used * size..][..size];
         let node = fill(page);
         let id = PageId(batch.first.0 + batch.used as u32);
-        batch.orphans.push(Entry::of(&node.view(), id));
+        batch.roots.push(Entry::of(&node.view(), id));
         batch.used += 1;
     }
 
-    fn batch(&self, first: PageId, pages: usize, orphans: Vec<Entry>) -> Batch {
-        Batch { pages: PageBuffer::new(self.draft.page_size(), pages), first, used: 0, orphans }
+    fn batch(&self, first: PageId, pages: usize, roots: Vec<Entry>) -> Batch {
+        Batch { pages: PageBuffer::new(self.draft.page_size(), pages), first, used: 0, roots }
     }
 
+    /// Writes a batch to the file, and returns its roots.
     fn write(&self, mut batch: Batch) -> Result<Vec<Entry>> {
+        debug_assert_eq!(
+            batch.used * self.draft.page_size().bytes(),
+            batch.pages.len(),
+            "the plan counts pages exactly"
+        );
         self.draft.write(batch.first, &mut batch.pages)?;
-        Ok(batch.orphans)
+        Ok(batch.roots)
     }
 }

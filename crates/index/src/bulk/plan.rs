@@ -9,18 +9,24 @@ use crate::tree::Layout;
 /// Neighbouring subtrees of one height.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Group {
+    /// The number of subtrees.
     pub(super) subtrees: u64,
     /// The level of their roots.
     pub(super) level: u8,
+    /// The number of objects in all of them.
     pub(super) objects: u64,
+    /// The number of leaves in all of them.
     leaves: u64,
+    /// The capacity of an inner node.
     fanout: u64,
 }
 
 impl Group {
+    /// The group of one subtree that holds all objects, of which there is at least one.
     pub(super) fn whole_tree(layout: Layout, objects: u64) -> Group {
-        let (leaves, fanout) =
-            (objects.div_ceil(layout.capacity(0) as u64), layout.capacity(1) as u64);
+        let leaves = objects.div_ceil(layout.capacity(0) as u64);
+        let fanout = layout.capacity(1) as u64;
+        // This is the logarithm of the number of leaves, rounded up.
         let level = (leaves - 1).checked_ilog(fanout).map_or(0, |power| power + 1) as u8;
         Group { subtrees: 1, level, objects, leaves, fanout }
     }
@@ -31,8 +37,9 @@ impl Group {
         Group { subtrees: self.leaves.div_ceil(self.fanout.pow(level.into())), level, ..self }
     }
 
-    /// A group of several subtrees, cut in two.
+    /// Cuts a group of several subtrees in two. Each half gets its share of the leaves and objects.
     pub(super) fn halves(self) -> (Group, Group) {
+        debug_assert!(self.subtrees > 1);
         let share = |whole: u64, part: u64, of: u64| {
             (u128::from(whole) * u128::from(part) / u128::from(of)) as u64
         };
@@ -48,12 +55,16 @@ impl Group {
         (Group { subtrees, leaves, objects, ..self }, rest)
     }
 
+    /// The number of nodes in all the subtrees.
     pub(super) fn pages(self) -> u64 {
         if self.level <= 1 {
             return self.leaves + u64::from(self.level) * self.subtrees;
         }
-        let (leaves, larger) = (self.leaves / self.subtrees, self.leaves % self.subtrees);
-        let one = |leaves| 1 + Group { leaves, ..self }.children().pages();
-        (self.subtrees - larger) * one(leaves) + larger * one(leaves + 1)
+        // Leaves are shared out evenly, so some subtrees have one more than the others.
+        let leaves_each = self.leaves / self.subtrees;
+        let larger = self.leaves % self.subtrees;
+        let pages_of_subtree = |leaves| 1 + Group { leaves, ..self }.children().pages();
+        (self.subtrees - larger) * pages_of_subtree(leaves_each)
+            + larger * pages_of_subtree(leaves_each + 1)
     }
 }

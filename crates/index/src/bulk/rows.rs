@@ -1,12 +1,14 @@
-//! The objects that the tree is packed from: rows of a key and the bits of each coordinate.
+//! The objects that the tree is packed from, while they are in memory.
+//!
+//! Each object is a *row* of 64-bit words: its key, the bits of each coordinate, and padding.
+//! Packing spends most of its time moving rows to one side of a median or the other, so the code
+//! for that is compiled for each of a few widths of row.
 
 use std::cmp::Ordering;
-use std::path::Path;
 
 use inverq_geometry::Rect;
 use inverq_storage::memory;
 
-use super::spill::Spill;
 use crate::error::Result;
 use crate::key::Key;
 
@@ -16,7 +18,7 @@ macro_rules! for_widths {
     ($($width:literal),*) => {
         const WIDTHS: &[usize] = &[$($width),*];
 
-        impl Part<'_> {
+        impl RowSlice<'_> {
             /// Moves the `rank` rows that are lowest on `axis` to the front.
             pub(super) fn select(&mut self, axis: usize, rank: usize) {
                 match self.width {
@@ -35,14 +37,19 @@ macro_rules! for_widths {
         }
     };
 }
+// Up to five dimensions, rows have no padding. Beyond that, it is under a third of a row. The last
+// width holds a key and the most dimensions that an index can have.
 for_widths!(2, 3, 4, 5, 6, 9, 13, 17, 25, 33, 49, 65);
 
 /// Below this many rows, a sample says too little to be worth taking.
 const MIN_SAMPLED: usize = 192;
 
-/// As Floyd and Rivest do, takes pivots from a sample, just past the rank: two or three passes
-/// over ever fewer rows leave few enough for the general method.
+/// Moves the `rank` rows that are lowest on `axis` to the front.
+///
+/// As Floyd and Rivest do, it takes pivots from a sample, just past the rank. Two or three passes
+/// over ever fewer rows then leave few enough for the general method.
 fn select<const WIDTH: usize>(words: &mut [u64], axis: usize, mut rank: usize) {
+    // The `min` changes nothing, but lets the compiler drop the bounds checks.
     let column = (1 + axis).min(WIDTH - 1);
     let x = |row: &[u64; WIDTH]| f64::from_bits(row[column]);
     let (mut rows, _) = words.as_chunks_mut::<WIDTH>();
@@ -51,22 +58,27 @@ fn select<const WIDTH: usize>(words: &mut [u64], axis: usize, mut rank: usize) {
         let len = rows.len();
         sample.clear();
         sample.extend(rows.iter().step_by(len.isqrt()).map(x));
-        let (expected, margin) = (rank * sample.len() / len, sample.len().isqrt() / 2);
-        let place =
+        let expected = rank * sample.len() / len;
+        let margin = sample.len().isqrt() / 2;
+        // Erring towards the middle makes it likely that the rank falls in the smaller part.
+        let pivot_rank =
             if rank < len / 2 { expected + margin } else { expected.saturating_sub(margin) };
-        let pivot = *sample.select_nth_unstable_by(place, f64::total_cmp).1;
+        let pivot = *sample.select_nth_unstable_by(pivot_rank, f64::total_cmp).1;
         let mut below = 0;
+        // Swapping in either case avoids a branch that the processor could not predict.
         for i in 0..len {
             let is_below = x(&rows[i]) < pivot;
             rows.swap(i, below);
             below += usize::from(is_below);
         }
-        (rows, rank) = if rank < below {
-            (&mut rows[..below], rank)
+        if rank < below {
+            rows = &mut rows[..below];
         } else {
-            (&mut rows[below..], rank - below)
-        };
-        // Ties, or a misleading sample.
+            rows = &mut rows[below..];
+            rank -= below;
+        }
+        // A pass that removed under an eighth of the rows met ties or a misleading sample. The
+        // general method is safe from both.
         if rows.len() > len - len / 8 {
             break;
         }
@@ -74,6 +86,7 @@ fn select<const WIDTH: usize>(words: &mut [u64], axis: usize, mut rank: usize) {
     rows.select_nth_unstable_by(rank, |a, b| x(a).partial_cmp(&x(b)).unwrap_or(Ordering::Equal));
 }
 
+/// The box around every `step`th row.
 fn bounds<const WIDTH: usize>(words: &[u64], dimensions: usize, step: usize) -> Rect {
     let (mut min, mut max) = ([f64::INFINITY; WIDTH], [f64::NEG_INFINITY; WIDTH]);
     for row in words.as_chunks::<WIDTH>().0.iter().step_by(step) {
@@ -137,42 +150,44 @@ impl Rows {
         self.words.resize(end, 0);
     }
 
-    pub(super) fn all(&mut self) -> Part<'_> {
-        Part { words: &mut self.words, width: self.width }
+    pub(super) fn all(&mut self) -> RowSlice<'_> {
+        RowSlice { words: &mut self.words, width: self.width }
     }
 
-    /// Moves the rows to the end of a scratch file, which is made in `folder` if there is none.
-    pub(super) fn move_to(&mut self, spill: &mut Option<Spill>, folder: &Path) -> Result<()> {
-        let spill = match spill {
-            Some(spill) => spill,
-            none => none.insert(Spill::new(folder, self.width)?),
-        };
-        spill.append(&self.words).map(|()| self.words.clear())
+    /// The number of words in a row.
+    pub(super) fn width(&self) -> usize {
+        self.width
     }
 
-    /// That many rows, to be overwritten.
-    pub(super) fn room_for(&mut self, rows: usize) -> Part<'_> {
+    /// Removes all rows, and keeps their memory.
+    pub(super) fn clear(&mut self) {
+        self.words.clear();
+    }
+
+    /// Returns that many rows, for the caller to overwrite.
+    pub(super) fn room_for(&mut self, rows: usize) -> RowSlice<'_> {
         self.words.resize(self.words.len().max(rows * self.width), 0);
-        Part { words: &mut self.words[..rows * self.width], width: self.width }
+        RowSlice { words: &mut self.words[..rows * self.width], width: self.width }
     }
 }
 
 /// Consecutive rows.
-pub(super) struct Part<'a> {
+pub(super) struct RowSlice<'a> {
     pub(super) words: &'a mut [u64],
     width: usize,
 }
 
-impl Part<'_> {
+impl RowSlice<'_> {
     pub(super) fn len(&self) -> usize {
         self.words.len() / self.width
     }
 
     pub(super) fn split_at(self, rank: usize) -> (Self, Self) {
         let (front, back) = self.words.split_at_mut(rank * self.width);
-        (Part { words: front, width: self.width }, Part { words: back, width: self.width })
+        (RowSlice { words: front, width: self.width }, RowSlice { words: back, width: self.width })
     }
 
+    /// The key and the coordinates of each row.
     pub(super) fn objects(
         &self,
         dimensions: usize,
