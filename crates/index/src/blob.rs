@@ -16,6 +16,7 @@ pub(crate) const MAX_BYTES: usize = 64 << 20;
 /// The owner of the schema's blob.
 pub(crate) const NO_OBJECT: Key = Key(0);
 
+/// Where a page's share of the bytes starts.
 const DATA_AT: usize = HEADER_BYTES + size_of::<Link>();
 
 /// What follows a page's header.
@@ -34,6 +35,7 @@ pub(crate) trait PageSink {
     fn put(&mut self, page: &[u8]) -> Result<PageId>;
 }
 
+/// A reference to a chain of pages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Blob {
@@ -42,6 +44,8 @@ pub(crate) struct Blob {
 }
 
 impl Blob {
+    /// Writes bytes to new pages. It goes from the last page to the first, so that each can name
+    /// the next.
     pub(crate) fn write(sink: &mut impl PageSink, owner: Key, bytes: &[u8]) -> Result<Blob> {
         let mut link = Link { next: PageId::NONE, left: 0, owner };
         for part in bytes.chunks(sink.page_size().bytes() - DATA_AT).rev() {
@@ -61,27 +65,33 @@ impl Blob {
         Ok(bytes)
     }
 
+    /// Shows `visit` each page of the chain and its share of the bytes, after checking that page.
     pub(crate) fn walk(
         self,
         pages: &impl Pages,
         owner: Key,
         mut visit: impl FnMut(PageId, &[u8]),
     ) -> Result<()> {
-        let (mut id, mut left) = (self.first, self.len as usize);
+        let mut id = self.first;
+        let mut left = self.len as usize;
         if left > MAX_BYTES {
             return Err(Error::damaged(id, "is said to start an impossibly long text"));
         }
         while left > 0 {
             let page = pages.page(id)?;
-            let (header, len) = (Header::of(&page), left.min(page.len() - DATA_AT));
+            let header = Header::of(&page);
+            let len = left.min(page.len() - DATA_AT);
             let link: Link = bytemuck::pod_read_unaligned(&page[HEADER_BYTES..DATA_AT]);
-            if (header.kind, usize::from(header.len), link.left as usize, link.owner)
-                != (kind::BLOB, len, left, owner)
-            {
+            let is_expected = header.kind == kind::BLOB
+                && usize::from(header.len) == len
+                && link.left as usize == left
+                && link.owner == owner;
+            if !is_expected {
                 return Err(Error::damaged(id, "is not the expected part of a long text"));
             }
             visit(id, &page[DATA_AT..][..len]);
-            (id, left) = (link.next, left - len);
+            id = link.next;
+            left -= len;
         }
         Ok(())
     }

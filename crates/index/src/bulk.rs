@@ -226,7 +226,7 @@ impl OrderedOutput {
     #[inline]
     fn push(&mut self, key: Key, bytes: &[u8], position: &[f64]) -> Result<()> {
         let bytes =
-            Record { page: PageId::NONE, key, bytes }.fitted(&self.schema, &mut self.file)?;
+            Record { page: PageId::NONE, key, bytes }.to_stored(&self.schema, &mut self.file)?;
         self.catalogue.push(&mut self.file, key, &bytes)?;
         if !self.rows.make_room()? {
             spill::move_rows(&mut self.rows, &mut self.spill, &self.file.draft().scratch_folder())?;
@@ -245,17 +245,17 @@ impl OrderedOutput {
     /// rows each get `memory`.
     #[cold]
     fn restart_with_sorter(&mut self, memory: usize) -> Result<Sorter> {
-        let top = self.catalogue.finish(&mut self.file)?;
+        let root = self.catalogue.finish(&mut self.file)?;
         self.reset_rows(memory);
         let written = self.file.rewind()?;
         let mut sorter = Sorter::new(written.scratch_folder(), memory).parallel();
         let mut cursor = Cursor::all();
         let mut ordinal = 0u64;
-        while let Some(record) = cursor.next(written, top)? {
+        while let Some(record) = cursor.next(written, root)? {
             sorter.push(
                 record.key.0,
                 &ordinal.to_be_bytes(),
-                &record.whole(&self.schema, written)?,
+                &record.to_inline(&self.schema, written)?,
             )?;
             ordinal += 1;
         }

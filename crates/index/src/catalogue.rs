@@ -1,4 +1,8 @@
 //! The catalogue: a B+-tree from each object's key to its position, id and kept values.
+//!
+//! An integer id is its own key, so finding it is one descent. A text id has a small range of
+//! possible keys (see [`Key`]), and the records in that range are compared with it. Every page is
+//! checked to be one level below its parent, so no descent can loop, whatever the file holds.
 
 mod cursor;
 mod load;
@@ -19,13 +23,13 @@ use crate::error::{Error, Result};
 use crate::id::Id;
 use crate::key::Key;
 use crate::schema::Schema;
-use crate::state::Top;
+use crate::state::RootPage;
 
 /// The catalogue of one state, for one thread.
 pub struct Catalogue<'a, P = Reader<'a>> {
     pub(crate) pages: P,
     pub(crate) schema: &'a Schema,
-    pub(crate) top: Top,
+    pub(crate) root: RootPage,
 }
 
 impl Catalogue<'_> {
@@ -39,10 +43,11 @@ impl Catalogue<'_> {
     /// so that their waits for memory overlap.
     #[inline]
     pub fn locate_each(&self, ids: &[Id], mut found: impl FnMut(Key, Point)) -> Result<()> {
+        /// A processor can wait for about this many loads from memory at once.
         const SIDE_BY_SIDE: usize = 16;
         for ids in ids.chunks(SIDE_BY_SIDE) {
-            let mut pages = [self.top.page; SIDE_BY_SIDE];
-            for level in (1..=self.top.level().unwrap_or(0)).rev() {
+            let mut pages = [self.root.page; SIDE_BY_SIDE];
+            for level in (1..=self.root.level().unwrap_or(0)).rev() {
                 self.step_down(ids, &mut pages, level)?;
             }
             for (id, leaf) in ids.iter().zip(pages) {
@@ -59,17 +64,19 @@ impl Catalogue<'_> {
         Ok(())
     }
 
-    /// Replaces the page of each id by its child.
+    /// Moves the lookup of each id down from its page on `level` to the child that has its key.
     #[inline]
     fn step_down(&self, ids: &[Id], pages: &mut [PageId], level: u8) -> Result<()> {
-        let (mut place, mut page) = (pages[0], CataloguePage::read(&self.pages, pages[0], level)?);
+        let mut page_id = pages[0];
+        let mut page = CataloguePage::read(&self.pages, page_id, level)?;
         for (id, next) in ids.iter().zip(pages) {
-            if place != *next {
-                (place, page) = (*next, CataloguePage::read(&self.pages, *next, level)?);
+            if page_id != *next {
+                page_id = *next;
+                page = CataloguePage::read(&self.pages, page_id, level)?;
             }
             *next = page.child(page.route(*Key::candidates(id).start()));
             // The two levels at the top stay in the processor's caches.
-            if level == 1 || Some(level) < self.top.level() {
+            if level == 1 || Some(level) < self.root.level() {
                 self.pages.prefetch(*next);
             }
         }
@@ -89,7 +96,7 @@ impl<P: Pages> Catalogue<'_, P> {
 
     /// The object with this id, and its key.
     pub fn get(&self, id: &Id) -> Result<Option<(Key, Object)>> {
-        Ok(self.namesakes(id)?.into_iter().find(|(_, object)| object.id == *id))
+        Ok(self.objects_with_hash_of(id)?.into_iter().find(|(_, object)| object.id == *id))
     }
 
     /// The key for a new object with this id.
@@ -97,14 +104,16 @@ impl<P: Pages> Catalogue<'_, P> {
         if let Some(integer) = id.as_integer() {
             return Ok(Key(integer));
         }
-        let taken: Vec<Key> = self.namesakes(id)?.into_iter().map(|(key, _)| key).collect();
+        let taken: Vec<Key> =
+            self.objects_with_hash_of(id)?.into_iter().map(|(key, _)| key).collect();
         Key::first_free(Key::candidates(id), &taken)
     }
 
     /// The objects whose keys this id could have: at most one, unless hashes collide.
-    fn namesakes(&self, id: &Id) -> Result<Vec<(Key, Object)>> {
-        let (mut cursor, mut found) = (Cursor::new(Key::candidates(id)), Vec::new());
-        while let Some(record) = cursor.next(&self.pages, self.top)? {
+    fn objects_with_hash_of(&self, id: &Id) -> Result<Vec<(Key, Object)>> {
+        let mut cursor = Cursor::new(Key::candidates(id));
+        let mut found = Vec::new();
+        while let Some(record) = cursor.next(&self.pages, self.root)? {
             found.push((record.key, record.object(self.schema, &self.pages)?));
         }
         Ok(found)
@@ -114,18 +123,19 @@ impl<P: Pages> Catalogue<'_, P> {
     pub fn object(&self, key: Key) -> Result<Object> {
         let object = self.with_record(key, |record| record.object(self.schema, &self.pages))?;
         object.ok_or_else(|| {
-            Error::damaged(self.top.page, "leads to no record for an object of the tree")
+            Error::damaged(self.root.page, "leads to no record for an object of the tree")
         })
     }
 
+    /// Returns what `read` makes of the record of a key, if there is one.
     #[inline]
     fn with_record<T>(
         &self,
         key: Key,
         read: impl FnOnce(Record<'_>) -> Result<T>,
     ) -> Result<Option<T>> {
-        let Some(level) = self.top.level() else { return Ok(None) };
-        let mut id = self.top.page;
+        let Some(level) = self.root.level() else { return Ok(None) };
+        let mut id = self.root.page;
         for level in (1..=level).rev() {
             let page = CataloguePage::read(&self.pages, id, level)?;
             id = page.child(page.route(key));
@@ -133,6 +143,7 @@ impl<P: Pages> Catalogue<'_, P> {
         self.in_leaf(id, key, read)
     }
 
+    /// Returns what `read` makes of the record of a key, if `leaf` has one.
     #[inline]
     fn in_leaf<T>(
         &self,
@@ -142,6 +153,9 @@ impl<P: Pages> Catalogue<'_, P> {
     ) -> Result<Option<T>> {
         let page = CataloguePage::read(&self.pages, leaf, 0)?;
         let i = page.route(key);
-        (page.keys()[i] == key).then(|| read(page.record(i)?)).transpose()
+        if page.keys()[i] != key {
+            return Ok(None);
+        }
+        read(page.record(i)?).map(Some)
     }
 }

@@ -1,9 +1,15 @@
-//! The full check of a file: every page, read from the disk and held against all others.
+//! The full check of a file, which reads every page from the disk.
+//!
+//! It walks the tree and the catalogue, and checks each page against its parent. The two must hold
+//! the same objects. That is tested by adding up a hash of each object's key and point on either
+//! side, which takes no memory. The [`Audit`] then shows that every page was reached once or is
+//! free.
 
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 use std::ops::RangeBounds;
 
+use inverq_geometry::Rect;
 use inverq_storage::{Audit, PageId, Pages};
 
 use crate::blob::NO_OBJECT;
@@ -21,14 +27,15 @@ impl Index {
         let _span = tracing::debug_span!("check").entered();
         let check =
             Check { index: self, pages: Audit::new(&self.snapshot)?, hasher: RandomState::new() };
+        // The schema is decoded already. Reading it here accounts for its pages.
         self.state.schema.read(&check.pages, NO_OBJECT)?;
         let tree = self.state.tree_root().map(|root| check.tree(root, None)).transpose()?;
-        let top = self.state.catalogue;
+        let root = self.state.catalogue;
         let catalogue =
-            top.level().map(|level| check.catalogue(top.page, level, (Unbounded, Unbounded)));
+            root.level().map(|level| check.catalogue(root.page, level, (Unbounded, Unbounded)));
         if tree != catalogue.transpose()? {
             return Err(Error::damaged(
-                top.page,
+                root.page,
                 "starts a catalogue whose objects are not the tree's",
             ));
         }
@@ -36,7 +43,7 @@ impl Index {
             && degrees != self.bounds_of_records()?
         {
             return Err(Error::damaged(
-                top.page,
+                root.page,
                 "starts a catalogue whose bounds are not the meta page's",
             ));
         }
@@ -59,8 +66,8 @@ impl Check<'_> {
         self.hasher.hash_one((key, bytemuck::must_cast_slice::<f64, u64>(point))).into()
     }
 
-    /// `expected` is the box that the parent has for the node.
-    fn tree(&self, child: Child, expected: Option<inverq_geometry::Rect>) -> Result<Fingerprint> {
+    /// Checks a subtree. `expected` is the box that its parent has for it, unless it is the root.
+    fn tree(&self, child: Child, expected: Option<Rect>) -> Result<Fingerprint> {
         let layout = self.index.layout;
         let node = Node::new(self.pages.page(child.page)?, layout, child)?;
         if let Some(expected) = expected {
@@ -74,13 +81,18 @@ impl Check<'_> {
                 return Err(Error::damaged(child.page, "is less than 40 % full"));
             }
         }
-        let below = |i| match node.is_leaf() {
-            true => Ok(self.fingerprint(node.keys()[i], &node.boxes().point(i))),
-            false => self.tree(node.child(i), Some(node.boxes().rect(i))),
-        };
-        (0..node.len()).map(below).sum()
+        let mut sum = 0;
+        for i in 0..node.len() {
+            sum += if node.is_leaf() {
+                self.fingerprint(node.keys()[i], &node.boxes().point(i))
+            } else {
+                self.tree(node.child(i), Some(node.boxes().rect(i)))?
+            };
+        }
+        Ok(sum)
     }
 
+    /// Checks a subtree of the catalogue, whose keys must lie in `range`.
     fn catalogue(
         &self,
         id: PageId,
@@ -108,8 +120,9 @@ impl Check<'_> {
     fn record(&self, record: Record<'_>) -> Result<Fingerprint> {
         let schema = &self.index.schema;
         let object = record.object(schema, &self.pages)?;
-        let is_spent = |id: &Id| id.as_integer().is_none_or(|id| id < self.index.state.next_id);
-        if !Key::candidates(&object.id).contains(&record.key) || !is_spent(&object.id) {
+        let is_below_next_id =
+            |id: &Id| id.as_integer().is_none_or(|id| id < self.index.state.next_id);
+        if !Key::candidates(&object.id).contains(&record.key) || !is_below_next_id(&object.id) {
             return Err(Error::damaged(
                 record.page,
                 format!("has the id {:?} out of place", object.id),

@@ -1,39 +1,65 @@
 //! Numbers, text and values as bytes. A reader returns `None` where the bytes make no sense.
+//!
+//! A *varint* is a number in groups of seven bits, lowest first, with the top bit set in all bytes
+//! but the last (LEB128). A text is its length as a varint, and its UTF-8. A value is a tag and its
+//! content.
 
 use crate::value::Value;
 
-pub(crate) fn put_count(out: &mut Vec<u8>, mut count: u64) {
-    while count >= 0x80 {
-        out.push(count as u8 | 0x80);
-        count >>= 7;
+/// The first byte of a value. These numbers are part of the file format.
+mod tag {
+    pub(super) const NULL: u8 = 0;
+    pub(super) const FALSE: u8 = 1;
+    pub(super) const TRUE: u8 = 2;
+    pub(super) const INTEGER: u8 = 3;
+    pub(super) const FLOAT: u8 = 4;
+    pub(super) const TEXT: u8 = 5;
+}
+
+/// Maps 0, −1, 1, −2, … to 0, 1, 2, 3, …, so that small negative numbers make short varints too.
+fn zigzag(integer: i64) -> u64 {
+    ((integer << 1) ^ (integer >> 63)) as u64
+}
+
+/// The inverse of [`zigzag`].
+fn unzigzag(code: u64) -> i64 {
+    (code >> 1) as i64 ^ -((code & 1) as i64)
+}
+
+pub(crate) fn put_varint(out: &mut Vec<u8>, mut number: u64) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
     }
-    out.push(count as u8);
+    out.push(number as u8);
 }
 
 pub(crate) fn put_text(out: &mut Vec<u8>, text: &str) {
-    put_count(out, text.len() as u64);
+    put_varint(out, text.len() as u64);
     out.extend_from_slice(text.as_bytes());
 }
 
 pub(crate) fn put_value(out: &mut Vec<u8>, value: &Value) {
     match value {
-        Value::Null => out.push(0),
-        Value::Bool(bool) => out.push(1 + u8::from(*bool)),
+        Value::Null => out.push(tag::NULL),
+        Value::Bool(false) => out.push(tag::FALSE),
+        Value::Bool(true) => out.push(tag::TRUE),
         Value::Integer(integer) => {
-            out.push(3);
-            put_count(out, ((integer << 1) ^ (integer >> 63)) as u64);
+            out.push(tag::INTEGER);
+            put_varint(out, zigzag(*integer));
         }
         Value::Float(float) => {
-            out.push(4);
+            out.push(tag::FLOAT);
             out.extend_from_slice(&float.to_le_bytes());
         }
         Value::Text(text) => {
-            out.push(5);
+            out.push(tag::TEXT);
             put_text(out, text);
         }
     }
 }
 
+/// Reads from the front of the bytes that are left.
 pub(crate) struct Decoder<'a>(pub(crate) &'a [u8]);
 
 impl<'a> Decoder<'a> {
@@ -41,13 +67,13 @@ impl<'a> Decoder<'a> {
         self.0.split_off_first().copied()
     }
 
-    pub(crate) fn count(&mut self) -> Option<u64> {
-        let mut count = 0;
+    pub(crate) fn varint(&mut self) -> Option<u64> {
+        let mut number = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.byte()?;
-            count |= u64::from(byte & 0x7f) << shift;
+            number |= u64::from(byte & 0x7f) << shift;
             if byte < 0x80 {
-                return Some(count);
+                return Some(number);
             }
         }
         None
@@ -58,18 +84,18 @@ impl<'a> Decoder<'a> {
     }
 
     pub(crate) fn text(&mut self) -> Option<&'a str> {
-        let len = usize::try_from(self.count()?).ok()?;
+        let len = usize::try_from(self.varint()?).ok()?;
         str::from_utf8(self.0.split_off(..len)?).ok()
     }
 
     pub(crate) fn value(&mut self) -> Option<Value> {
         Some(match self.byte()? {
-            0 => Value::Null,
-            1 => Value::Bool(false),
-            2 => Value::Bool(true),
-            3 => Value::Integer(self.count().map(|n| (n >> 1) as i64 ^ -((n & 1) as i64))?),
-            4 => Value::Float(self.float()?),
-            5 => Value::Text(self.text()?.into()),
+            tag::NULL => Value::Null,
+            tag::FALSE => Value::Bool(false),
+            tag::TRUE => Value::Bool(true),
+            tag::INTEGER => Value::Integer(unzigzag(self.varint()?)),
+            tag::FLOAT => Value::Float(self.float()?),
+            tag::TEXT => Value::Text(self.text()?.into()),
             _ => return None,
         })
     }

@@ -1,4 +1,5 @@
-//! An open index.
+//! An open index, which hands out snapshots and transactions, and keeps the decoded schema for
+//! them.
 
 use std::sync::Arc;
 
@@ -17,8 +18,8 @@ use crate::writer::Writer;
 /// An open index, shared by any number of threads.
 pub struct IndexFile {
     store: Store,
-    /// The schema, and the serial of the file that it was read from. A child of `fork` could
-    /// inherit a mutex locked.
+    /// The schema, and the serial of the file that it was read from. This is not behind a mutex,
+    /// which a child of `fork` could inherit locked.
     schema: ArcSwapOption<(u64, Arc<Schema>)>,
 }
 
@@ -26,7 +27,9 @@ impl IndexFile {
     /// The index that a store holds.
     pub fn new(store: Store) -> Result<IndexFile> {
         let file = IndexFile::just_built(store);
-        file.read().map(|_| file)
+        // Reading the state once refuses a damaged file now, and not at its first use.
+        file.read()?;
+        Ok(file)
     }
 
     /// The index that a [`Loader`] has made. This reads nothing, so a build cannot fail here,

@@ -14,10 +14,10 @@ use std::fmt;
 /// assert!(Id::from(10) < Id::from("007"));
 /// ```
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Id(Spelling);
+pub struct Id(Repr);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Spelling {
+enum Repr {
     Integer(u64),
     Text(Box<str>),
 }
@@ -30,8 +30,8 @@ impl Id {
     #[inline]
     pub fn as_integer(&self) -> Option<u64> {
         match self.0 {
-            Spelling::Integer(integer) => Some(integer),
-            Spelling::Text(_) => None,
+            Repr::Integer(integer) => Some(integer),
+            Repr::Text(_) => None,
         }
     }
 
@@ -39,8 +39,8 @@ impl Id {
     #[inline]
     pub fn as_text(&self) -> Option<&str> {
         match &self.0 {
-            Spelling::Integer(_) => None,
-            Spelling::Text(text) => Some(text),
+            Repr::Integer(_) => None,
+            Repr::Text(text) => Some(text),
         }
     }
 }
@@ -49,8 +49,8 @@ impl From<&str> for Id {
     fn from(text: &str) -> Self {
         let usual = text == "0" || text.starts_with(|first| matches!(first, '1'..='9'));
         match text.parse::<i64>() {
-            Ok(integer) if usual => Id(Spelling::Integer(integer.unsigned_abs())),
-            _ => Id(Spelling::Text(text.into())),
+            Ok(integer) if usual => Id(Repr::Integer(integer.unsigned_abs())),
+            _ => Id(Repr::Text(text.into())),
         }
     }
 }
@@ -79,8 +79,8 @@ macro_rules! from_integers {
             #[inline]
             fn from(integer: $integer) -> Self {
                 match integer as i128 {
-                    wide @ 0..=0x7fff_ffff_ffff_ffff => Id(Spelling::Integer(wide as u64)),
-                    _ => Id(Spelling::Text(integer.to_string().into())),
+                    wide @ 0..=0x7fff_ffff_ffff_ffff => Id(Repr::Integer(wide as u64)),
+                    _ => Id(Repr::Text(integer.to_string().into())),
                 }
             }
         }
@@ -91,8 +91,8 @@ from_integers!(i32, i64, u32, u64, usize);
 impl fmt::Display for Id {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Spelling::Integer(integer) => integer.fmt(f),
-            Spelling::Text(text) => text.fmt(f),
+            Repr::Integer(integer) => integer.fmt(f),
+            Repr::Text(text) => text.fmt(f),
         }
     }
 }
@@ -101,8 +101,8 @@ impl fmt::Display for Id {
 impl fmt::Debug for Id {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Spelling::Integer(integer) => write!(f, "{integer}"),
-            Spelling::Text(text) => write!(f, "{text:?}"),
+            Repr::Integer(integer) => write!(f, "{integer}"),
+            Repr::Text(text) => write!(f, "{text:?}"),
         }
     }
 }

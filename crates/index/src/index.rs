@@ -1,4 +1,4 @@
-//! One committed state of an index.
+//! An index as one commit left it: the way to its tree, its catalogue and its schema.
 
 use std::sync::Arc;
 
@@ -46,11 +46,16 @@ impl Index {
         if !self.schema.space.is_geographic() || self.count() == 0 {
             return self.tree().bounds();
         }
-        self.state.degrees().map_or_else(|| self.bounds_of_records(), Ok).map(Some)
+        match self.state.degrees() {
+            Some(known) => Ok(Some(known)),
+            None => self.bounds_of_records().map(Some),
+        }
     }
 
+    /// Finds the box around the user's positions by reading the whole catalogue.
     pub(crate) fn bounds_of_records(&self) -> Result<Rect> {
-        let (pages, mut cursor) = (self.snapshot.reader(), Cursor::all());
+        let pages = self.snapshot.reader();
+        let mut cursor = Cursor::all();
         let mut bounds = Rect::empty(self.schema.space.dimensions());
         while let Some(record) = cursor.next(&pages, self.state.catalogue)? {
             let position = record.position(&self.schema)?;
@@ -62,7 +67,8 @@ impl Index {
     /// The tree, with counters that start at zero.
     #[inline]
     pub fn tree(&self) -> Tree<'_> {
-        let (reader, root) = (self.snapshot.reader(), self.state.tree_root());
+        let reader = self.snapshot.reader();
+        let root = self.state.tree_root();
         let layout = self.layout;
         Tree { reader, layout, root, failed: false.into(), trail: None, axis_order: None }
     }
@@ -77,6 +83,10 @@ impl Index {
     /// The catalogue, with a counter that starts at zero.
     #[inline]
     pub fn catalogue(&self) -> Catalogue<'_> {
-        Catalogue { pages: self.snapshot.reader(), schema: &self.schema, top: self.state.catalogue }
+        Catalogue {
+            pages: self.snapshot.reader(),
+            schema: &self.schema,
+            root: self.state.catalogue,
+        }
     }
 }

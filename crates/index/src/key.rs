@@ -7,7 +7,9 @@ use siphasher::sip::SipHasher13;
 
 use crate::id::Id;
 
+/// This bit is set in the key of a text id. Integer ids are below 2⁶³, so they never have it.
 const TEXT_BIT: u64 = 1 << 63;
+/// These bits of a text id's key tell apart up to 256 texts whose hashes are equal.
 const SLOT_BITS: u64 = 0xff;
 
 /// An integer id itself, or for a text id the top bit, 55 bits of its hash and a slot.

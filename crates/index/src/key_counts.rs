@@ -1,4 +1,7 @@
 //! A number for each object, in memory or in a scratch file.
+//!
+//! In a file, the pairs of a key and its count lie in order of key, in blocks. Memory holds the
+//! first key of each block, and the one block that was read last.
 
 use std::sync::Arc;
 
@@ -25,7 +28,7 @@ impl KeyCounter {
         self.0.push(key.0, &[], &change.to_le_bytes())
     }
 
-    /// The sums.
+    /// Returns the sum for each key.
     pub fn finish(self) -> Result<KeyCounts> {
         let file = ScratchFile::new(&std::env::temp_dir())?;
         let mut blocks = Blocks { file, first_keys: Vec::new(), pairs: 0 };
@@ -44,7 +47,10 @@ impl KeyCounter {
             }
         }
         blocks.append(&mut block)?;
-        Ok(KeyCounts { place: Place::InFile { blocks: Arc::new(blocks), loaded: block }, next: 0 })
+        Ok(KeyCounts {
+            backing: Backing::InFile { blocks: Arc::new(blocks), loaded: block },
+            next: 0,
+        })
     }
 }
 
@@ -87,13 +93,13 @@ impl Blocks {
 /// Each key's count. Clones are cheap, and lookups in order of key are the fastest.
 #[derive(Clone)]
 pub struct KeyCounts {
-    place: Place,
+    backing: Backing,
     /// Where the key after the last one that was looked up would be.
     next: usize,
 }
 
 #[derive(Clone)]
-enum Place {
+enum Backing {
     InMemory(Arc<Vec<[u64; 2]>>),
     InFile { blocks: Arc<Blocks>, loaded: Vec<[u64; 2]> },
 }
@@ -102,14 +108,14 @@ impl KeyCounts {
     /// The counts in pairs of a key's bits and its count, in any order.
     pub fn from_pairs(mut pairs: Vec<[u64; 2]>) -> Result<KeyCounts> {
         crate::sort::par_sort_by(&mut pairs, |a, b| a[0].cmp(&b[0]))?;
-        Ok(KeyCounts { place: Place::InMemory(Arc::new(pairs)), next: 0 })
+        Ok(KeyCounts { backing: Backing::InMemory(Arc::new(pairs)), next: 0 })
     }
 
     /// A key's count, which is 0 if nothing was added to it.
     pub fn get(&mut self, key: Key) -> Result<u64> {
-        let pairs = match &mut self.place {
-            Place::InMemory(pairs) => &pairs[..],
-            Place::InFile { blocks, loaded } => {
+        let pairs = match &mut self.backing {
+            Backing::InMemory(pairs) => &pairs[..],
+            Backing::InFile { blocks, loaded } => {
                 blocks.load(key, loaded)?;
                 &loaded[..]
             }

@@ -42,7 +42,6 @@ pub use object_sorter::{ObjectSorter, SortedObjects};
 pub use objects::Objects;
 pub use schema::{Schema, axis_order};
 pub use space::Space;
-
 pub use tree::{Child, Node, Tree};
 pub use value::Value;
 pub use writer::Writer;

@@ -11,8 +11,9 @@ use crate::key::Key;
 use crate::schema::Schema;
 use crate::sorter::{Sorted, Sorter};
 
-/// The first byte of an id's sort key. Integers come before text.
+/// The first byte of an integer id's sort key. It is the lower, since integers come before text.
 const INTEGER: u8 = 0;
+/// The first byte of a text id's sort key.
 const TEXT: u8 = 1;
 
 /// Takes objects in any order. What does not fit in memory goes to a scratch file in `TMPDIR`.

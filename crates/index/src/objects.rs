@@ -10,7 +10,13 @@ use crate::index::Index;
 use crate::key::Key;
 use crate::sorter::{Sorted, Sorter};
 
-/// Integer ids come straight from the catalogue. Text ids lie there by hash, so they are sorted.
+/// Making an object is about as much work as comparing this many points.
+const STEPS_PER_OBJECT: usize = 100;
+
+/// An iterator over all objects of an index, in order of id.
+///
+/// Integer ids come straight from the catalogue. Text ids lie there by hash, so they are sorted
+/// first.
 pub struct Objects {
     index: Arc<Index>,
     stage: Stage,
@@ -39,9 +45,9 @@ impl Objects {
     }
 
     fn advance(&mut self) -> Result<Option<(Key, Object)>> {
-        // Making an object is about as much work as comparing a hundred points.
-        Interrupt::check_after(100)?;
-        let (schema, pages) = (&self.index.schema, self.index.snapshot.reader());
+        Interrupt::check_after(STEPS_PER_OBJECT)?;
+        let schema = &self.index.schema;
+        let pages = self.index.snapshot.reader();
         if let Stage::Integers(cursor) = &mut self.stage {
             if let Some(record) = cursor.next(&pages, self.index.state.catalogue)? {
                 return Ok(Some((record.key, record.object(schema, &pages)?)));
@@ -56,13 +62,16 @@ impl Objects {
     }
 }
 
+/// Sorts the objects with text ids by id. Each payload is a key and a record.
 fn sort_texts(index: &Index, memory: usize) -> Result<Sorted> {
-    let (pages, mut cursor) = (index.snapshot.reader(), Cursor::new(Key::TEXTS));
+    let pages = index.snapshot.reader();
+    let mut cursor = Cursor::new(Key::TEXTS);
     let mut sorter = Sorter::new(std::env::temp_dir(), memory).parallel();
     while let Some(record) = cursor.next(&pages, index.state.catalogue)? {
-        let bytes = &record.whole(&index.schema, &pages)?;
+        let bytes = &record.to_inline(&index.schema, &pages)?;
         let id = Record { bytes, ..record }.decode(&index.schema)?.id;
         let text = id.as_text().unwrap_or_default().as_bytes();
+        // The first eight bytes, as a number, decide most comparisons.
         let start = std::array::from_fn(|i| text.get(i).copied().unwrap_or(0));
         sorter.push(
             u64::from_be_bytes(start),

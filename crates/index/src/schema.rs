@@ -1,6 +1,9 @@
-//! What is fixed when an index is built.
+//! What is fixed when an index is built, and how that is stored.
+//!
+//! The schema lies in a blob. It has a byte for the kind of space, the names of the axes and of the
+//! kept columns (each list after its length), the note, and a weight for each axis.
 
-use crate::codec::{Decoder, put_count, put_text};
+use crate::codec::{Decoder, put_text, put_varint};
 use crate::space::Space;
 
 /// The space and the columns of an index.
@@ -16,7 +19,9 @@ pub struct Schema {
     pub note: String,
 }
 
+/// The first byte of a stored schema whose space is Euclidean.
 const EUCLIDEAN: u8 = 0;
+/// The first byte of a stored schema whose space is geographic.
 const GEOGRAPHIC: u8 = 1;
 
 impl Schema {
@@ -35,8 +40,10 @@ impl Schema {
     pub(crate) fn encode(&self) -> Vec<u8> {
         let mut out = vec![if self.space.is_geographic() { GEOGRAPHIC } else { EUCLIDEAN }];
         for names in [&self.axes, &self.kept] {
-            put_count(&mut out, names.len() as u64);
-            names.iter().for_each(|name| put_text(&mut out, name));
+            put_varint(&mut out, names.len() as u64);
+            for name in names {
+                put_text(&mut out, name);
+            }
         }
         put_text(&mut out, &self.note);
         out.extend_from_slice(bytemuck::must_cast_slice(self.space.weights()));
@@ -47,10 +54,11 @@ impl Schema {
         let mut decoder = Decoder(bytes);
         let space = decoder.byte()?;
         let mut names = || -> Option<Vec<String>> {
-            let count = u16::try_from(decoder.count()?).ok()?;
+            let count = u16::try_from(decoder.varint()?).ok()?;
             (0..count).map(|_| decoder.text().map(String::from)).collect()
         };
-        let (axes, kept) = (names()?, names()?);
+        let axes = names()?;
+        let kept = names()?;
         let note = decoder.text()?.into();
         let weights: Vec<f64> = axes.iter().map(|_| decoder.float()).collect::<Option<_>>()?;
         let space = match space {
@@ -62,7 +70,8 @@ impl Schema {
     }
 }
 
-/// The position among the axes `theirs` of each of `ours`, by name, unless that is ambiguous or changes nothing.
+/// Returns the index in `theirs` of each axis in `ours`, matched by name. Returns `None` if the
+/// names do not match one to one, or are in the same order already.
 pub fn axis_order(ours: &[String], theirs: &[String]) -> Option<Box<[usize]>> {
     if ours.len() != theirs.len() {
         return None;

@@ -11,7 +11,8 @@ use rayon::slice::ParallelSliceMut;
 use crate::error::Result;
 use crate::parallel::on_threads;
 
-/// The most items that are sorted without a question.
+/// The most items that are sorted without a check for an interrupt. So many take well under a
+/// second.
 const MAX_PIECE: usize = 1 << 19;
 
 /// Sorts as `sort_unstable_by` does.

@@ -1,4 +1,8 @@
 //! Sorts byte strings in bounded memory: sorted runs go to a scratch file, and are merged.
+//!
+//! Items collect in memory until it is full, and are then sorted and written as one *run*. If that
+//! never happens, no file is made. Otherwise all runs are merged in a single pass, through a heap
+//! that is ordered by each run's next item.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,11 +15,20 @@ use inverq_storage::{ScratchFile, memory};
 use crate::error::Result;
 use crate::sort;
 
-/// How much of a run goes to the file at a time.
+/// How much of a run goes to the file at a time: enough to make the cost of the call negligible.
 const WRITE_BYTES: usize = 1 << 18;
+
+/// A merge reads at least this much of a run at a time, even if that exceeds the memory allowed.
+const MIN_READ_BYTES: usize = 4 << 10;
+/// A merge reads at most this much of a run at a time, since larger reads are no faster.
+const MAX_READ_BYTES: usize = 1 << 20;
 
 /// An item starts with a number to sort by, and the lengths of its tie-break and its payload.
 const HEAD_BYTES: usize = 16;
+/// Where an item has the 32-bit length of its tie-break.
+const TIE_BREAK_LEN_AT: usize = 8;
+/// Where an item has the 32-bit length of its payload.
+const PAYLOAD_LEN_AT: usize = 12;
 
 /// One item, as it lies in memory and in the file.
 #[derive(Clone, Copy)]
@@ -27,7 +40,7 @@ impl<'a> Item<'a> {
     }
 
     fn size(self) -> usize {
-        HEAD_BYTES + self.length_at(8) + self.length_at(12)
+        HEAD_BYTES + self.length_at(TIE_BREAK_LEN_AT) + self.length_at(PAYLOAD_LEN_AT)
     }
 
     pub(crate) fn number(self) -> u64 {
@@ -35,14 +48,15 @@ impl<'a> Item<'a> {
     }
 
     pub(crate) fn tie_break(self) -> &'a [u8] {
-        &self.0[HEAD_BYTES..][..self.length_at(8)]
+        &self.0[HEAD_BYTES..][..self.length_at(TIE_BREAK_LEN_AT)]
     }
 
     pub(crate) fn payload(self) -> &'a [u8] {
-        &self.0[HEAD_BYTES + self.length_at(8)..self.size()]
+        &self.0[HEAD_BYTES + self.length_at(TIE_BREAK_LEN_AT)..self.size()]
     }
 }
 
+/// Takes items in any order. Each has a number and a tie-break to sort by, and a payload.
 pub(crate) struct Sorter {
     folder: PathBuf,
     memory: usize,
@@ -109,11 +123,12 @@ impl Sorter {
         }
     }
 
+    /// Sorts the items in memory, and moves them to the end of the file as a run.
     fn spill(&mut self) -> Result<()> {
         self.sort()?;
         let file = match &mut self.file {
             Some(file) => file,
-            none => none.insert(ScratchFile::new(&self.folder)?),
+            None => self.file.insert(ScratchFile::new(&self.folder)?),
         };
         let start = self.runs.last().map_or(0, |run| run.end);
         let mut end = start;
@@ -141,8 +156,10 @@ impl Sorter {
         let Some(file) = self.file else {
             return Ok(Sorted::InMemory { bytes: self.bytes, order: self.order.into_iter() });
         };
-        drop((self.bytes, self.order));
-        let chunk = (self.memory / 2 / self.runs.len()).clamp(4 << 10, 1 << 20);
+        // The buffers of the runs need this memory.
+        drop(self.bytes);
+        drop(self.order);
+        let chunk = (self.memory / 2 / self.runs.len()).clamp(MIN_READ_BYTES, MAX_READ_BYTES);
         let mut runs = BinaryHeap::new();
         for unread in self.runs {
             let mut run = Run { unread, chunk, buffer: Vec::new(), at: 0 };
@@ -154,6 +171,7 @@ impl Sorter {
     }
 }
 
+/// The items of a [`Sorter`], in order.
 pub(crate) enum Sorted {
     InMemory { bytes: Vec<u8>, order: std::vec::IntoIter<(u64, usize)> },
     Merging { file: ScratchFile, runs: BinaryHeap<Reverse<Run>>, started: bool },
@@ -164,9 +182,11 @@ impl Sorted {
         match self {
             Sorted::InMemory { bytes, order } => Ok(order.next().map(|(_, at)| Item(&bytes[at..]))),
             Sorted::Merging { file, runs, started } => {
-                if std::mem::replace(started, true)
-                    && let Some(mut first) = runs.peek_mut()
-                {
+                // The last call lent out the item of the first run, so only now can that run move
+                // on.
+                let has_lent_item = *started;
+                *started = true;
+                if has_lent_item && let Some(mut first) = runs.peek_mut() {
                     first.0.at += first.0.item().size();
                     let more = first.0.fill(file);
                     if !matches!(more, Ok(true)) {
@@ -199,9 +219,10 @@ impl Run {
             if self.unread.is_empty() {
                 return Ok(false);
             }
-            self.buffer.drain(..std::mem::take(&mut self.at));
-            let (kept, more) =
-                (self.buffer.len(), (self.unread.end - self.unread.start).min(self.chunk as u64));
+            self.buffer.drain(..self.at);
+            self.at = 0;
+            let kept = self.buffer.len();
+            let more = (self.unread.end - self.unread.start).min(self.chunk as u64);
             memory::reserve_within(&mut self.buffer, more as usize, 0)?;
             self.buffer.resize(kept + more as usize, 0);
             file.read_at(&mut self.buffer[kept..], self.unread.start)?;
@@ -213,7 +234,8 @@ impl Run {
 
 impl Ord for Run {
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        let (a, b) = (self.item(), other.item());
+        let a = self.item();
+        let b = other.item();
         a.number().cmp(&b.number()).then_with(|| a.tie_break().cmp(b.tie_break()))
     }
 }
@@ -249,10 +271,11 @@ mod tests {
         expected.sort();
         for memory in [0, 50_000, 1 << 30] {
             let mut sorter = Sorter::new(std::env::temp_dir(), memory);
-            (0..900)
-                .map(item)
-                .for_each(|(number, tie, payload)| sorter.push(number, &tie, &payload).unwrap());
-            let (mut sorted, mut items) = (sorter.finish().unwrap(), Vec::new());
+            for (number, tie, payload) in (0..900).map(item) {
+                sorter.push(number, &tie, &payload).unwrap();
+            }
+            let mut sorted = sorter.finish().unwrap();
+            let mut items = Vec::new();
             while let Some(item) = sorted.next().unwrap() {
                 items.push((item.number(), item.tie_break().to_vec(), item.payload().to_vec()));
             }

@@ -1,4 +1,9 @@
 //! From the user's positions and distances to the tree's, and back.
+//!
+//! A *position* is what the user gives, and a *point* is what the tree stores. In Euclidean space
+//! they are the same. In geographic space, a position is a longitude and a latitude, and its point
+//! is a unit vector in three dimensions (see `sphere.rs`). The tree and the queries work only with
+//! points and squared distances.
 
 use inverq_geometry::{
     MAX_COORDINATE, MAX_DIMENSIONS, Metric, Point, Rect, SquaredDistance, point_of,
@@ -87,7 +92,8 @@ impl Space {
     /// Refuses a position that breaks a limit.
     #[inline]
     pub fn validate(&self, position: &[f64]) -> Result<()> {
-        let (given, needed) = (position.len(), self.dimensions());
+        let given = position.len();
+        let needed = self.dimensions();
         require!(
             given == needed,
             "the position has {given} coordinates, but the index has {needed}"
@@ -157,7 +163,8 @@ impl Space {
             self.is_geographic == theirs.is_geographic,
             "the index and the probes must both be geographic (built with `geo`), or neither"
         );
-        let (given, needed) = (theirs.dimensions(), self.dimensions());
+        let given = theirs.dimensions();
+        let needed = self.dimensions();
         require!(given == needed, "the probes have {given} dimensions, but the index has {needed}");
         let is_heavier =
             self.metric.weights().iter().zip(theirs.metric.weights()).any(|(a, b)| a > b);

@@ -14,6 +14,14 @@ const EARTH_RADIUS: f64 = 6_371_008.8;
 /// The squared chord between antipodes, with room for rounding.
 const BEYOND_ANTIPODES: f64 = 4.1;
 
+/// How far to either side of an estimated squared chord the search for the exact one starts, as a
+/// share of it. Both ends are tested, so this affects only speed.
+const SEARCH_WINDOW: f64 = 1e-14;
+
+/// How far a box around unit vectors is widened. Exactness rests on this: it covers the rounding of
+/// the sines, the cosines and their products, both at the corners and within the cell.
+const ROUNDING_MARGIN: f64 = 4.0 * f64::EPSILON;
+
 pub(crate) fn validate(longitude: f64, latitude: f64) -> Result<()> {
     require!(
         (-180.0..=360.0).contains(&longitude),
@@ -24,7 +32,8 @@ pub(crate) fn validate(longitude: f64, latitude: f64) -> Result<()> {
     Ok(())
 }
 
-/// Whole quarter turns are taken off exactly, so all names of one place give one vector.
+/// Returns the sine and the cosine of an angle. Whole quarter turns are taken off exactly, so all
+/// coordinates of one point on the Earth, such as longitudes −180 and 180, give one vector.
 fn sine_and_cosine(degrees: f64) -> (f64, f64) {
     let quarters = (degrees / 90.0 + 0.5).floor();
     let (sine, cosine) = libm::sincos((degrees - 90.0 * quarters).to_radians());
@@ -37,29 +46,33 @@ fn sine_and_cosine(degrees: f64) -> (f64, f64) {
 }
 
 pub(crate) fn unit_vector(longitude: f64, latitude: f64) -> Point {
-    let ((east, prime), (north, across)) = (sine_and_cosine(longitude), sine_and_cosine(latitude));
-    Point::from_slice(&[across * prime, across * east, north])
+    let (sin_longitude, cos_longitude) = sine_and_cosine(longitude);
+    let (sin_latitude, cos_latitude) = sine_and_cosine(latitude);
+    Point::from_slice(&[cos_latitude * cos_longitude, cos_latitude * sin_longitude, sin_latitude])
 }
 
-/// Longitude and latitude again, up to rounding.
+/// The longitude and latitude of a vector. This inverts [`unit_vector`], up to rounding.
 pub(crate) fn degrees(vector: &[f64]) -> Point {
     let latitude = libm::atan2(vector[2], libm::hypot(vector[0], vector[1]));
     Point::from_slice(&[libm::atan2(vector[1], vector[0]).to_degrees(), latitude.to_degrees()])
 }
 
-/// In square metres.
+/// The area of a cell of longitude and latitude, in square metres.
 pub(crate) fn area(cell: &Rect) -> f64 {
-    let (height, middle) = (cell.max[1] - cell.min[1], cell.centre()[1]);
+    let height = cell.max[1] - cell.min[1];
+    let middle = cell.centre()[1];
+    // This is the difference of the sines of the two latitudes, in a form that does not cancel.
     let sines_apart = 2.0 * sine_and_cosine(middle).1 * sine_and_cosine(0.5 * height).0;
     EARTH_RADIUS * EARTH_RADIUS * (cell.max[0] - cell.min[0]).to_radians() * sines_apart
 }
 
-/// 0 if a cell is wider than it is high, else 1.
+/// Returns 0, for longitude, if a cell is at least as wide as it is high, and otherwise 1.
 pub(crate) fn longer_axis(cell: &Rect) -> usize {
     let widest = sine_and_cosine(cell.nearest_to(&[0.0, 0.0])[1]).1 * (cell.max[0] - cell.min[0]);
     usize::from(widest < cell.max[1] - cell.min[1])
 }
 
+/// The great-circle distance between two unit vectors, from their squared Euclidean distance.
 pub(crate) fn metres(squared_chord: f64) -> f64 {
     2.0 * EARTH_RADIUS * libm::asin((0.5 * squared_chord.sqrt()).min(1.0))
 }
@@ -70,11 +83,12 @@ pub(crate) fn squared_chord_limit(eps: f64) -> f64 {
         return BEYOND_ANTIPODES;
     }
     let guess = (2.0 * libm::sin(0.5 * eps / EARTH_RADIUS)).powi(2);
-    let within = Some(guess * (1.0 - 1e-14)).filter(|&chord| metres(chord) <= eps).unwrap_or(0.0);
-    let beyond = Some(guess * (1.0 + 1e-14))
-        .filter(|&chord| metres(chord) > eps)
-        .unwrap_or(BEYOND_ANTIPODES);
-    let (mut within, mut beyond) = (within.to_bits(), beyond.to_bits());
+    let below = guess * (1.0 - SEARCH_WINDOW);
+    let above = guess * (1.0 + SEARCH_WINDOW);
+    // This is a binary search on the bits, which are ordered as the numbers are, none being
+    // negative.
+    let mut within = if metres(below) <= eps { below } else { 0.0 }.to_bits();
+    let mut beyond = if metres(above) > eps { above } else { BEYOND_ANTIPODES }.to_bits();
     while beyond - within > 1 {
         let middle = within.midpoint(beyond);
         if metres(f64::from_bits(middle)) <= eps { within = middle } else { beyond = middle }
@@ -86,19 +100,23 @@ pub(crate) fn squared_chord_limit(eps: f64) -> f64 {
 pub(crate) fn box_around(cell: &Rect) -> Rect {
     // Each coordinate is monotone in both angles between multiples of 90°.
     let angles = |axis: usize| {
-        let (low, high) = (cell.min[axis], cell.max[axis]);
+        let low = cell.min[axis];
+        let high = cell.max[axis];
         let turning = (-2..8)
             .map(|quarter| 90.0 * f64::from(quarter))
             .filter(move |x| (low..high).contains(x));
         turning.chain([low, high])
     };
     let mut around = Rect::empty(3);
-    for vector in angles(0)
-        .flat_map(|longitude| angles(1).map(move |latitude| unit_vector(longitude, latitude)))
-    {
-        around.include(&vector, &vector);
+    for longitude in angles(0) {
+        for latitude in angles(1) {
+            let vector = unit_vector(longitude, latitude);
+            around.include(&vector, &vector);
+        }
     }
-    around.min.iter_mut().for_each(|low| *low -= 4.0 * f64::EPSILON);
-    around.max.iter_mut().for_each(|high| *high += 4.0 * f64::EPSILON);
+    for axis in 0..3 {
+        around.min[axis] -= ROUNDING_MARGIN;
+        around.max[axis] += ROUNDING_MARGIN;
+    }
     around
 }

@@ -1,4 +1,5 @@
-//! What an index keeps in the meta page.
+//! What an index keeps in the meta page: the roots from which all its pages are found, and a few
+//! figures. A commit replaces all of it at once.
 
 use bytemuck::{Pod, Zeroable};
 use inverq_geometry::Rect;
@@ -11,21 +12,28 @@ use crate::schema::Schema;
 use crate::space::Space;
 use crate::tree::{Child, Layout};
 
+/// Integer ids are below 2⁶³, so the next one is at most that.
+const MAX_NEXT_ID: u64 = 1 << 63;
+
+/// An object takes at least a key and one coordinate in a leaf.
+const MIN_OBJECT_BYTES: u64 = 16;
+
 /// The root of a tree or of the catalogue. An empty one has no page and no height.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Top {
+pub(crate) struct RootPage {
     pub(crate) page: PageId,
     pub(crate) height: u32,
 }
 
-impl Top {
-    pub(crate) const EMPTY: Top = Top { page: PageId::NONE, height: 0 };
-    /// No file that can be numbered needs more levels.
+impl RootPage {
+    pub(crate) const EMPTY: RootPage = RootPage { page: PageId::NONE, height: 0 };
+    /// The greatest height that is believed. A file has at most 2³² pages, so no sound tree is
+    /// higher.
     pub(crate) const MAX_HEIGHT: u32 = 32;
 
-    pub(crate) fn new(page: PageId, level: u8) -> Top {
-        Top { page, height: u32::from(level) + 1 }
+    pub(crate) fn new(page: PageId, level: u8) -> RootPage {
+        RootPage { page, height: u32::from(level) + 1 }
     }
 
     /// The level of the root page, unless there is none.
@@ -35,19 +43,21 @@ impl Top {
     }
 }
 
+/// The state of an index, with the layout that it has in the meta page's [`Root`].
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct State {
+    /// The number of objects.
     pub(crate) count: u64,
     /// One more than the highest integer id that was ever stored.
     pub(crate) next_id: u64,
-    pub(crate) tree: Top,
-    pub(crate) catalogue: Top,
+    pub(crate) tree: RootPage,
+    pub(crate) catalogue: RootPage,
     pub(crate) schema: Blob,
-    /// In a geographic index, whose tree cannot tell: the least and the greatest longitude and
-    /// latitude. Zeros if `knows_degrees` is.
+    /// The least and the greatest longitude and latitude of a geographic index, whose tree holds
+    /// unit vectors and so cannot tell. They are zeros if `knows_degrees` is 0.
     degrees: [[f64; 2]; 2],
-    /// 0 once an object on those bounds has gone, else 1.
+    /// 1 if `degrees` is right. It is 0 once an object on those bounds has gone.
     knows_degrees: u64,
     reserved: [u8; 48],
 }
@@ -57,13 +67,15 @@ impl State {
         State::zeroed()
     }
 
-    /// The state of a snapshot, if its file could hold it. The count bounds every traversal.
+    /// Reads the state of a snapshot, and fails unless its file could hold that state. The count is
+    /// what bounds every traversal, so it must be no more than the file has room for.
     pub(crate) fn of(snapshot: &Snapshot, schema: &Schema) -> Result<(State, Layout)> {
-        let (state, page_size) = (State::from_root(snapshot.root()), snapshot.page_size());
-        let is_plausible = state.tree.height.max(state.catalogue.height) <= Top::MAX_HEIGHT
-            && state.next_id <= 1 << 63
+        let state = State::from_root(snapshot.root());
+        let page_size = snapshot.page_size();
+        let is_plausible = state.tree.height.max(state.catalogue.height) <= RootPage::MAX_HEIGHT
+            && state.next_id <= MAX_NEXT_ID
             && (state.tree.height == 0) == (state.count == 0)
-            && state.count <= page_size.offset(snapshot.end()) / 16
+            && state.count <= page_size.offset(snapshot.end()) / MIN_OBJECT_BYTES
             && (state.knows_degrees == 0 || state.has_sound_degrees(&schema.space));
         match Layout::new(schema.space.metric().dimensions(), page_size) {
             Some(layout) if is_plausible => Ok((state, layout)),
@@ -102,10 +114,11 @@ impl State {
     }
 
     pub(crate) fn set_tree_root(&mut self, root: Option<Child>) {
-        self.tree = root.map_or(Top::EMPTY, |root| Top::new(root.page, root.level));
+        self.tree = root.map_or(RootPage::EMPTY, |root| RootPage::new(root.page, root.level));
         self.count = root.map_or(0, |root| root.count);
     }
 
+    /// Raises `next_id` past an id that is being stored.
     #[inline]
     pub(crate) fn note_id(&mut self, id: &Id) {
         self.next_id = self.next_id.max(id.as_integer().map_or(0, |integer| integer + 1));

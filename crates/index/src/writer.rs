@@ -1,4 +1,8 @@
 //! A write transaction, which keeps the tree and the catalogue in step.
+//!
+//! Every object is in both, under the same key. A change first does all that can refuse it, and
+//! only then writes. If a write fails, the two may disagree, so the writer refuses everything from
+//! then on, the commit included.
 
 use std::sync::Arc;
 
@@ -17,22 +21,25 @@ use crate::value::Value;
 
 /// Changes that are committed together or not at all. Dropping it undoes them.
 ///
-/// A change that is refused has no effect. After any other error, the transaction is spent.
+/// A change that is refused has no effect. After any other error, the transaction cannot go on.
 pub struct Writer {
     pub(crate) pages: Transaction,
     pub(crate) schema: Arc<Schema>,
     layout: Layout,
     pub(crate) state: State,
     root: Option<Child>,
+    /// The record of the object that is being added. It is kept to save an allocation for each.
     record: Vec<u8>,
-    /// No change has failed half-way.
-    is_whole: bool,
+    /// False during a change, and for good if it fails half-way.
+    is_consistent: bool,
 }
 
 impl Writer {
     pub(crate) fn new(pages: Transaction, schema: Arc<Schema>) -> Result<Writer> {
         let (state, layout) = State::of(pages.base(), &schema)?;
-        state.tree_root().map(|root| pages.ensure_live(root.page)).transpose()?;
+        if let Some(root) = state.tree_root() {
+            pages.ensure_live(root.page)?;
+        }
         Ok(Writer {
             pages,
             schema,
@@ -40,7 +47,7 @@ impl Writer {
             state,
             root: state.tree_root(),
             record: Vec::new(),
-            is_whole: true,
+            is_consistent: true,
         })
     }
 
@@ -49,17 +56,24 @@ impl Writer {
         self.state.next_id
     }
 
-    /// The catalogue, with the changes so far.
-    pub fn catalogue(&self) -> Result<Catalogue<'_, &Transaction>> {
+    /// Fails if the transaction was inherited through `fork`, or a change has failed half-way.
+    fn ensure_consistent(&self) -> Result<()> {
         self.pages.ensure_not_inherited()?;
         require!(
-            self.is_whole,
+            self.is_consistent,
             "this transaction cannot go on after an error in reading or writing"
         );
-        Ok(Catalogue { pages: &self.pages, schema: &self.schema, top: self.state.catalogue })
+        Ok(())
     }
 
-    /// Adds an object. One with the same id is an error unless `replace`. Says if there was one.
+    /// The catalogue, with the changes so far.
+    pub fn catalogue(&self) -> Result<Catalogue<'_, &Transaction>> {
+        self.ensure_consistent()?;
+        Ok(Catalogue { pages: &self.pages, schema: &self.schema, root: self.state.catalogue })
+    }
+
+    /// Adds an object, and returns whether it replaced one with the same id. Unless `replace` is
+    /// set, such an object is an error.
     pub fn put(
         &mut self,
         id: &Id,
@@ -69,6 +83,7 @@ impl Writer {
     ) -> Result<bool> {
         Record::encode(&self.schema, id, position, kept, &mut self.record)?;
         let catalogue = self.catalogue()?;
+        // An integer id above all earlier ones needs no lookup.
         let is_unused = id.as_integer().is_some_and(|integer| integer >= self.state.next_id);
         let old = if is_unused { None } else { catalogue.locate(id)? };
         let key = match &old {
@@ -78,11 +93,11 @@ impl Writer {
             Some((key, _)) => *key,
             None => catalogue.free_key(id)?,
         };
-        self.is_whole = false;
+        self.is_consistent = false;
         let record = std::mem::take(&mut self.record);
-        let fitted = Record { page: PageId::NONE, key, bytes: &record }
-            .fitted(&self.schema, &mut self.pages)?;
-        self.set_record(key, Some(&fitted))?;
+        let stored = Record { page: PageId::NONE, key, bytes: &record }
+            .to_stored(&self.schema, &mut self.pages)?;
+        self.set_record(key, Some(&stored))?;
         self.record = record;
         let point = self.schema.space.embed(position);
         if let Some((_, old_position)) = &old {
@@ -91,12 +106,14 @@ impl Writer {
         if self.schema.space.is_geographic() {
             let mut bounds =
                 if self.root.is_none() { Some(Rect::empty(2)) } else { self.state.degrees() };
-            bounds.iter_mut().for_each(|bounds| bounds.include(position, position));
+            if let Some(bounds) = &mut bounds {
+                bounds.include(position, position);
+            }
             self.state.set_degrees(bounds);
         }
         self.tree().insert(key, &point)?;
         self.state.note_id(id);
-        self.is_whole = true;
+        self.is_consistent = true;
         Ok(old.is_some())
     }
 
@@ -104,21 +121,22 @@ impl Writer {
     pub fn delete(&mut self, id: &Id) -> Result<()> {
         let (key, position) =
             self.catalogue()?.locate(id)?.ok_or_else(|| Error::UnknownId(id.clone()))?;
-        self.is_whole = false;
+        self.is_consistent = false;
         self.set_record(key, None)?;
         self.remove_from_tree(key, &position)?;
-        self.is_whole = true;
+        self.is_consistent = true;
         Ok(())
     }
 
     /// Makes the changes durable.
     pub fn commit(mut self) -> Result<()> {
-        self.catalogue()?;
+        self.ensure_consistent()?;
         self.state.set_tree_root(self.root);
         Ok(self.pages.commit(self.state.to_root())?)
     }
 
     fn remove_from_tree(&mut self, key: Key, position: &[f64]) -> Result<()> {
+        // If the object was on the bounds of a geographic index, they are no longer known.
         let is_within = |bounds: &Rect| {
             bounds.sides().zip(position).all(|((low, high), &x)| low < x && x < high)
         };
@@ -131,7 +149,7 @@ impl Writer {
         CatalogueWriter {
             pages: &mut self.pages,
             schema: &self.schema,
-            top: &mut self.state.catalogue,
+            root: &mut self.state.catalogue,
         }
         .set(key, record)
     }

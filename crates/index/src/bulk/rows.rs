@@ -88,7 +88,8 @@ fn select<const WIDTH: usize>(words: &mut [u64], axis: usize, mut rank: usize) {
 
 /// The box around every `step`th row.
 fn bounds<const WIDTH: usize>(words: &[u64], dimensions: usize, step: usize) -> Rect {
-    let (mut min, mut max) = ([f64::INFINITY; WIDTH], [f64::NEG_INFINITY; WIDTH]);
+    let mut min = [f64::INFINITY; WIDTH];
+    let mut max = [f64::NEG_INFINITY; WIDTH];
     for row in words.as_chunks::<WIDTH>().0.iter().step_by(step) {
         for column in 1..WIDTH {
             let x = f64::from_bits(row[column]);

@@ -6,10 +6,11 @@ use super::page::Items;
 use crate::blob::PageSink;
 use crate::error::Result;
 use crate::key::Key;
-use crate::state::Top;
+use crate::state::RootPage;
 
 pub(crate) struct CatalogueLoader {
     page: PageBuffer,
+    /// The page that is being filled on each level, from the leaves up.
     unfinished: Vec<Items>,
 }
 
@@ -23,19 +24,22 @@ impl CatalogueLoader {
         self.push_to(sink, 0, key, record)
     }
 
-    /// Leaves the loader ready for another catalogue.
-    pub(crate) fn finish(&mut self, sink: &mut impl PageSink) -> Result<Top> {
-        let (mut level, mut top) = (0, Top::EMPTY);
+    /// Writes the unfinished pages, returns the root, and leaves the loader ready for another
+    /// catalogue.
+    pub(crate) fn finish(&mut self, sink: &mut impl PageSink) -> Result<RootPage> {
+        let mut level = 0;
+        let mut root = RootPage::EMPTY;
+        // Writing a page can add a level, so the length is read each time.
         while level < self.unfinished.len() {
             if level + 1 == self.unfinished.len() {
-                top = Top::new(self.write(sink, level)?, level as u8);
+                root = RootPage::new(self.write(sink, level)?, level as u8);
             } else {
-                self.hand_up(sink, level)?;
+                self.flush_level(sink, level)?;
             }
             level += 1;
         }
         self.unfinished.clear();
-        Ok(top)
+        Ok(root)
     }
 
     #[inline]
@@ -51,14 +55,14 @@ impl CatalogueLoader {
         }
         let items = &self.unfinished[level];
         if items.size() + items.overhead() + bytes.len() > sink.page_size().body_bytes() {
-            self.hand_up(sink, level)?;
+            self.flush_level(sink, level)?;
         }
         self.unfinished[level].push(key, bytes);
         Ok(())
     }
 
     /// Writes a level's page, and adds it to the level above.
-    fn hand_up(&mut self, sink: &mut impl PageSink, level: usize) -> Result<()> {
+    fn flush_level(&mut self, sink: &mut impl PageSink, level: usize) -> Result<()> {
         let first = self.unfinished[level].keys[0];
         let page = self.write(sink, level)?;
         self.push_to(sink, level + 1, first, bytemuck::bytes_of(&page))

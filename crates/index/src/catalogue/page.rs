@@ -1,10 +1,10 @@
-//! A page of the catalogue. Both sorts start with their keys, in order.
+//! A page of the catalogue. Leaves and inner pages both start with their keys, in order.
 //!
 //! A leaf goes on with where each record ends, then the records. An inner page goes on with its
 //! children; child `i` holds the keys from key `i` up to key `i + 1`, and the first child also
 //! holds any that are lower.
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use inverq_storage::{HEADER_BYTES, Header, Page, PageId, Pages};
 
@@ -15,8 +15,10 @@ use crate::kind;
 
 /// What a leaf spends on a record besides its bytes: the key and the end.
 pub(super) const RECORD_OVERHEAD: usize = size_of::<Key>() + size_of::<u16>();
+/// What an inner page spends on a child: the key and the page.
 const CHILD_BYTES: usize = size_of::<Key>() + size_of::<PageId>();
 
+/// A page of the catalogue that is read where it lies. It has at least one item.
 pub(crate) struct CataloguePage<P = Page> {
     page: P,
     id: PageId,
@@ -37,7 +39,7 @@ impl<P: Deref<Target = [u8]>> CataloguePage<P> {
         let len = usize::from(header.len);
         let item_bytes = if level == 0 { RECORD_OVERHEAD } else { CHILD_BYTES };
         let fits = len > 0 && HEADER_BYTES + len * item_bytes <= page.len();
-        if (header.kind, header.level) == (kind::CATALOGUE, level) && fits {
+        if header.kind == kind::CATALOGUE && header.level == level && fits {
             Ok(CataloguePage { page, id, len })
         } else {
             Err(Error::damaged(id, "is not the expected page of the catalogue"))
@@ -87,18 +89,22 @@ impl<P: Deref<Target = [u8]>> CataloguePage<P> {
         }
     }
 
+    /// Copies the items out of the page, with room for one more, so that they can be changed.
     pub(super) fn into_items(self) -> Result<Items> {
-        let (level, len) = (Header::of(&self.page).level, self.len);
-        let (mut keys, mut ends) = (Vec::with_capacity(len + 1), Vec::with_capacity(len + 1));
+        let level = Header::of(&self.page).level;
+        let len = self.len;
+        let mut keys = Vec::with_capacity(len + 1);
+        let mut ends = Vec::with_capacity(len + 1);
         keys.extend_from_slice(self.keys());
-        let (stored_ends, rest) =
-            self.after_keys().split_at(if level == 0 { len * size_of::<u16>() } else { 0 });
-        match level {
-            0 => ends.extend(
-                stored_ends.as_chunks().0.iter().map(|&end| usize::from(u16::from_le_bytes(end))),
-            ),
-            _ => ends.extend((1..=len).map(|children| children * size_of::<PageId>())),
-        }
+        let rest = if level == 0 {
+            let (stored_ends, records) = self.after_keys().split_at(len * size_of::<u16>());
+            let stored_ends = stored_ends.as_chunks().0.iter();
+            ends.extend(stored_ends.map(|&end| usize::from(u16::from_le_bytes(end))));
+            records
+        } else {
+            ends.extend((1..=len).map(|children| children * size_of::<PageId>()));
+            self.after_keys()
+        };
         let used = rest.get(..ends[len - 1]).filter(|_| ends.is_sorted());
         let mut bytes = Vec::with_capacity(self.page.len());
         bytes.extend_from_slice(used.ok_or_else(|| self.stray_record())?);
@@ -121,8 +127,9 @@ impl<P: Deref<Target = [u8]>> CataloguePage<P> {
 /// Adds a record with the highest key to a leaf that has room, and whose records end at `end`.
 pub(super) fn append(page: &mut [u8], end: usize, key: Key, record: &[u8]) {
     let len = usize::from(Header::of(page).len);
-    let (ends, records) =
-        (HEADER_BYTES + len * size_of::<Key>(), HEADER_BYTES + len * RECORD_OVERHEAD);
+    let ends = HEADER_BYTES + len * size_of::<Key>();
+    let records = HEADER_BYTES + len * RECORD_OVERHEAD;
+    // The records move up to make room for a key and an end, and the ends to make room for a key.
     page.copy_within(records..records + end, records + RECORD_OVERHEAD);
     page.copy_within(ends..records, ends + size_of::<Key>());
     page[ends..][..size_of::<Key>()].copy_from_slice(bytemuck::bytes_of(&key));
@@ -132,7 +139,8 @@ pub(super) fn append(page: &mut [u8], end: usize, key: Key, record: &[u8]) {
     Header::write(page, kind::CATALOGUE, 0, len + 1);
 }
 
-/// Division is slow, and in a leaf the step is mostly 1.
+/// Divides `distance` by `step`, unless that is zero. Division is slow, and in a leaf the step is
+/// mostly 1.
 #[inline]
 fn steps(distance: u64, step: u64) -> Option<u64> {
     if step == 1 { Some(distance) } else { distance.checked_div(step) }
@@ -142,6 +150,7 @@ fn steps(distance: u64, step: u64) -> Option<u64> {
 pub(super) struct Items {
     pub(super) level: u8,
     pub(super) keys: Vec<Key>,
+    /// Where each item ends in `bytes`.
     ends: Vec<usize>,
     bytes: Vec<u8>,
 }
@@ -182,8 +191,8 @@ impl Items {
     }
 
     pub(super) fn set_child(&mut self, i: usize, page: PageId) {
-        let place = self.start(i)..self.ends[i];
-        self.bytes[place].copy_from_slice(bytemuck::bytes_of(&page));
+        let range = self.start(i)..self.ends[i];
+        self.bytes[range].copy_from_slice(bytemuck::bytes_of(&page));
     }
 
     #[inline]
@@ -203,14 +212,18 @@ impl Items {
         self.bytes.extend_from_slice(bytes);
         self.bytes[start..].rotate_right(bytes.len());
         self.ends.insert(i, start);
-        self.ends[i..].iter_mut().for_each(|end| *end += bytes.len());
+        for end in &mut self.ends[i..] {
+            *end += bytes.len();
+        }
     }
 
     pub(super) fn remove(&mut self, i: usize) {
         let removed = self.bytes.drain(self.start(i)..self.ends[i]).len();
         self.keys.remove(i);
         self.ends.remove(i);
-        self.ends[i..].iter_mut().for_each(|end| *end -= removed);
+        for end in &mut self.ends[i..] {
+            *end -= removed;
+        }
     }
 
     pub(super) fn clear(&mut self) {
@@ -219,19 +232,25 @@ impl Items {
         self.bytes.clear();
     }
 
-    /// Two parts that each fit in `room`: as even as can be, or with the first as full as can be.
+    /// Divides the items into two parts that each fit in `room`, if that can be done. The parts are
+    /// as even as can be, or with `fill_first`, the first is as full as can be.
     pub(super) fn split(&self, room: usize, fill_first: bool) -> Option<(Items, Items)> {
         let sizes = (1..self.len()).map(|cut| (cut * self.overhead() + self.start(cut), cut));
         let mut fitting = sizes.filter(|&(first, _)| first.max(self.size() - first) <= room);
         let unevenness = |&(first, _): &(usize, usize)| (2 * first).abs_diff(self.size());
         let (_, cut) =
             if fill_first { fitting.next_back() } else { fitting.min_by_key(unevenness) }?;
-        let mut parts = [Items::new(self.level), Items::new(self.level)];
-        (0..self.len())
-            .for_each(|i| parts[usize::from(i >= cut)].push(self.keys[i], self.bytes(i)));
-        Some(parts.into())
+        let part = |indices: Range<usize>| {
+            let mut part = Items::new(self.level);
+            for i in indices {
+                part.push(self.keys[i], self.bytes(i));
+            }
+            part
+        };
+        Some((part(0..cut), part(cut..self.len())))
     }
 
+    /// Writes the items, which must fit, over all that a page held.
     pub(super) fn write(&self, page: &mut [u8]) {
         Header::write(page, kind::CATALOGUE, self.level, self.len());
         let (keys, rest) = page[HEADER_BYTES..].split_at_mut(size_of_val(&self.keys[..]));

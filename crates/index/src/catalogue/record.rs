@@ -1,7 +1,7 @@
 //! An object as bytes: its position, then, if there is more to say, a tail.
 //!
 //! The tail has a text id and the kept values. It starts with a byte that says whether it follows
-//! in place or lies in a blob.
+//! inline or lies in a blob.
 
 use std::borrow::Cow;
 
@@ -18,7 +18,9 @@ use crate::require;
 use crate::schema::Schema;
 use crate::value::Value;
 
-const IN_PLACE: u8 = 0;
+/// The first byte of a tail whose content follows it.
+const INLINE: u8 = 0;
+/// The first byte of a tail that has only the reference to a blob with its content.
 const IN_BLOB: u8 = 1;
 
 /// All that the user gave for one object.
@@ -45,6 +47,7 @@ impl Object {
     }
 }
 
+/// The bytes of one object, with its key.
 #[derive(Clone, Copy)]
 pub(crate) struct Record<'a> {
     /// Where the record was found, for messages.
@@ -54,7 +57,7 @@ pub(crate) struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// Sets `out` to the record of an object, with its tail in place, if it breaks no limit.
+    /// Sets `out` to the record of an object, with its tail inline, if it breaks no limit.
     #[inline]
     pub(crate) fn encode(
         schema: &Schema,
@@ -64,7 +67,8 @@ impl<'a> Record<'a> {
         out: &mut Vec<u8>,
     ) -> Result<()> {
         schema.space.validate(position)?;
-        let (given, columns) = (kept.len(), schema.kept.len());
+        let given = kept.len();
+        let columns = schema.kept.len();
         require!(
             given == columns,
             "{given} kept values were given, but the index has {columns} kept columns"
@@ -74,7 +78,7 @@ impl<'a> Record<'a> {
         if id.as_text().is_none() && kept.is_empty() {
             return Ok(());
         }
-        out.push(IN_PLACE);
+        out.push(INLINE);
         if let Some(text) = id.as_text() {
             let len = text.len();
             require!(
@@ -84,7 +88,9 @@ impl<'a> Record<'a> {
             );
             put_text(out, text);
         }
-        kept.iter().for_each(|value| put_value(out, value));
+        for value in kept {
+            put_value(out, value);
+        }
         let limit = blob::MAX_BYTES >> 20;
         require!(
             out.len() <= blob::MAX_BYTES,
@@ -96,7 +102,11 @@ impl<'a> Record<'a> {
     /// The record as a leaf stores it. One that would take over half a page moves its tail to a
     /// blob, so that an overfull leaf can always be split in two.
     #[inline]
-    pub(crate) fn fitted(self, schema: &Schema, sink: &mut impl PageSink) -> Result<Cow<'a, [u8]>> {
+    pub(crate) fn to_stored(
+        self,
+        schema: &Schema,
+        sink: &mut impl PageSink,
+    ) -> Result<Cow<'a, [u8]>> {
         if RECORD_OVERHEAD + self.bytes.len() <= sink.page_size().body_bytes() / 2 {
             return Ok(self.bytes.into());
         }
@@ -105,16 +115,17 @@ impl<'a> Record<'a> {
         Ok([position, &[IN_BLOB], bytemuck::bytes_of(&blob)].concat().into())
     }
 
-    /// The record with its tail in place: the inverse of [`Record::fitted`].
-    pub(crate) fn whole(self, schema: &Schema, pages: &impl Pages) -> Result<Cow<'a, [u8]>> {
+    /// The record with its tail inline: the inverse of [`Record::to_stored`].
+    pub(crate) fn to_inline(self, schema: &Schema, pages: &impl Pages) -> Result<Cow<'a, [u8]>> {
         Ok(match self.blob(schema)? {
             None => self.bytes.into(),
             Some(blob) => {
-                [self.split(schema)?.0, &[IN_PLACE], &blob.read(pages, self.key)?].concat().into()
+                [self.split(schema)?.0, &[INLINE], &blob.read(pages, self.key)?].concat().into()
             }
         })
     }
 
+    /// Divides the bytes into the position and the tail.
     #[inline]
     fn split(self, schema: &Schema) -> Result<(&'a [u8], &'a [u8])> {
         let position_bytes = schema.space.dimensions() * size_of::<f64>();
@@ -128,9 +139,10 @@ impl<'a> Record<'a> {
         if schema.space.validate(&position).is_ok() { Ok(position) } else { Err(self.unreadable()) }
     }
 
+    /// The blob that holds the tail, unless the tail is inline or absent.
     pub(crate) fn blob(self, schema: &Schema) -> Result<Option<Blob>> {
         match self.split(schema)?.1 {
-            [] | [IN_PLACE, ..] => Ok(None),
+            [] | [INLINE, ..] => Ok(None),
             [IN_BLOB, blob @ ..] => {
                 bytemuck::try_pod_read_unaligned(blob).map(Some).map_err(|_| self.unreadable())
             }
@@ -138,11 +150,12 @@ impl<'a> Record<'a> {
         }
     }
 
+    /// Decodes the object, after reading its blob if it has one.
     pub(crate) fn object(self, schema: &Schema, pages: &impl Pages) -> Result<Object> {
-        Record { bytes: &self.whole(schema, pages)?, ..self }.decode(schema)
+        Record { bytes: &self.to_inline(schema, pages)?, ..self }.decode(schema)
     }
 
-    /// The object of a record whose tail is in place.
+    /// The object of a record whose tail is inline.
     pub(crate) fn decode(self, schema: &Schema) -> Result<Object> {
         let position = self.position(schema)?;
         let mut tail = Decoder(self.split(schema)?.1.get(1..).unwrap_or_default());

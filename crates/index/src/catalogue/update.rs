@@ -1,4 +1,11 @@
-//! Putting records into the catalogue and taking them out.
+//! Puts records into the catalogue and takes them out.
+//!
+//! A change goes down to its leaf by recursion. On the way back, each page tells its parent what
+//! has become of it, as an [`Outcome`]: it was copied, split or emptied. The parent then changes in
+//! turn. A page that the transaction owns keeps its number, so the changes usually stop there.
+//!
+//! Pages have no least fill. After a removal, a sparse page is merged with a neighbour if the two
+//! fit in one page.
 
 use inverq_storage::{PageId, Pages, Transaction};
 
@@ -7,68 +14,74 @@ use crate::cow::{lifetime, move_stranded_sibling};
 use crate::error::Result;
 use crate::key::Key;
 use crate::schema::Schema;
-use crate::state::Top;
+use crate::state::RootPage;
 
-/// How many following siblings are looked at for one that is stranded.
+/// How many siblings, from the changed page on, are searched for one that is stranded. An inner
+/// page has many children, and each costs a lookup in the free map.
 const SIBLINGS_IN_VIEW: usize = 16;
 
+/// A page is sparse if it is less than one part in this many full. That is well below the half that
+/// a split leaves, so that splits and merges do not alternate.
+const SPARSE_DIVISOR: usize = 3;
+
+/// Changes the catalogue of a transaction, and keeps `root` up to date.
 pub(crate) struct CatalogueWriter<'a> {
     pub(crate) pages: &'a mut Transaction,
     pub(crate) schema: &'a Schema,
-    pub(crate) top: &'a mut Top,
+    pub(crate) root: &'a mut RootPage,
 }
 
 /// What has become of a page.
 enum Outcome {
-    /// It is at this place now, and is or is not worth merging with a neighbour.
-    Kept {
-        page: PageId,
-        is_sparse: bool,
-    },
+    /// Its content is in `page` now. If it is sparse, it is worth merging with a neighbour.
+    Kept { page: PageId, is_sparse: bool },
     /// The keys from `at` on have moved to a second page.
-    Split {
-        first: PageId,
-        at: Key,
-        second: PageId,
-    },
+    Split { first: PageId, at: Key, second: PageId },
+    /// It has no items left, and was freed.
     Gone,
 }
 
 impl CatalogueWriter<'_> {
     /// Sets the record of a key, which must fit a leaf, or with `None` removes it.
     pub(crate) fn set(&mut self, key: Key, record: Option<&[u8]>) -> Result<()> {
-        let Some(level) = self.top.level() else {
+        let Some(level) = self.root.level() else {
             let mut leaf = Items::new(0);
-            record.iter().for_each(|record| leaf.push(key, record));
-            return self.store(None, &leaf, true).and_then(|outcome| self.set_top(outcome, 0));
+            if let Some(record) = record {
+                leaf.push(key, record);
+            }
+            let outcome = self.store(None, &leaf, true)?;
+            return self.set_root(outcome, 0);
         };
-        let outcome = self.set_below(self.top.page, level, true, key, record)?;
-        self.set_top(outcome, level)
+        let outcome = self.set_below(self.root.page, level, true, key, record)?;
+        self.set_root(outcome, level)
     }
 
-    fn set_top(&mut self, outcome: Outcome, level: u8) -> Result<()> {
-        *self.top = match outcome {
-            Outcome::Gone => Top::EMPTY,
-            Outcome::Kept { page, .. } => Top::new(page, level),
+    /// Takes over what has become of the root page, which was on `level`. A split adds a level, and
+    /// a root with a single child is dropped.
+    fn set_root(&mut self, outcome: Outcome, level: u8) -> Result<()> {
+        *self.root = match outcome {
+            Outcome::Gone => RootPage::EMPTY,
+            Outcome::Kept { page, .. } => RootPage::new(page, level),
             Outcome::Split { first, at, second } => {
                 let mut root = Items::new(level + 1);
                 root.push_child(Key(0), first);
                 root.push_child(at, second);
-                Top::new(self.write(None, &root)?, level + 1)
+                RootPage::new(self.write(None, &root)?, level + 1)
             }
         };
-        while let Some(level @ 1..) = self.top.level() {
-            let root = CataloguePage::read(self.pages, self.top.page, level)?;
+        while let Some(level @ 1..) = self.root.level() {
+            let root = CataloguePage::read(self.pages, self.root.page, level)?;
             if root.keys().len() > 1 {
                 break;
             }
-            self.pages.release(self.top.page)?;
-            *self.top = Top::new(root.child(0), level - 1);
+            self.pages.release(self.root.page)?;
+            *self.root = RootPage::new(root.child(0), level - 1);
         }
         Ok(())
     }
 
-    /// `is_last` says that no page of this level has higher keys.
+    /// Sets or removes a record in the subtree of page `id`. `is_last` says that no page of this
+    /// level has higher keys.
     fn set_below(
         &mut self,
         id: PageId,
@@ -112,7 +125,9 @@ impl CatalogueWriter<'_> {
                         (0..items.len()).cycle().skip(i).take(SIBLINGS_IN_VIEW.min(items.len()));
                     let moved =
                         move_stranded_sibling(self.pages, siblings.map(|i| (i, items.child(i))))?;
-                    moved.into_iter().for_each(|(i, page)| items.set_child(i, page));
+                    if let Some((sibling, page)) = moved {
+                        items.set_child(sibling, page);
+                    }
                 }
                 if is_sparse && record.is_none() && items.len() > 1 {
                     self.merge(&mut items, i.saturating_sub(1))?;
@@ -122,6 +137,8 @@ impl CatalogueWriter<'_> {
         self.store(Some(id), &items, at_end)
     }
 
+    /// Returns the items of a leaf with the record of `key` set or removed, and frees the blob of
+    /// any old record. `i` is where the search for the key ended.
     fn set_in_leaf(
         &mut self,
         page: CataloguePage,
@@ -129,18 +146,24 @@ impl CatalogueWriter<'_> {
         key: Key,
         record: Option<&[u8]>,
     ) -> Result<Items> {
-        let (found, mut owned_by_old) = (page.keys()[i], Vec::new());
+        let found = page.keys()[i];
+        let mut old_blob_pages = Vec::new();
         if found == key
             && let Some(blob) = page.record(i)?.blob(self.schema)?
         {
-            blob.walk(self.pages, key, |id, _| owned_by_old.push(id))?;
+            blob.walk(self.pages, key, |id, _| old_blob_pages.push(id))?;
         }
-        owned_by_old.into_iter().try_for_each(|id| self.pages.release(id))?;
+        for id in old_blob_pages {
+            self.pages.release(id)?;
+        }
         let mut items = page.into_items()?;
         if found == key {
             items.remove(i);
         }
-        record.iter().for_each(|record| items.insert(i + usize::from(found < key), key, record));
+        if let Some(record) = record {
+            let index = if found < key { i + 1 } else { i };
+            items.insert(index, key, record);
+        }
         Ok(items)
     }
 
@@ -148,7 +171,8 @@ impl CatalogueWriter<'_> {
     fn merge(&mut self, parent: &mut Items, i: usize) -> Result<()> {
         let read =
             |i| CataloguePage::read(self.pages, parent.child(i), parent.level - 1)?.into_items();
-        let (mut first, second) = (read(i)?, read(i + 1)?);
+        let mut first = read(i)?;
+        let second = read(i + 1)?;
         if first.size() + second.size() <= self.pages.page_size().body_bytes() {
             for j in 0..second.len() {
                 // An inner page's first key may be stale; its parent has the true one.
@@ -164,14 +188,20 @@ impl CatalogueWriter<'_> {
         Ok(())
     }
 
-    /// Writes items in place of a page. Ids mostly rise, so an append leaves the old page full.
+    /// Replaces the page `old` by as many pages as the items need: none, one or two. Ids mostly
+    /// rise, so a split after an append leaves the first page full.
     fn store(&mut self, old: Option<PageId>, items: &Items, is_append: bool) -> Result<Outcome> {
         let room = self.pages.page_size().body_bytes();
         if items.len() == 0 {
-            old.into_iter().try_for_each(|old| self.pages.release(old))?;
+            if let Some(old) = old {
+                self.pages.release(old)?;
+            }
             Ok(Outcome::Gone)
         } else if items.size() <= room {
-            Ok(Outcome::Kept { page: self.write(old, items)?, is_sparse: items.size() < room / 3 })
+            Ok(Outcome::Kept {
+                page: self.write(old, items)?,
+                is_sparse: items.size() < room / SPARSE_DIVISOR,
+            })
         } else {
             let Some((first, second)) = items.split(room, is_append) else {
                 return Err(crate::Error::damaged(
@@ -187,10 +217,12 @@ impl CatalogueWriter<'_> {
         }
     }
 
+    /// Writes items that fit in one page: over `old` if that is owned, or else to a new page.
     fn write(&mut self, old: Option<PageId>, items: &Items) -> Result<PageId> {
         if let Some(old) = old {
             if self.pages.owns(old) {
-                return Ok(self.pages.edit(old, |page| items.write(page)).map(|()| old)?);
+                self.pages.edit(old, |page| items.write(page))?;
+                return Ok(old);
             }
             self.pages.release(old)?;
         }
