@@ -40,9 +40,11 @@
 //! A failure before step 3 leaves the file in its base state. If step 3 or 4 fails, nobody knows
 //! whether the new meta page is on the device. The writer then *withdraws* the commit: it writes
 //! the base state under the number 8, so that a commit that was reported as failed does not take
-//! effect later. After any failed sync, the system may have dropped the writes and forgotten that
-//! it did, so a later sync would prove nothing. The handle is therefore *poisoned*, and refuses to
-//! write again.
+//! effect later. If the disk refuses that write too, the file may be in either state, and both are
+//! whole.
+//!
+//! After any failed sync, the system may have dropped the writes and forgotten that it did, so a
+//! later sync would prove nothing. The handle is therefore *poisoned*, and refuses to write again.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

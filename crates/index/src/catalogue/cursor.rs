@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use inverq_storage::Pages;
 
-use super::{CataloguePage, Record};
+use super::page::CataloguePage;
+use super::record::Record;
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::state::RootPage;

@@ -8,13 +8,11 @@ use std::ops::{Deref, Range};
 
 use inverq_storage::{HEADER_BYTES, Header, Page, PageId, Pages};
 
-use super::Record;
+use super::record::{RECORD_OVERHEAD, Record};
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::kind;
 
-/// What a leaf spends on a record besides its bytes: the key and the end.
-pub(super) const RECORD_OVERHEAD: usize = size_of::<Key>() + size_of::<u16>();
 /// What an inner page spends on a child: the key and the page.
 const CHILD_BYTES: usize = size_of::<Key>() + size_of::<PageId>();
 

@@ -8,7 +8,6 @@ use std::borrow::Cow;
 use inverq_geometry::{Point, point_of};
 use inverq_storage::{PageId, Pages};
 
-use super::page::RECORD_OVERHEAD;
 use crate::blob::{self, Blob, PageSink};
 use crate::codec::{Decoder, put_text, put_value};
 use crate::error::{Error, Result};
@@ -17,6 +16,9 @@ use crate::key::Key;
 use crate::require;
 use crate::schema::Schema;
 use crate::value::Value;
+
+/// What a leaf spends on a record besides its bytes: the key, and where the record ends.
+pub(super) const RECORD_OVERHEAD: usize = size_of::<Key>() + size_of::<u16>();
 
 /// The first byte of a tail whose content follows it.
 const INLINE: u8 = 0;

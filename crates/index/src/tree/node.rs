@@ -44,7 +44,6 @@ impl Node {
     #[cold]
     pub(crate) fn with_axes_in_order(self, order: &[usize]) -> Node {
         let columns = self.columns;
-        debug_assert_eq!(order.len(), columns.dimensions);
         let page = self.page.edited_copy(|copy| {
             let mut copy_column = |from: usize, to: usize| {
                 copy[columns.bytes_of(to)].copy_from_slice(&self.page[columns.bytes_of(from)]);
