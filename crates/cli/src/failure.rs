@@ -55,14 +55,6 @@ impl Failure {
     }
 }
 
-/// The library names its options, which are flags here.
-fn with_flags(message: &str) -> String {
-    let options = ["at_least", "geo", "probes", "without"];
-    options.iter().fold(message.into(), |message, name| {
-        message.replace(&format!("`{name}`"), &format!("--{}", name.replace('_', "-")))
-    })
-}
-
 impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
         match &error {
@@ -76,8 +68,8 @@ impl From<Error> for Failure {
             Error::OutOfMemory => {
                 Failure::other(format_args!("{error}; a smaller --memory may help"))
             }
-            Error::Invalid(problem) => Failure::Refused(with_flags(problem)),
-            Error::UnknownId(_)
+            Error::Invalid(_)
+            | Error::UnknownId(_)
             | Error::DuplicateId { .. }
             | Error::NotAnIndex { .. }
             | Error::NewerFormat { .. } => Failure::refused(error),

@@ -69,6 +69,7 @@ fn main() -> ExitCode {
             report(panic);
         }
     }));
+    inverq_index::OptionName::spell_as_flags();
     run(Cli::parse()).map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }
 

@@ -1,5 +1,8 @@
 //! What can go wrong with an index or a request to it.
 
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use crate::id::Id;
 
 /// A result with an index [`Error`].
@@ -37,7 +40,7 @@ impl Error {
     }
 
     #[cold]
-    pub(crate) fn damaged(page: inverq_storage::PageId, problem: impl std::fmt::Display) -> Error {
+    pub(crate) fn damaged(page: inverq_storage::PageId, problem: impl fmt::Display) -> Error {
         inverq_storage::Error::damaged(page, problem).into()
     }
 }
@@ -45,6 +48,49 @@ impl Error {
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         Error::Storage(error.into())
+    }
+}
+
+/// An option that an error message names, because it caused the error or would avoid it.
+///
+/// A message formats one of these instead of spelling the name, since the spelling depends on who
+/// reads it: `at_least` in a library, and `--at-least` on the command line. The public error is a
+/// plain string, so the spelling must be known before the message is made. It is therefore chosen
+/// once for the process, by [`OptionName::spell_as_flags`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OptionName {
+    /// The number of members that suffice.
+    AtLeast,
+    /// Whether an index is geographic.
+    Geo,
+    /// The second index, which holds the probes.
+    Probes,
+    /// The objects that must not be in a probe's result.
+    Without,
+}
+
+static SPELLS_AS_FLAGS: AtomicBool = AtomicBool::new(false);
+
+impl OptionName {
+    /// Makes all later messages of this process name the command line's flags.
+    pub fn spell_as_flags() {
+        SPELLS_AS_FLAGS.store(true, Ordering::Relaxed);
+    }
+}
+
+impl fmt::Display for OptionName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = match self {
+            OptionName::AtLeast => "at_least",
+            OptionName::Geo => "geo",
+            OptionName::Probes => "probes",
+            OptionName::Without => "without",
+        };
+        if SPELLS_AS_FLAGS.load(Ordering::Relaxed) {
+            write!(f, "--{}", name.replace('_', "-"))
+        } else {
+            write!(f, "`{name}`")
+        }
     }
 }
 

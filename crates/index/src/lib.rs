@@ -31,7 +31,7 @@ mod writer;
 
 pub use bulk::{DEFAULT_MEMORY, Loader, Method};
 pub use catalogue::{Catalogue, Object};
-pub use error::{Error, Result};
+pub use error::{Error, OptionName, Result};
 pub use file::IndexFile;
 pub use id::Id;
 pub use index::Index;

@@ -9,7 +9,7 @@ use inverq_geometry::{
     MAX_COORDINATE, MAX_DIMENSIONS, Metric, Point, Rect, SquaredDistance, point_of,
 };
 
-use crate::error::Result;
+use crate::error::{OptionName, Result};
 use crate::tree::Tree;
 use crate::{require, sphere};
 
@@ -78,7 +78,8 @@ impl Space {
     pub fn require_axes(&self, query: &str) -> Result<()> {
         require!(
             !self.is_geographic,
-            "{query} is not defined on a geographic index (one built with `geo`)"
+            "{query} is not defined on a geographic index (one built with {})",
+            OptionName::Geo
         );
         Ok(())
     }
@@ -161,7 +162,8 @@ impl Space {
     pub fn admit_probes(&self, theirs: &Space, probes: &Tree<'_>) -> Result<()> {
         require!(
             self.is_geographic == theirs.is_geographic,
-            "the index and the probes must both be geographic (built with `geo`), or neither"
+            "the index and the probes must both be geographic (built with {}), or neither",
+            OptionName::Geo
         );
         let given = theirs.dimensions();
         let needed = self.dimensions();

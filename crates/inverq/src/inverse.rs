@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use inverq_geometry::{Point, Rect};
-use inverq_index::{Id, Tree, require};
+use inverq_index::{Id, OptionName, Tree, require};
 use inverq_query::{Algorithm, Hits, Members, Predicate, Ties, Work};
 
 use crate::answer::{Answer, Cost, Lookup};
@@ -141,7 +141,8 @@ impl Inverse {
                 objects.space().require_axes("top-k")?;
                 require!(
                     self.probes.is_some(),
-                    "top-k needs an index of weight vectors as its probes (`probes`)"
+                    "top-k needs an index of weight vectors as its probes ({})",
+                    OptionName::Probes
                 );
                 Predicate::TopK(rank(k, self.ties)?)
             }
@@ -177,7 +178,8 @@ impl Inverse {
         for (id, (key, _)) in self.without.iter().zip(&unwanted) {
             require!(
                 !members.is_named(*key),
-                "{id:?} cannot be both a member and unwanted (`without`)"
+                "{id:?} cannot be both a member and unwanted ({})",
+                OptionName::Without
             );
         }
         unwanted.iter().for_each(|(key, point)| members.add_unwanted(*key, point));
@@ -185,7 +187,8 @@ impl Inverse {
             let count = members.count();
             require!(
                 (1..=count).contains(&needed),
-                "`at_least` is from 1 to the number of members, {count}, not {needed}"
+                "{} is from 1 to the number of members, {count}, not {needed}",
+                OptionName::AtLeast
             );
             members.set_needed(needed);
         }

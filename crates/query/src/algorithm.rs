@@ -1,6 +1,6 @@
 //! The algorithms for an inverse query, and the choice among them.
 
-use inverq_index::{Error, Result};
+use inverq_index::{Error, OptionName, Result};
 
 use crate::hits::Hits;
 use crate::inverse::{Inverse, Predicate, Query};
@@ -26,7 +26,7 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
-    fn refuse(self, feature: &str) -> Error {
+    fn refuse(self, feature: impl std::fmt::Display) -> Error {
         Error::Invalid(format!(
             "{} is the paper's algorithm, and has no {feature}; use auto or scan",
             self.name()
@@ -51,9 +51,11 @@ impl Inverse<'_> {
         let query = Query::new(self);
         let is_papers = matches!(algorithm, Algorithm::Mqf | Algorithm::Sqf | Algorithm::Naive);
         match (predicate, algorithm) {
-            _ if is_papers && self.members.has_threshold() => Err(algorithm.refuse("`at_least`")),
+            _ if is_papers && self.members.has_threshold() => {
+                Err(algorithm.refuse(OptionName::AtLeast))
+            }
             _ if is_papers && self.members.unwanted().len() > 0 => {
-                Err(algorithm.refuse("`without`"))
+                Err(algorithm.refuse(OptionName::Without))
             }
             (Predicate::Range(limit), Algorithm::Auto) => range::auto::run(query, limit, hits),
             (Predicate::Range(limit), Algorithm::Mqf) => range::mqf::run(query, limit, hits),

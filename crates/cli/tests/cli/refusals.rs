@@ -39,6 +39,9 @@ fn a_bad_query_says_what_is_wrong() {
         ("inverse skyline shops.iqdb --ids 1 --probes line.csv", &["1 dimensions", "2"]),
         ("inverse skyline shops.iqdb --ids 1 --columns x", &["index already"]),
         ("query window shops.iqdb --min 1,1 --max 2,0", &["axis 2"]),
+        ("inverse knn shops.iqdb -k 1 --ids 1 --at-least 2", &["--at-least is from 1"]),
+        ("inverse knn shops.iqdb -k 1 --ids 1 --without 1", &["(--without)"]),
+        ("inverse topk shops.iqdb -k 1 --ids 1", &["(--probes)"]),
         ("info shops.csv", &["not an inverq index"]),
     ] {
         folder.refused(line, words);
