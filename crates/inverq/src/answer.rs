@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 use crate::snapshot::{Bounds, Snapshot};
 use crate::stats::Stats;
 
-/// How often the making of an answer asks whether it should stop.
+/// How many rows are made between two checks for an interrupt. So many take milliseconds, beside
+/// which the check costs nothing.
 const ROWS_PER_CHECK: usize = 1 << 16;
 
 /// The objects that a query found, sorted by distance and then id, and what it cost to find them.
@@ -23,7 +24,7 @@ pub struct Answer {
     pub(crate) cost: Box<Cost>,
 }
 
-/// Boxed, since copying it from call to call took a twentieth of a small query.
+/// What a query cost. It is boxed, since copying it from call to call took a twentieth of a small query.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cost {
     pub(crate) stats: Stats,
@@ -65,7 +66,7 @@ impl Answer {
         mut cost: Box<Cost>,
     ) -> inverq_index::Result<Answer> {
         let _span = tracing::trace_span!("look up answers").entered();
-        let Lookup { source, measured_in, is_all_in_tree } = lookup;
+        let Lookup { source, distance_space, tree_suffices } = lookup;
         let index = &source.index;
         let catalogue = index.catalogue();
         let dimensions = index.schema().space.dimensions();
@@ -81,11 +82,11 @@ impl Answer {
         let mut rows = Vec::with_capacity(hits.len());
         let mut kept = Vec::with_capacity(hits.len() * kept_columns);
 
-        let order = NearlySorted::new(hits, measured_in.is_some())?;
-        for hit in order.places().map(|place| &hits[place]) {
+        let order = NearlySorted::new(hits, distance_space.is_some())?;
+        for hit in order.indices().map(|index| &hits[index]) {
             let kept_at = kept.len();
             let id = match hit.key.as_integer() {
-                Some(integer) if is_all_in_tree => integer.into(),
+                Some(integer) if tree_suffices => integer.into(),
                 _ => {
                     let object = catalogue.object(hit.key)?;
                     let text_bytes = object.text_bytes();
@@ -99,7 +100,7 @@ impl Answer {
                     object.id
                 }
             };
-            let distance = measured_in.map_or(0.0, |space| space.distance(hit.distance));
+            let distance = distance_space.map_or(0.0, |space| space.distance(hit.distance));
             rows.push(Row { id, distance, position_at: hit.at, kept_at });
             if rows.len().is_multiple_of(ROWS_PER_CHECK) {
                 Interrupt::check()?;
@@ -108,7 +109,7 @@ impl Answer {
         sort_by(&mut rows, |a, b| a.distance.total_cmp(&b.distance).then_with(|| a.id.cmp(&b.id)))?;
         cost.stats.lookup_reads += catalogue.reads();
         let positions = std::mem::take(positions);
-        let has_distances = measured_in.is_some();
+        let has_distances = distance_space.is_some();
         Ok(Answer { rows, positions, kept, dimensions, kept_columns, has_distances, cost })
     }
 
@@ -170,9 +171,9 @@ pub(crate) struct Lookup<'a> {
     /// The index that the hits are from.
     pub(crate) source: &'a Snapshot,
     /// The space that turns squared distances into the user's, if the answer has distances.
-    pub(crate) measured_in: Option<&'a Space>,
+    pub(crate) distance_space: Option<&'a Space>,
     /// Whether the search gives all there is to know of an object with an integer id.
-    pub(crate) is_all_in_tree: bool,
+    pub(crate) tree_suffices: bool,
 }
 
 impl<'a> Lookup<'a> {
@@ -184,8 +185,8 @@ impl<'a> Lookup<'a> {
             !schema.space.is_geographic() && asked.index.schema().axis_order_in(schema).is_none();
         Lookup {
             source,
-            measured_in: has_distances.then(|| asked.space()),
-            is_all_in_tree: schema.kept.is_empty() && sees_positions_as_given,
+            distance_space: has_distances.then(|| asked.space()),
+            tree_suffices: schema.kept.is_empty() && sees_positions_as_given,
         }
     }
 }
@@ -193,32 +194,33 @@ impl<'a> Lookup<'a> {
 /// The hits by the leading bits of their distances, or else by key. Sorting integers is so much
 /// faster than sorting rows that it pays to do both: the rows are then seldom out of order.
 struct NearlySorted {
-    /// Each has the leading bits, and then the hit's place.
+    /// Each item has the leading bits of the sort key, and then the hit's index. Small answers stay
+    /// on the stack.
     items: SmallVec<[u64; 15]>,
-    /// The bits that hold the place.
+    /// The bits that hold the index.
     mask: u64,
 }
 
 impl NearlySorted {
     #[inline]
     fn new(hits: &[inverq_query::Hit], by_distance: bool) -> inverq_index::Result<NearlySorted> {
-        let places = hits.len().next_power_of_two() as u64;
-        let mask = places - 1;
+        let capacity = hits.len().next_power_of_two() as u64;
+        let mask = capacity - 1;
         let mut items = SmallVec::from_elem(0, hits.len());
-        for ((item, hit), place) in items.iter_mut().zip(hits).zip(0..) {
+        for ((item, hit), index) in items.iter_mut().zip(hits).zip(0..) {
             let leading = if by_distance {
                 hit.distance.0.to_bits() & !mask
             } else {
-                hit.key.as_integer().unwrap_or(0).wrapping_mul(places)
+                hit.key.as_integer().unwrap_or(0).wrapping_mul(capacity)
             };
-            *item = leading | place;
+            *item = leading | index;
         }
         sort_by(&mut items, u64::cmp)?;
         Ok(NearlySorted { items, mask })
     }
 
     #[inline]
-    fn places(&self) -> impl Iterator<Item = usize> {
+    fn indices(&self) -> impl Iterator<Item = usize> {
         self.items.iter().map(|item| (item & self.mask) as usize)
     }
 }

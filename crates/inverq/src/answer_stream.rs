@@ -57,7 +57,7 @@ impl AnswerStream {
         search: impl FnOnce(&mut Hits, &mut Cost) -> Result<()>,
     ) -> Result<AnswerStream> {
         let memory = memory.max(MIN_MEMORY);
-        let Lookup { source, measured_in, .. } = lookup;
+        let Lookup { source, distance_space, .. } = lookup;
         let mut sink = Sink { lookup, memory: memory / 2, sorter: None, reads: 0 };
         let mut overflow = |hits: &mut [_], points: &[f64]| sink.take(hits, points);
         let dimensions = source.space().metric().dimensions();
@@ -68,14 +68,14 @@ impl AnswerStream {
         let len = hits.count();
         let mut stats = cost.stats.clone();
         let stream = |rows, stats| {
-            let has_distances = measured_in.is_some();
+            let has_distances = distance_space.is_some();
             AnswerStream { rows, len, has_distances, stats, path: source.path.clone() }
         };
         if len == hits.hits.len() as u64 {
             match Answer::new(&mut hits, lookup, memory / 2, cost) {
                 Err(error) if error.is_out_of_memory() => {}
-                fitting => {
-                    let answer = fitting.in_file(&source.path)?;
+                result => {
+                    let answer = result.in_file(&source.path)?;
                     let stats = answer.stats().clone();
                     return Ok(stream(Rows::InMemory { answer, next: 0 }, stats));
                 }
@@ -141,7 +141,7 @@ impl std::fmt::Debug for AnswerStream {
 struct Sink<'a> {
     lookup: Lookup<'a>,
     memory: usize,
-    /// Made when it is first needed, which it is not for most answers.
+    /// The sorter is made on first use, since most answers never need one.
     sorter: Option<ObjectSorter>,
     reads: u64,
 }
@@ -159,7 +159,7 @@ impl Sink<'_> {
         inverq_index::sort::sort_by(hits, |a, b| a.key.cmp(&b.key))?;
         for hit in hits {
             let object = match hit.key.as_integer() {
-                Some(integer) if self.lookup.is_all_in_tree => {
+                Some(integer) if self.lookup.tree_suffices => {
                     let position = points[hit.at..][..self.lookup.source.dimensions()].into();
                     Object { id: integer.into(), position, kept: Vec::new() }
                 }
@@ -167,7 +167,7 @@ impl Sink<'_> {
             };
             // The bits of distances sort as they do. Without distances, ids alone decide, and
             // comparing integer ids as numbers is faster.
-            let number = match self.lookup.measured_in {
+            let number = match self.lookup.distance_space {
                 Some(space) => space.distance(hit.distance).to_bits(),
                 None => object.id.as_integer().unwrap_or(u64::MAX),
             };

@@ -77,6 +77,7 @@ pub enum Error {
     },
 }
 
+/// The path that errors give for an index in memory. SQLite uses the same name.
 pub(crate) const IN_MEMORY: &str = ":memory:";
 
 /// Turns the engine's errors into [`Error`]s that name the file.

@@ -70,13 +70,15 @@ impl Snapshot {
     ) -> Result<Influence> {
         // Half is for the counts, and half for sorting the objects by id.
         let memory = (memory / 2).max(MIN_MEMORY);
-        let (_span, start) = (tracing::debug_span!("influence").entered(), Instant::now());
+        let _span = tracing::debug_span!("influence").entered();
+        let start = Instant::now();
         if let Some(probes) = probes {
             self.space()
                 .admit_probes(probes.space(), &probes.index.tree_of_probes(self.index.schema()))
                 .in_file(&probes.path)?;
         }
-        let (rank, stats) = (rank(k, ties).in_file(&self.path)?, Mutex::new(Stats::default()));
+        let rank = rank(k, ties).in_file(&self.path)?;
+        let stats = Mutex::new(Stats::default());
         let account = |tree: &Tree<'_>| {
             stats.lock().unwrap_or_else(PoisonError::into_inner).add_tree(tree);
         };
@@ -90,10 +92,8 @@ impl Snapshot {
         // Either file may be the damaged one.
         let is_damage = matches!(counts, Err(IndexError::Storage(StorageError::Damaged(_))));
         let blamed = probes.filter(|probes| is_damage && probes.check().is_err()).unwrap_or(self);
-        let (counts, mut stats) = (
-            counts.in_file(&blamed.path)?,
-            stats.into_inner().unwrap_or_else(PoisonError::into_inner),
-        );
+        let counts = counts.in_file(&blamed.path)?;
+        let mut stats = stats.into_inner().unwrap_or_else(PoisonError::into_inner);
         stats.elapsed = start.elapsed();
         Ok(Influence { snapshot: self.clone(), counts, memory, stats })
     }

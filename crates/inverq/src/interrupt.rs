@@ -6,6 +6,12 @@ use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 
+/// The threads share the interrupt's counter, so they touch it only once for a chunk of queries.
+const MAX_QUERIES_PER_CHUNK: usize = 64;
+
+/// Queries differ much in cost, so each thread gets many chunks, and none is left to finish alone.
+const CHUNKS_PER_THREAD: usize = 32;
+
 /// Runs `work`, whose calls into inverq fail with [`Error::Interrupted`] once `should_stop` says so.
 ///
 /// Queries, builds, checks, compaction and the wait for another writer ask it often, perhaps on
@@ -36,11 +42,9 @@ pub(crate) fn in_parallel<Q: Sync, A: Send>(
     queries: &[Q],
     answer: impl Fn(&Q) -> Result<A> + Sync,
 ) -> Vec<Result<A>> {
-    // The threads share the interrupt's counter, so they touch it once for several queries.
-    const TOGETHER: usize = 64;
     let interrupt = Interrupt::current();
     let mut answers: Vec<Result<A>> = queries.iter().map(|_| Err(Error::Interrupted)).collect();
-    let answer_some = |(slots, queries): (&mut [Result<A>], &[Q])| {
+    let answer_chunk = |(slots, queries): (&mut [Result<A>], &[Q])| {
         interrupt.during(|| {
             if Interrupt::check().is_ok() {
                 for (slot, query) in slots.iter_mut().zip(queries) {
@@ -50,13 +54,14 @@ pub(crate) fn in_parallel<Q: Sync, A: Send>(
         });
     };
     let on_pool = on_threads(|| {
-        let size = (queries.len() / (32 * rayon::current_num_threads())).clamp(1, TOGETHER);
-        answers.par_chunks_mut(size).zip(queries.par_chunks(size)).for_each(answer_some);
+        let chunks = CHUNKS_PER_THREAD * rayon::current_num_threads();
+        let size = (queries.len() / chunks).clamp(1, MAX_QUERIES_PER_CHUNK);
+        answers.par_chunks_mut(size).zip(queries.par_chunks(size)).for_each(answer_chunk);
         Ok(())
     });
     if on_pool.is_err() {
         // No threads could be started, but this one can do the work.
-        answer_some((&mut answers, queries));
+        answer_chunk((&mut answers, queries));
     }
     answers
 }

@@ -50,9 +50,17 @@ impl Inverse {
     pub const MAX_MEMBERS: usize = 100_000;
 
     fn new(kind: Kind) -> Inverse {
-        let (ids, points, without, at_least, traces_leaves, probes, ties, algorithm) =
-            Default::default();
-        Inverse { kind, ids, points, without, at_least, traces_leaves, probes, ties, algorithm }
+        Inverse {
+            kind,
+            ids: Vec::new(),
+            points: Vec::new(),
+            without: Vec::new(),
+            at_least: None,
+            traces_leaves: false,
+            probes: None,
+            ties: Ties::default(),
+            algorithm: Algorithm::default(),
+        }
     }
 
     /// The probes that are at most `eps` from every member.
@@ -128,7 +136,7 @@ impl Inverse {
         matches!(self.kind, Kind::Range(_) | Kind::Knn(_))
     }
 
-    /// Whether it has members and nothing else.
+    /// Whether the query has no threshold, unwanted objects or second index.
     pub(crate) fn is_plain(&self) -> bool {
         self.without.is_empty() && self.at_least.is_none() && self.probes.is_none()
     }
@@ -147,7 +155,8 @@ impl Inverse {
                 Predicate::TopK(rank(k, self.ties)?)
             }
             Kind::Skyline => {
-                objects.space().require_axes("a skyline").map(|()| Predicate::Skyline)?
+                objects.space().require_axes("a skyline")?;
+                Predicate::Skyline
             }
         })
     }
@@ -159,11 +168,13 @@ impl Inverse {
         stats: &mut Stats,
     ) -> inverq_index::Result<()> {
         let _span = tracing::trace_span!("look up members").entered();
-        let (named, limit) = (self.ids.len() + self.points.len(), Inverse::MAX_MEMBERS);
-        require!(named > 0, "an inverse query needs at least one member");
-        let named = named + self.without.len();
+        let member_count = self.ids.len() + self.points.len();
+        require!(member_count > 0, "an inverse query needs at least one member");
+        let named = member_count + self.without.len();
+        let limit = Inverse::MAX_MEMBERS;
         require!(named <= limit, "a query names at most {limit} objects, not {named}");
-        let (space, catalogue) = (objects.space(), objects.index.catalogue());
+        let space = objects.space();
+        let catalogue = objects.index.catalogue();
 
         catalogue.locate_each(&self.ids, |key, position| {
             members.add_object(key, &space.embed(&position))
@@ -182,7 +193,9 @@ impl Inverse {
                 OptionName::Without
             );
         }
-        unwanted.iter().for_each(|(key, point)| members.add_unwanted(*key, point));
+        for (key, point) in &unwanted {
+            members.add_unwanted(*key, point);
+        }
         if let Some(needed) = self.at_least {
             let count = members.count();
             require!(
@@ -200,7 +213,8 @@ impl Inverse {
 impl Snapshot {
     /// Answers an inverse query.
     pub fn inverse(&self, query: &Inverse) -> Result<Answer> {
-        let (_span, start) = (tracing::debug_span!("inverse").entered(), Instant::now());
+        let _span = tracing::debug_span!("inverse").entered();
+        let start = Instant::now();
         let mut cost = Box::<Cost>::default();
         let mut hits = Hits::new(self.space().metric().dimensions());
         self.find_probes(query, &mut hits, &mut cost)?;
@@ -267,29 +281,45 @@ impl Snapshot {
             self.space().admit_probes(probes.space(), tree).in_file(&probes.path)?;
         }
         if query.traces_leaves {
-            other.iter_mut().map(|(_, tree)| tree).chain([&mut objects]).for_each(Tree::keep_trail);
+            objects.keep_trail();
+            if let Some((_, tree)) = &mut other {
+                tree.keep_trail();
+            }
         }
         let outcome = search(&objects, other.as_ref().map(|(_, tree)| tree));
-        let failed =
-            other.as_ref().filter(|(_, tree)| tree.has_failed()).map_or(self, |(probes, _)| probes);
+        let failed = match &other {
+            Some((probes, tree)) if tree.has_failed() => *probes,
+            _ => self,
+        };
         outcome.in_file(&failed.path)?;
-        for (snapshot, tree) in
-            other.iter_mut().map(|(probes, tree)| (*probes, tree)).chain([(self, &mut objects)])
-        {
-            cost.stats.add_tree(tree);
-            if query.traces_leaves {
-                snapshot.trail_of(tree, &mut cost.leaves).in_file(&snapshot.path)?;
-            }
+        if let Some((probes, tree)) = &mut other {
+            probes.add_cost(query, tree, cost)?;
+        }
+        self.add_cost(query, &mut objects, cost)
+    }
+
+    /// Adds to `cost` what a query did in this snapshot's tree.
+    #[inline]
+    fn add_cost(&self, query: &Inverse, tree: &mut Tree<'_>, cost: &mut Cost) -> Result<()> {
+        cost.stats.add_tree(tree);
+        if query.traces_leaves {
+            self.add_visited_leaves(tree, &mut cost.leaves).in_file(&self.path)?;
         }
         Ok(())
     }
 
-    fn trail_of(&self, tree: &mut Tree<'_>, leaves: &mut Vec<Bounds>) -> inverq_index::Result<()> {
+    fn add_visited_leaves(
+        &self,
+        tree: &mut Tree<'_>,
+        leaves: &mut Vec<Bounds>,
+    ) -> inverq_index::Result<()> {
         for leaf in tree.take_trail() {
-            let (node, mut rect) = (tree.node(leaf)?, Rect::empty(self.space().dimensions()));
-            let positions =
-                (0..node.len()).map(|i| self.space().position_near(&node.boxes().point(i)));
-            positions.for_each(|position| rect.include(&position, &position));
+            let node = tree.node(leaf)?;
+            let mut rect = Rect::empty(self.space().dimensions());
+            for i in 0..node.len() {
+                let position = self.space().position_near(&node.boxes().point(i));
+                rect.include(&position, &position);
+            }
             leaves.push(Bounds::of(&rect));
         }
         Ok(())

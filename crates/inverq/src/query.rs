@@ -13,7 +13,8 @@ use crate::interrupt::in_parallel;
 use crate::snapshot::Snapshot;
 use crate::stats::Stats;
 
-/// The memory for the hits of a count that the tree's aggregates cannot give.
+/// The memory for the hits of a count that the tree's aggregates cannot give. The hits are
+/// discarded whenever it is full, so its size affects only the speed.
 const COUNTING_MEMORY: usize = 4 << 20;
 
 /// A forward query: what does one point have in its result?
@@ -91,7 +92,8 @@ impl Query {
         hits: &mut Hits,
     ) -> inverq_index::Result<()> {
         let space = &index.schema().space;
-        let (metric, probe) = (space.metric(), || space.embed_checked(&self.point));
+        let metric = space.metric();
+        let probe = || space.embed_checked(&self.point);
         match &self.kind {
             Kind::Range(eps) => range::forward(tree, metric, &probe()?, space.limit(*eps)?, hits),
             Kind::Window { max } if space.is_geographic() => {
@@ -147,7 +149,8 @@ pub(crate) fn rect(space: &Space, min: &[f64], max: &[f64]) -> inverq_index::Res
     Ok(Rect::new(min, max))
 }
 
-/// The tree finds what may be in the cell, and the degrees in the catalogue decide.
+/// Finds the objects in a window of longitudes and latitudes. The tree holds unit vectors, so it
+/// finds a superset, and the degrees in the catalogue decide.
 fn geographic_window(
     tree: &Tree<'_>,
     index: &Index,
@@ -157,10 +160,13 @@ fn geographic_window(
     hits: &mut Hits,
 ) -> inverq_index::Result<()> {
     let space = &index.schema().space;
-    space.validate(min).and(space.validate(max))?;
+    space.validate(min)?;
+    space.validate(max)?;
     let mut cell = rect(space, &[0.0, min[1]], &[0.0, max[1]])?;
+    // A window that crosses the date line ends a whole turn further east.
     let turns = ((min[0] - max[0]) / 360.0).ceil().max(0.0);
-    (cell.min[0], cell.max[0]) = (min[0], max[0] + 360.0 * turns);
+    cell.min[0] = min[0];
+    cell.max[0] = max[0] + 360.0 * turns;
     let dimensions = space.metric().dimensions();
     let max_bytes = hits.max_bytes();
     let mut keep_those_inside = |near: &mut [Hit], points: &[f64]| {
@@ -168,6 +174,7 @@ fn geographic_window(
         for hit in near {
             let position = catalogue.object(hit.key)?.position;
             let is_inside = |turn: f64| cell.contains(&[position[0] + turn, position[1]]);
+            // Longitudes go from −180 to 360, so the same meridian may be written whole turns away.
             if [0.0, 360.0, -360.0, 720.0].into_iter().any(is_inside) {
                 hits.push_unmeasured(hit.key, points[hit.at..][..dimensions].iter().copied());
             }
@@ -183,7 +190,8 @@ fn geographic_window(
 impl Snapshot {
     /// Answers a forward query.
     pub fn query(&self, query: &Query) -> Result<Answer> {
-        let (_span, start) = (tracing::debug_span!("query").entered(), Instant::now());
+        let _span = tracing::debug_span!("query").entered();
+        let start = Instant::now();
         let mut cost = Box::<Cost>::default();
         let mut hits = Hits::new(self.space().metric().dimensions());
         self.on_tree(&mut cost.stats, |tree, stats| {
@@ -217,7 +225,8 @@ impl Snapshot {
     /// How many objects a forward query finds. Ranges and windows are counted from the tree's
     /// aggregates, without reading what lies wholly inside.
     pub fn count(&self, query: &Query) -> Result<(u64, Stats)> {
-        let (_span, start) = (tracing::debug_span!("count").entered(), Instant::now());
+        let _span = tracing::debug_span!("count").entered();
+        let start = Instant::now();
         let mut stats = Stats::default();
         let count =
             self.on_tree(&mut stats, |tree, stats| query.count(tree, &self.index, stats))?;

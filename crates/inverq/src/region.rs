@@ -55,11 +55,14 @@ impl Snapshot {
             "the tolerance is a share from 0 to 1, not {tolerance}"
         );
         require!(query.probes.is_none(), "a region takes no probes: they are all points of space");
-        let (start, space, mut stats) = (Instant::now(), self.space(), Stats::default());
-        let (predicate, mut members) =
-            (query.predicate(self)?, Members::new(space.metric().dimensions()));
+        let start = Instant::now();
+        let space = self.space();
+        let mut stats = Stats::default();
+        let predicate = query.predicate(self)?;
+        let mut members = Members::new(space.metric().dimensions());
         query.add_members(self, &mut members, &mut stats)?;
-        let (tree, work) = (self.index.tree(), Work::default());
+        let tree = self.index.tree();
+        let work = Work::default();
         let bounds = if space.is_geographic() { self.index.bounds() } else { tree.bounds() }?;
         let inverse = inverq_query::Inverse {
             metric: space.metric(),
@@ -77,9 +80,10 @@ impl Snapshot {
                 .flat_map(|whole| boxes.iter().map(|part| space.volume(part, whole)))
                 .fold(0.0, |a, b| a + b)
         };
-        let shortfall = match found.ran_out {
-            true => "the search reached its limit; the region is very thin, or has many dimensions",
-            false => "the region is too thin for floating-point numbers to resolve",
+        let shortfall = if found.ran_out {
+            "the search reached its limit; the region is very thin, or has many dimensions"
+        } else {
+            "the region is too thin for floating-point numbers to resolve"
         };
         stats.add_tree(&tree);
         stats.elapsed = start.elapsed();

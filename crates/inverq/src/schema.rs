@@ -25,16 +25,15 @@ pub struct Schema {
 impl Schema {
     /// Euclidean space with 1 to 64 dimensions.
     pub fn new(dimensions: usize) -> Schema {
-        let (is_geographic, weights, normalize, kept, axes, note) = Default::default();
         Schema {
             dimensions,
-            is_geographic,
-            weights,
-            normalize,
-            kept,
-            axes,
+            is_geographic: false,
+            weights: None,
+            normalize: false,
+            kept: Vec::new(),
+            axes: None,
             page_size: PageSize::MIN.bytes(),
-            note,
+            note: String::new(),
         }
     }
 

@@ -82,51 +82,55 @@ impl Shard<'_> {
                 &self.rect(bounds)?,
             )
         };
-        self.ask(false, &mut Stats::default(), may_answer)
+        self.on_objects(false, &mut Stats::default(), may_answer)
     }
 
     /// For each of `shards`, the places of the probes that one of its objects can stand in the way
     /// of. `probes` has one position after another.
     pub fn may_have_rivals_in(&self, probes: &[f64], shards: &[Bounds]) -> Result<Vec<Vec<usize>>> {
-        self.ask(false, &mut Stats::default(), |query| {
+        self.on_objects(false, &mut Stats::default(), |query| {
             let dimensions = query.metric.dimensions();
-            let (mut boxes, mut places) =
-                (BoxList::with_capacity(dimensions, shards.len()), vec![Vec::new(); shards.len()]);
+            let mut boxes = BoxList::with_capacity(dimensions, shards.len());
+            let mut probes_by_shard = vec![Vec::new(); shards.len()];
             for bounds in shards {
                 boxes.push(&self.snapshot.space().embed_box(&self.rect(bounds)?));
             }
-            for (place, probe) in self.embed(probes)?.chunks_exact(dimensions).enumerate() {
+            for (index, probe) in self.embed(probes)?.chunks_exact(dimensions).enumerate() {
                 let near = shard::boxes_with_rivals(query, self.predicate, probe, boxes.view())?;
-                near.into_iter().for_each(|shard| places[shard].push(place));
+                for shard in near {
+                    probes_by_shard[shard].push(index);
+                }
             }
-            Ok(places)
+            Ok(probes_by_shard)
         })
     }
 
     /// Counts this shard's objects that stand in the way of each probe. `probes` has one position
     /// after another. If they `are_own` objects of this shard, none counts against itself.
     pub fn rivals(&self, probes: &[f64], are_own: bool) -> Result<Rivals> {
-        let (start, mut stats) = (std::time::Instant::now(), Stats::default());
-        let (counts, enough) = self.ask(are_own, &mut stats, |query| {
+        let start = std::time::Instant::now();
+        let mut stats = Stats::default();
+        let (counts, enough) = self.on_objects(are_own, &mut stats, |query| {
             shard::rivals(query, self.predicate, &self.embed(probes)?)
         })?;
         Ok(Rivals { counts, enough, stats: Stats { elapsed: start.elapsed(), ..stats } })
     }
 
-    fn ask<T>(
+    fn on_objects<T>(
         &self,
         probes_are_own: bool,
         stats: &mut Stats,
-        question: impl FnOnce(inverq_query::Inverse<'_>) -> inverq_index::Result<T>,
+        search: impl FnOnce(inverq_query::Inverse<'_>) -> inverq_index::Result<T>,
     ) -> Result<T> {
-        let (objects, work) = (&self.snapshot.index.tree(), &Work::default());
+        let objects = &self.snapshot.index.tree();
+        let work = &Work::default();
         // Foreign probes are given as points, so their tree is never read.
         let other_probes = (!probes_are_own).then_some(objects);
-        let (metric, members) = (self.snapshot.space().metric(), &self.members);
-        let reply =
-            question(inverq_query::Inverse { metric, objects, other_probes, members, work });
+        let metric = self.snapshot.space().metric();
+        let members = &self.members;
+        let result = search(inverq_query::Inverse { metric, objects, other_probes, members, work });
         stats.add_tree(objects);
-        reply.in_file(&self.snapshot.path)
+        result.in_file(&self.snapshot.path)
     }
 
     fn rect(&self, bounds: &Bounds) -> inverq_index::Result<Rect> {
@@ -134,7 +138,8 @@ impl Shard<'_> {
     }
 
     fn embed(&self, positions: &[f64]) -> inverq_index::Result<Vec<f64>> {
-        let (space, mut points) = (self.snapshot.space(), Vec::new());
+        let space = self.snapshot.space();
+        let mut points = Vec::new();
         for position in positions.chunks(space.dimensions()) {
             points.extend(space.embed_checked(position)?);
         }

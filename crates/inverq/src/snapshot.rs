@@ -97,7 +97,8 @@ impl Snapshot {
 
     /// What the index is, and how large. This reads no page.
     pub fn info(&self) -> Info {
-        let (schema, pages) = (self.index.schema(), self.index.snapshot());
+        let schema = self.index.schema();
+        let pages = self.index.snapshot();
         Info {
             count: self.len(),
             dimensions: schema.space.dimensions(),

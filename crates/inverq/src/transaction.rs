@@ -46,7 +46,8 @@ impl Transaction {
         position: &[f64],
         kept: &[Value],
     ) -> Result<()> {
-        self.writer.put(&id.into(), position, kept, false).map(drop).in_file(&self.path)
+        self.writer.put(&id.into(), position, kept, false).in_file(&self.path)?;
+        Ok(())
     }
 
     /// Adds an object in place of any that has its id, and says whether there was one.
