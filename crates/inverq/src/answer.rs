@@ -13,6 +13,18 @@ use crate::stats::Stats;
 const ROWS_PER_CHECK: usize = 1 << 16;
 
 /// The objects that a query found, sorted by distance and then id, and what it cost to find them.
+///
+/// ```
+/// # use inverq::*;
+/// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+/// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+/// # let snapshot = builder.finish()?.read()?;
+/// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+/// let answer = snapshot.query(&Query::range(&[6.0], 3.0))?;
+/// let positions: Vec<&[f64]> = answer.iter().map(|hit| hit.position).collect();
+/// assert_eq!(positions, [[7.0], [3.0]]);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Answer {
     rows: Vec<Row>,
@@ -43,13 +55,14 @@ struct Row {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Hit<'a> {
-    /// Its name.
+    /// The object's id.
     pub id: &'a Id,
-    /// Its coordinates, as they were given.
+    /// The object's coordinates, as they were given.
     pub position: &'a [f64],
-    /// Its value in each kept column.
+    /// The object's value in each kept column.
     pub kept: &'a [Value],
-    /// For range and kNN queries: how far it is from the probe, or from the farthest member.
+    /// For range and kNN queries, how far the object is from the point of a forward query, or from
+    /// the farthest member of an inverse query.
     pub distance: Option<f64>,
 }
 
@@ -128,12 +141,12 @@ impl Answer {
         self.has_distances
     }
 
-    /// The objects.
+    /// Iterates over the objects, in order of distance and then id.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Hit<'_>> {
         self.rows.iter().map(|row| self.hit(row))
     }
 
-    /// Object `i`, if there are that many.
+    /// Returns the object at position `i` of the answer, or `None` if there are not that many.
     pub fn get(&self, i: usize) -> Option<Hit<'_>> {
         self.rows.get(i).map(|row| self.hit(row))
     }
@@ -148,13 +161,13 @@ impl Answer {
         }
     }
 
-    /// Their ids.
+    /// Iterates over the ids of the objects, in the order of the answer.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = &Id> {
         self.rows.iter().map(|row| &row.id)
     }
 
-    /// After [`Inverse::trace_leaves`](crate::Inverse::trace_leaves): the box around the objects of
-    /// each leaf page that the query looked at.
+    /// Returns the box around the objects of each leaf page that the query looked at. The list is
+    /// empty unless the query had [`Inverse::trace_leaves`](crate::Inverse::trace_leaves).
     pub fn leaves(&self) -> &[Bounds] {
         &self.cost.leaves
     }

@@ -88,7 +88,7 @@ impl AnswerStream {
         Ok(stream(Rows::Sorted { objects, current: None }, stats))
     }
 
-    /// The number of objects, those that were taken included.
+    /// The number of objects in the whole answer, including those that have been returned already.
     pub fn len(&self) -> u64 {
         self.len
     }

@@ -33,12 +33,26 @@ impl Database {
     }
 
     /// Opens an index, which reads a few pages whatever its size.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Io`](crate::Error::Io) if the file cannot be opened or read.
+    /// - [`Error::NotAnIndex`](crate::Error::NotAnIndex) if it is some other kind of file.
+    /// - [`Error::NewerFormat`](crate::Error::NewerFormat) if it needs a later release.
+    /// - [`Error::Damaged`](crate::Error::Damaged) if the pages that describe the index are not as
+    ///   they were written.
     pub fn open(path: impl AsRef<Path>) -> Result<Database> {
         OpenOptions::new().open(path)
     }
 
-    /// Starts a transaction. There is one at a time, among all threads and processes: this waits
-    /// for another to end, and after the busy timeout fails with [`Error::Busy`](crate::Error::Busy).
+    /// Starts a [`Transaction`]. There is one at a time among all threads and processes, so this
+    /// waits for any other to end.
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Busy`](crate::Error::Busy) if another writer keeps the index for
+    /// longer than [`OpenOptions::busy_timeout`], and with [`Error::Io`](crate::Error::Io) if the
+    /// file cannot be written.
     pub fn write(&self) -> Result<Transaction> {
         Ok(Transaction::new(self.file.write().in_file(&self.path)?, self.path.clone()))
     }
@@ -47,11 +61,37 @@ impl Database {
     ///
     /// This counts as a writer. Snapshots go on reading the old file; new ones, in any process, get
     /// the new file.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let database = builder.finish()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let mut change = database.write()?;
+    /// change.delete(7)?;
+    /// change.commit()?;
+    /// let pages_before = database.read()?.info().pages;
+    ///
+    /// database.compact()?;
+    /// assert!(database.read()?.info().pages <= pages_before);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Database::write`] does, with [`Error::Damaged`](crate::Error::Damaged) if a
+    /// page is not as it was written, and with [`Error::OutOfMemory`](crate::Error::OutOfMemory) or
+    /// [`Error::Interrupted`](crate::Error::Interrupted) if the work cannot finish.
     pub fn compact(&self) -> Result<()> {
         self.compact_with(&CompactOptions::new())
     }
 
     /// Compacts the index as [`Database::compact`] does, with options such as a limit on memory.
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Database::compact`] does.
     pub fn compact_with(&self, options: &CompactOptions) -> Result<()> {
         self.file.compact(options.memory).in_file(&self.path)
     }
@@ -84,6 +124,10 @@ impl Database {
     }
 
     /// Writes a copy as [`Database::backup`] does, which replaces any file at `path` once it is whole.
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Database::backup`] does, except that the file may exist.
     pub fn force_backup(&self, path: impl AsRef<Path>) -> Result<()> {
         self.copy_to(path.as_ref(), true)
     }
@@ -96,7 +140,13 @@ impl Database {
         }
     }
 
-    /// The newest committed state, for any number of queries. This never waits for a writer.
+    /// Returns the newest committed state, for any number of queries. This never waits for a
+    /// writer.
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged)
+    /// if a page cannot be read.
     pub fn read(&self) -> Result<Snapshot> {
         Ok(Snapshot::new(self.file.read().in_file(&self.path)?, self.path.clone()))
     }
@@ -114,6 +164,7 @@ impl std::fmt::Debug for Database {
 /// # use inverq::{CompactOptions, Database, Schema};
 /// # let database = Database::in_memory(&Schema::new(2))?;
 /// database.compact_with(&CompactOptions::new().memory(16 << 20))?;
+/// assert!(database.read()?.check().is_ok());
 /// # Ok::<(), inverq::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -129,7 +180,7 @@ impl Default for CompactOptions {
 }
 
 impl CompactOptions {
-    /// The defaults of [`Database::compact`].
+    /// Starts with the options that [`Database::compact`] uses.
     pub fn new() -> CompactOptions {
         CompactOptions::default()
     }
@@ -153,28 +204,64 @@ impl CompactOptions {
 pub struct OpenOptions(Options);
 
 impl OpenOptions {
-    /// The defaults of [`Database::open`].
+    /// Starts with the options that [`Database::open`] uses.
     pub fn new() -> OpenOptions {
         OpenOptions::default()
     }
 
     /// Sets how pages get from the file into the pool.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("shops.iqdb");
+    /// # Database::create(&path, &Schema::new(2))?;
+    /// let database = OpenOptions::new().io(Io::Mmap).open(&path)?;
+    /// assert_eq!(database.read()?.dimensions(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn io(self, io: Io) -> OpenOptions {
         OpenOptions(Options { io, ..self.0 })
     }
 
     /// Sets how many pages the pool holds. The default is 64 MiB of them, taken as needed.
     /// A transaction keeps as many changed pages in memory, and writes any more ahead.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("shops.iqdb");
+    /// # Database::create(&path, &Schema::new(2))?;
+    /// // With the default page size, this pool takes 256 KiB.
+    /// let database = OpenOptions::new().pool_pages(256).open(&path)?;
+    /// assert_eq!(database.read()?.info().page_size, 1024);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn pool_pages(self, pages: usize) -> OpenOptions {
         OpenOptions(Options { pool_pages: Some(pages), ..self.0 })
     }
 
     /// Sets how long [`Database::write`] waits for another writer. The default is five seconds.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("shops.iqdb");
+    /// # Database::create(&path, &Schema::new(2))?;
+    /// let database = OpenOptions::new().busy_timeout(std::time::Duration::ZERO).open(&path)?;
+    /// let _first = database.write()?;
+    /// assert!(matches!(database.write(), Err(Error::Busy { .. })));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn busy_timeout(self, busy_timeout: Duration) -> OpenOptions {
         OpenOptions(Options { busy_timeout, ..self.0 })
     }
 
     /// Opens the index at `path`.
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Database::open`] does.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
         let path = path.as_ref();
         let file = IndexFile::new(Store::open(path, &self.0).in_file(path)?).in_file(path)?;

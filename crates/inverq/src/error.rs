@@ -41,7 +41,7 @@ pub enum Error {
     /// The allocator had no more memory to give. Nothing has changed.
     #[error("out of memory")]
     OutOfMemory,
-    /// The operating system refused.
+    /// The operating system could not open, read or write a file.
     #[error("{}: {source}", path.display())]
     #[non_exhaustive]
     Io {
@@ -50,7 +50,7 @@ pub enum Error {
         /// What the system said.
         source: io::Error,
     },
-    /// The file is something else.
+    /// The file is not an inverq index.
     #[error("{}: not an inverq index", path.display())]
     #[non_exhaustive]
     NotAnIndex {

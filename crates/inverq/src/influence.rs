@@ -15,7 +15,8 @@ use crate::stats::Stats;
 /// Below this, the runs of a sort would be so many that merging them took more memory.
 const MIN_MEMORY: usize = 1 << 19;
 
-/// For every object, how many probes have it among their k nearest.
+/// The result of [`Snapshot::influence`]: for every object, how many probes have it among their k
+/// nearest.
 #[derive(Clone, Debug)]
 pub struct Influence {
     snapshot: Snapshot,
@@ -26,7 +27,8 @@ pub struct Influence {
 }
 
 impl Influence {
-    /// Each object with its count, in order of id. The objects are read as they are needed.
+    /// Iterates over the objects with their counts, in order of id. The objects are read as they
+    /// are needed, so each item can fail.
     pub fn iter(&self) -> impl Iterator<Item = Result<(Object, u64)>> {
         let mut counts = self.counts.clone();
         Objects::within(self.snapshot.index.clone(), self.memory).map(move |found| {
@@ -55,12 +57,38 @@ impl Snapshot {
     /// assert_eq!(counts, [1, 2, 0]);
     /// # Ok::<(), inverq::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Invalid`](crate::Error::Invalid) if `k` is 0, or if the probes are not in the
+    ///   same kind of space as the objects.
+    /// - [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged) if a page
+    ///   cannot be read, and [`Error::OutOfMemory`](crate::Error::OutOfMemory) or
+    ///   [`Error::Interrupted`](crate::Error::Interrupted) if the work cannot finish.
     pub fn influence(&self, k: u64, ties: Ties, probes: Option<&Snapshot>) -> Result<Influence> {
         self.influence_within(k, ties, probes, usize::MAX)
     }
 
     /// Counts as [`Snapshot::influence`] does, in about `memory` bytes besides the pool. Counts that
     /// do not fit go to scratch files in the system's folder for temporary files.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let influence = snapshot.influence_within(1, Ties::Include, None, 16 << 20)?;
+    /// let (object, count) = influence.iter().nth(1).unwrap()?;
+    /// assert_eq!(object.id, Id::from(1));
+    /// assert_eq!(count, 2); // It is the nearest neighbour of 0 and of 3.
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Snapshot::influence`] does, and with [`Error::Io`](crate::Error::Io) if a
+    /// scratch file cannot be written.
     pub fn influence_within(
         &self,
         k: u64,

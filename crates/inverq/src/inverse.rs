@@ -16,13 +16,23 @@ use crate::stats::Stats;
 
 /// An inverse query: which probes have all the members in their result?
 ///
-/// By default the probes are the index's own objects. An object does not compete in its own
-/// result, and members never answer.
+/// Start with a predicate such as [`Inverse::knn`], add members with [`Inverse::ids`] or
+/// [`Inverse::point`], and pass the query to [`Snapshot::inverse`]. Its arguments are checked then.
 ///
 /// ```
-/// use inverq::{Inverse, Ties};
-/// let query = Inverse::knn(10).ids([4, 17]).point(&[8.54, 47.37]).ties(Ties::Exclude);
+/// # use inverq::*;
+/// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+/// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+/// # let snapshot = builder.finish()?.read()?;
+/// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+/// // Which objects have both 1 and 3 among their two nearest?
+/// let answer = snapshot.inverse(&Inverse::knn(2).ids([1, 3]))?;
+/// assert!(answer.ids().eq(&[0, 7].map(Id::from)));
+/// # Ok::<(), Error>(())
 /// ```
+///
+/// By default the probes are the index's own objects. An object does not compete in its own result,
+/// and the members themselves are never in the answer.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Inverse {
@@ -46,7 +56,8 @@ enum Kind {
 }
 
 impl Inverse {
-    /// The most members that a query can have.
+    /// The most objects that a query can name, counting both its members and those of
+    /// [`Inverse::without`].
     pub const MAX_MEMBERS: usize = 100_000;
 
     fn new(kind: Kind) -> Inverse {
@@ -63,70 +74,237 @@ impl Inverse {
         }
     }
 
-    /// The probes that are at most `eps` from every member.
+    /// Asks for the probes that are at most `eps` from every member. On a geographic index, `eps`
+    /// is in metres.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.inverse(&Inverse::range(3.0).ids([0, 1]))?;
+    /// assert!(answer.ids().eq(&[3].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn range(eps: f64) -> Inverse {
         Inverse::new(Kind::Range(eps))
     }
 
-    /// The probes that have every member among their `k` nearest objects.
+    /// Asks for the probes that have every member among their `k` nearest objects. With one member,
+    /// this is the reverse k-nearest-neighbour query.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.inverse(&Inverse::knn(1).ids([1]))?;
+    /// assert!(answer.ids().eq(&[0, 3].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn knn(k: u64) -> Inverse {
         Inverse::new(Kind::Knn(k))
     }
 
-    /// The probes that have every member in their dynamic skyline: no other object is as close
-    /// to the probe on every axis, and closer on one.
+    /// Asks for the probes that have every member in their dynamic skyline. A member is in it if no
+    /// other object is as close to the probe on every axis, and closer on one.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::new(2))?;
+    /// builder.insert("a", &[0.0, 0.0])?;
+    /// builder.insert("b", &[1.0, 1.0])?;
+    /// builder.insert("c", &[3.0, 3.0])?;
+    /// // Seen from c, b is closer than a on both axes.
+    /// let answer = builder.finish()?.read()?.inverse(&Inverse::skyline().ids(["a"]))?;
+    /// assert!(answer.ids().eq(&["b"].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// A skyline ignores weights, and is not defined on a geographic index.
     pub fn skyline() -> Inverse {
         Inverse::new(Kind::Skyline)
     }
 
-    /// The vectors of weights r under which every member is among the `k` objects with the lowest
-    /// score Σ oᵢ·rᵢ. The vectors are the objects of a second index: see [`Inverse::probes`].
+    /// Asks for the vectors of weights r under which every member is among the `k` objects with the
+    /// lowest score Σ oᵢ·rᵢ. The vectors are the objects of a second index, which is given to
+    /// [`Inverse::probes`].
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let schema = Schema::new(2).axes(["price", "distance"]);
+    /// let mut hotels = Builder::in_memory(&schema)?;
+    /// hotels.insert("hostel", &[1.0, 9.0])?;
+    /// hotels.insert("palace", &[9.0, 1.0])?;
+    /// let mut guests = Builder::in_memory(&schema)?;
+    /// guests.insert("student", &[0.9, 0.1])?;
+    /// guests.insert("banker", &[0.1, 0.9])?;
+    ///
+    /// // Whose first choice is the hostel?
+    /// let query = Inverse::topk(1).ids(["hostel"]).probes(&guests.finish()?.read()?);
+    /// let answer = hotels.finish()?.read()?.inverse(&query)?;
+    /// assert!(answer.ids().eq(&["student"].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// Top-k is not defined on a geographic index.
     pub fn topk(k: u64) -> Inverse {
         Inverse::new(Kind::TopK(k))
     }
 
     /// Adds objects of the index as members. A repeated id counts once.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.inverse(&Inverse::knn(2).ids([1]).ids([1, 3]))?;
+    /// assert!(answer.ids().eq(&[0, 7].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn ids(mut self, ids: impl IntoIterator<Item = impl Into<Id>>) -> Inverse {
         self.ids.extend(ids.into_iter().map(Into::into));
         self
     }
 
-    /// Adds a what-if member: an object that exists for this query alone, and competes like any.
+    /// Adds a what-if member: an object that exists for this query alone, and competes like any
+    /// other.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// // Whose nearest neighbour would a new object at 6 be?
+    /// let answer = snapshot.inverse(&Inverse::knn(1).point(&[6.0]))?;
+    /// assert!(answer.ids().eq(&[7].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn point(mut self, position: &[f64]) -> Inverse {
         self.points.push(Point::from_slice(position));
         self
     }
 
-    /// Adds objects that must not be in a probe's result. They compete as usual, and never answer.
+    /// Adds objects that must not be in a probe's result. They compete as usual, and are never in
+    /// the answer.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// // Which objects have 1 among their two nearest, but not 0?
+    /// let answer = snapshot.inverse(&Inverse::knn(2).ids([1]).without([0]))?;
+    /// assert!(answer.ids().eq(&[7].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn without(mut self, ids: impl IntoIterator<Item = impl Into<Id>>) -> Inverse {
         self.without.extend(ids.into_iter().map(Into::into));
         self
     }
 
-    /// Lets that many members suffice, from 1 to all.
+    /// Accepts a probe that has at least this many of the members in its result. The number is from
+    /// 1 to the number of members, which is the default.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// // Whose nearest neighbour is either 1 or 3?
+    /// let answer = snapshot.inverse(&Inverse::knn(1).ids([1, 3]).at_least(1))?;
+    /// assert!(answer.ids().eq(&[0, 7].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn at_least(self, members: usize) -> Inverse {
         Inverse { at_least: Some(members), ..self }
     }
 
-    /// Makes the answer tell which pages the query looked at: see [`Answer::leaves`].
+    /// Records the leaf pages that the query looks at, for [`Answer::leaves`].
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.inverse(&Inverse::knn(1).ids([1]).trace_leaves())?;
+    /// assert_eq!(answer.leaves()[0], Bounds::new(&[0.0], &[7.0]));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn trace_leaves(self) -> Inverse {
         Inverse { traces_leaves: true, ..self }
     }
 
-    /// Takes the probes from a second index. They never compete, and its weights do not apply.
+    /// Takes the probes from a second index, which makes the query bichromatic. The probes never
+    /// compete, and the weights of their index do not apply.
     ///
     /// If its axes have the same names in another order, they are matched by name. The answer still
     /// has each position in the order of the probes' own index.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let mut customers = Builder::in_memory(&Schema::new(1))?;
+    /// customers.insert("ann", &[2.5])?;
+    /// customers.insert("bob", &[6.0])?;
+    /// let customers = customers.finish()?.read()?;
+    ///
+    /// let answer = snapshot.inverse(&Inverse::knn(1).ids([3]).probes(&customers))?;
+    /// assert!(answer.ids().eq(&["ann"].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn probes(self, probes: &Snapshot) -> Inverse {
         Inverse { probes: Some(probes.clone()), ..self }
     }
 
-    /// Sets the rule for objects that tie for rank k.
+    /// Sets the rule for objects that tie for rank k. By default they are all in the result.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// // Object 3 is as far from a member at 5 as it is from object 1.
+    /// let query = Inverse::knn(1).point(&[5.0]);
+    /// let answer = snapshot.inverse(&query)?;
+    /// assert!(answer.ids().eq(&[3, 7].map(Id::from)));
+    /// let answer = snapshot.inverse(&query.ties(Ties::Exclude))?;
+    /// assert!(answer.ids().eq(&[7].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn ties(self, ties: Ties) -> Inverse {
         Inverse { ties, ..self }
     }
 
     /// Chooses the algorithm, which changes the cost and never the answer.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// for algorithm in [Algorithm::Auto, Algorithm::Mqf, Algorithm::Scan] {
+    ///     let answer = snapshot.inverse(&Inverse::knn(1).ids([1]).algorithm(algorithm))?;
+    ///     assert!(answer.ids().eq(&[0, 3].map(Id::from)));
+    /// }
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// The paper's algorithms do not support top-k, [`Inverse::at_least`] or [`Inverse::without`].
+    /// Use [`Algorithm::Auto`] or [`Algorithm::Scan`] for those.
     pub fn algorithm(self, algorithm: Algorithm) -> Inverse {
         Inverse { algorithm, ..self }
     }
@@ -211,7 +389,34 @@ impl Inverse {
 }
 
 impl Snapshot {
-    /// Answers an inverse query.
+    /// Returns the probes that have every member of `query` in their result. With one member and
+    /// [`Inverse::knn`], this is the reverse k-nearest-neighbour query.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.inverse(&Inverse::knn(2).ids([1, 3]))?;
+    /// let first = answer.get(0).unwrap();
+    /// assert_eq!(first.id, &Id::from(0));
+    /// assert_eq!(first.distance, Some(3.0)); // The distance is that to the farthest member.
+    ///
+    /// let unknown = snapshot.inverse(&Inverse::knn(2).ids([99]));
+    /// assert!(matches!(unknown, Err(Error::UnknownId(_))));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::UnknownId`](crate::Error::UnknownId) if the query names an id that no object has.
+    /// - [`Error::Invalid`](crate::Error::Invalid) if the query has no members, if an argument is
+    ///   out of range, or if the index, the probes or the algorithm do not support it. The message
+    ///   says which.
+    /// - [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged) if a page
+    ///   cannot be read, and [`Error::OutOfMemory`](crate::Error::OutOfMemory) or
+    ///   [`Error::Interrupted`](crate::Error::Interrupted) if the work cannot finish.
     pub fn inverse(&self, query: &Inverse) -> Result<Answer> {
         let _span = tracing::debug_span!("inverse").entered();
         let start = Instant::now();
@@ -225,9 +430,30 @@ impl Snapshot {
         Ok(answer)
     }
 
-    /// Answers an inverse query in about `memory` bytes besides the pool, however large the answer.
+    /// Answers an inverse query in about `memory` bytes besides the pool, however large the answer
+    /// is.
     ///
     /// The paper's three algorithms also keep their candidates in memory, as the paper has them do.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let mut stream = snapshot.inverse_stream(&Inverse::knn(1).ids([1]), 16 << 20)?;
+    /// let mut positions = Vec::new();
+    /// while let Some(hit) = stream.next_hit()? {
+    ///     positions.push(hit.position[0]);
+    /// }
+    /// assert_eq!(positions, [0.0, 3.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Snapshot::inverse`] does, and with [`Error::Io`](crate::Error::Io) if a
+    /// scratch file cannot be written.
     pub fn inverse_stream(&self, query: &Inverse, memory: usize) -> Result<AnswerStream> {
         let _span = tracing::debug_span!("inverse").entered();
         let start = Instant::now();
@@ -260,7 +486,20 @@ impl Snapshot {
         Ok(())
     }
 
-    /// Answers many inverse queries, in order, on the threads of the current `rayon` pool.
+    /// Answers many inverse queries on the threads of the current `rayon` pool. The results are in
+    /// the order of the queries, and each can fail by itself, as [`Snapshot::inverse`] does.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answers = snapshot.inverse_batch(&[1, 99].map(|id| Inverse::knn(1).ids([id])));
+    /// assert_eq!(answers[0].as_ref().unwrap().len(), 2);
+    /// assert!(answers[1].is_err());
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn inverse_batch(&self, queries: &[Inverse]) -> Vec<Result<Answer>> {
         in_parallel(queries, |query| self.inverse(query))
     }

@@ -17,7 +17,8 @@ use crate::stats::Stats;
 /// discarded whenever it is full, so its size affects only the speed.
 const COUNTING_MEMORY: usize = 4 << 20;
 
-/// A forward query: what does one point have in its result?
+/// A forward query: which objects does one point have in its result? Pass it to [`Snapshot::query`]
+/// or [`Snapshot::count`], which check its arguments.
 ///
 /// ```
 /// # use inverq::{Builder, Query, Schema};
@@ -51,30 +52,88 @@ impl Query {
         Query { point: Point::from_slice(point), kind, ties: Ties::default() }
     }
 
-    /// The objects at most `eps` from `point`.
+    /// Asks for the objects that are at most `eps` from `point`. On a geographic index, `eps` is in
+    /// metres.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.query(&Query::range(&[3.0], 2.0))?;
+    /// assert!(answer.ids().eq(&[3, 1].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     #[inline]
     pub fn range(point: &[f64], eps: f64) -> Query {
         Query::new(point, Kind::Range(eps))
     }
 
-    /// The objects in a box or on its boundary. On a geographic index, the box goes east from the
-    /// first longitude to the second, across the date line if need be.
+    /// Asks for the objects in a box or on its boundary. On a geographic index, the box goes east
+    /// from the first longitude to the second, across the date line if need be.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.query(&Query::window(&[1.0], &[5.0]))?;
+    /// assert!(answer.ids().eq(&[1, 3].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn window(min: &[f64], max: &[f64]) -> Query {
         Query::new(min, Kind::Window { max: Point::from_slice(max) })
     }
 
-    /// The `k` objects nearest to `point`, and by default all that tie with the last.
+    /// Asks for the `k` objects nearest to `point`, and by default all that tie with the last.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.query(&Query::knn(&[6.0], 2))?;
+    /// assert!(answer.ids().eq(&[7, 3].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     #[inline]
     pub fn knn(point: &[f64], k: u64) -> Query {
         Query::new(point, Kind::Knn(k))
     }
 
-    /// The objects for which no other is as close to `point` on every axis, and closer on one.
+    /// Asks for the dynamic skyline of `point`: the objects for which no other is as close to
+    /// `point` on every axis, and closer on one. It is not defined on a geographic index.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::new(2).axes(["price", "distance"]))?;
+    /// builder.insert("cheap", &[1.0, 4.0])?;
+    /// builder.insert("near", &[4.0, 1.0])?;
+    /// builder.insert("neither", &[5.0, 5.0])?;
+    /// let answer = builder.finish()?.read()?.query(&Query::skyline(&[0.0, 0.0]))?;
+    /// assert!(answer.ids().eq(&["cheap", "near"].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn skyline(point: &[f64]) -> Query {
         Query::new(point, Kind::Skyline)
     }
 
-    /// Sets the rule for objects that tie for rank k.
+    /// Sets the rule for objects that tie for rank k. By default they are all in the result.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let query = Query::knn(&[2.0], 1);
+    /// assert_eq!(snapshot.query(&query)?.len(), 2);
+    /// assert_eq!(snapshot.query(&query.ties(Ties::Exclude))?.len(), 0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn ties(self, ties: Ties) -> Query {
         Query { ties, ..self }
     }
@@ -188,7 +247,27 @@ fn geographic_window(
 }
 
 impl Snapshot {
-    /// Answers a forward query.
+    /// Returns the objects that a forward query finds, sorted by distance and then by id.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.query(&Query::knn(&[6.0], 2))?;
+    /// let distances: Vec<_> = answer.iter().map(|hit| hit.distance).collect();
+    /// assert_eq!(distances, [Some(1.0), Some(3.0)]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Invalid`](crate::Error::Invalid) if a position has the wrong number of
+    ///   coordinates, if an argument is out of range, or for a skyline on a geographic index.
+    /// - [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged) if a page
+    ///   cannot be read, and [`Error::OutOfMemory`](crate::Error::OutOfMemory) or
+    ///   [`Error::Interrupted`](crate::Error::Interrupted) if the work cannot finish.
     pub fn query(&self, query: &Query) -> Result<Answer> {
         let _span = tracing::debug_span!("query").entered();
         let start = Instant::now();
@@ -206,6 +285,13 @@ impl Snapshot {
     /// Answers a forward query in about `memory` bytes besides the pool, however large the answer.
     ///
     /// A skyline also keeps each distinct position of its answer, since they prune the rest.
+    ///
+    /// [`AnswerStream`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Snapshot::query`] does, and with [`Error::Io`](crate::Error::Io) if a
+    /// scratch file cannot be written.
     pub fn query_stream(&self, query: &Query, memory: usize) -> Result<AnswerStream> {
         let _span = tracing::debug_span!("query").entered();
         let start = Instant::now();
@@ -217,13 +303,43 @@ impl Snapshot {
         Ok(stream)
     }
 
-    /// Answers many forward queries, in order, on the threads of the current `rayon` pool.
+    /// Answers many forward queries on the threads of the current `rayon` pool. The results are in
+    /// the order of the queries, and each can fail by itself, as [`Snapshot::query`] does.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let queries = [0.5, 6.5].map(|x| Query::range(&[x], 1.0));
+    /// let answers = snapshot.query_batch(&queries).into_iter().collect::<Result<Vec<_>>>()?;
+    /// assert_eq!(answers[0].len(), 2);
+    /// assert_eq!(answers[1].len(), 1);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn query_batch(&self, queries: &[Query]) -> Vec<Result<Answer>> {
         in_parallel(queries, |query| self.query(query))
     }
 
-    /// How many objects a forward query finds. Ranges and windows are counted from the tree's
-    /// aggregates, without reading what lies wholly inside.
+    /// Returns how many objects a forward query finds, and what the counting cost. Ranges and
+    /// windows are counted from the tree's aggregates, without reading the subtrees that lie wholly
+    /// inside.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let (count, _stats) = snapshot.count(&Query::window(&[0.0], &[5.0]))?;
+    /// assert_eq!(count, 3);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Snapshot::query`] does.
     pub fn count(&self, query: &Query) -> Result<(u64, Stats)> {
         let _span = tracing::debug_span!("count").entered();
         let start = Instant::now();

@@ -11,29 +11,35 @@ use crate::inverse::Inverse;
 use crate::snapshot::{Bounds, Snapshot};
 use crate::stats::Stats;
 
-/// Where a probe could stand, within the bounds of the data. Boxes share at most their faces.
+/// The result of [`Snapshot::region`]: the part of space in which a probe has all the members in
+/// its result, within the bounds of the data.
+///
+/// The true volume is at least that of the `inside` boxes, and at most that plus the `boundary`
+/// boxes. Boxes share at most their faces.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Region {
     /// Every point of these boxes qualifies.
     pub inside: Vec<Bounds>,
-    /// These hold all other points that qualify, and some that do not.
+    /// These boxes hold all other points that qualify, and some that do not.
     pub boundary: Vec<Bounds>,
-    /// The volume of `inside`. Flat axes do not count; on a geographic index it is in m².
+    /// The volume of the `inside` boxes. An axis on which all objects agree is left out. On a
+    /// geographic index this is an area in m².
     pub min_volume: f64,
-    /// The volume of both lists.
+    /// The volume of the `inside` and `boundary` boxes together.
     pub max_volume: f64,
-    /// The boundary's share of both lists' volume, measured in the index's own coordinates.
+    /// The share of all boxes' volume that is in `boundary`, measured in the index's own
+    /// coordinates.
     pub undecided: f64,
-    /// Why that is above the tolerance, if it is.
+    /// If `undecided` is above the tolerance, this says why.
     pub shortfall: Option<String>,
     /// What the query cost.
     pub stats: Stats,
 }
 
 impl Snapshot {
-    /// Answers an inverse query whose probes are all points of space, until at most the share
-    /// `tolerance` of the volume is undecided. The query has no other probes, and is not top-k.
+    /// Answers an inverse query whose probes are all points of space. The boxes of the answer are
+    /// refined until at most the share `tolerance` of their volume is undecided.
     ///
     /// ```
     /// # use inverq::{Builder, Inverse, Schema};
@@ -44,6 +50,12 @@ impl Snapshot {
     /// assert!(0.99 <= region.min_volume && region.max_volume <= 1.02);
     /// # Ok::<(), inverq::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Snapshot::inverse`] does. It also fails with
+    /// [`Error::Invalid`](crate::Error::Invalid) if `tolerance` is not from 0 to 1, or if the query
+    /// is top-k or has [`Inverse::probes`].
     pub fn region(&self, query: &Inverse, tolerance: f64) -> Result<Region> {
         let _span = tracing::debug_span!("region").entered();
         self.find_region(query, tolerance).in_file(&self.path)

@@ -4,11 +4,19 @@ use inverq_geometry::MAX_DIMENSIONS;
 use inverq_index::{Loader, Space, require};
 use inverq_storage::PageSize;
 
-/// The space, the columns and the page size of a new index.
+/// The space, the columns and the page size of a new index. They are checked when the index is
+/// made, and are fixed from then on.
 ///
 /// ```
-/// let schema = inverq::Schema::new(2).axes(["price", "weight"]).normalize().keep(["name"]);
+/// # use inverq::*;
+/// let schema = Schema::new(2).axes(["price", "weight"]).keep(["name"]);
+/// let info = Database::in_memory(&schema)?.read()?.info();
+/// assert_eq!(info.axes, ["price", "weight"]);
+/// assert_eq!(info.kept, ["name"]);
+/// # Ok::<(), Error>(())
 /// ```
+///
+/// [`Schema::geo`], [`Schema::weights`] and [`Schema::normalize`] exclude each other.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Schema {
@@ -23,7 +31,8 @@ pub struct Schema {
 }
 
 impl Schema {
-    /// Euclidean space with 1 to 64 dimensions.
+    /// Describes Euclidean space with 1 to 64 dimensions. A coordinate must be finite, and within
+    /// ±1e150.
     pub fn new(dimensions: usize) -> Schema {
         Schema {
             dimensions,
@@ -37,40 +46,105 @@ impl Schema {
         }
     }
 
-    /// Longitude and latitude in degrees. Distances are in metres, along great circles of a sphere
-    /// with the Earth's mean radius. A longitude may be from −180 to 360.
+    /// Describes positions that are longitude and latitude in degrees. Distances are in metres,
+    /// along great circles of a sphere with the Earth's mean radius. A longitude may be from −180
+    /// to 360.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::geo())?;
+    /// builder.insert("east", &[179.5, 0.0])?;
+    /// // One degree of the equator is 111 km, even across the date line.
+    /// let answer = builder.finish()?.read()?.query(&Query::knn(&[-179.5, 0.0], 1))?;
+    /// let metres = answer.get(0).unwrap().distance.unwrap();
+    /// assert_eq!((metres / 1000.0).round(), 111.0);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn geo() -> Schema {
         Schema { is_geographic: true, ..Schema::new(2).axes(["lon", "lat"]) }
     }
 
     /// Multiplies differences on each axis by a positive weight. Coordinates stay as given.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::new(2).weights(&[1.0, 10.0]))?;
+    /// builder.insert("across", &[5.0, 0.0])?;
+    /// builder.insert("up", &[0.0, 1.0])?;
+    /// let answer = builder.finish()?.read()?.query(&Query::knn(&[0.0, 0.0], 1))?;
+    /// assert!(answer.ids().eq(&["across"].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn weights(self, weights: &[f64]) -> Schema {
         Schema { weights: Some(weights.into()), ..self }
     }
 
     /// Sets the weights so that the objects of the build span 1 on each axis. Later changes leave
     /// the weights as they are.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::new(2).normalize())?;
+    /// builder.insert(1, &[0.0, 0.0])?;
+    /// builder.insert(2, &[2.0, 100.0])?;
+    /// assert_eq!(builder.finish()?.read()?.info().weights, [0.5, 0.01]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn normalize(self) -> Schema {
         Schema { normalize: true, ..self }
     }
 
     /// Names columns whose values are kept with each object, and come back with answers.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::new(1).keep(["name"]))?;
+    /// builder.insert_with(1, &[0.0], &["Ada".into()])?;
+    /// let answer = builder.finish()?.read()?.query(&Query::knn(&[0.0], 1))?;
+    /// assert_eq!(answer.get(0).unwrap().kept, [Value::from("Ada")]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn keep(self, names: impl IntoIterator<Item = impl Into<String>>) -> Schema {
         Schema { kept: names.into_iter().map(Into::into).collect(), ..self }
     }
 
-    /// Names the coordinates. By default they are `x`, `y` and `z`, or `c1` onwards if more.
+    /// Names the coordinates. By default they are `x`, `y` and `z`, or `c1`, `c2` and so on if
+    /// there are more than three.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let schema = Schema::new(2).axes(["east", "north"]);
+    /// let info = Database::in_memory(&schema)?.read()?.info();
+    /// assert_eq!(info.axes, ["east", "north"]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn axes(self, names: impl IntoIterator<Item = impl Into<String>>) -> Schema {
         Schema { axes: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Sets the page size: a power of two from 1,024, the default, to 65,536 bytes. An index with
     /// many dimensions gets larger pages, so that an inner node holds at least eight entries.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let schema = Schema::new(2).page_size(4096);
+    /// let info = Database::in_memory(&schema)?.read()?.info();
+    /// assert_eq!(info.page_size, 4096);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn page_size(self, bytes: usize) -> Schema {
         Schema { page_size: bytes, ..self }
     }
 
     /// Stores any text with the index, which comes back as [`Info::note`](crate::Info::note).
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let schema = Schema::new(2).note("from the census");
+    /// let info = Database::in_memory(&schema)?.read()?.info();
+    /// assert_eq!(info.note, "from the census");
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn note(self, text: impl Into<String>) -> Schema {
         Schema { note: text.into(), ..self }
     }

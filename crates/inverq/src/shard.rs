@@ -39,13 +39,14 @@ pub struct Shard<'a> {
     members: Members,
 }
 
-/// How many objects of one shard stand in the way of some probes.
+/// The result of [`Shard::rivals`]. A *rival* of a probe is an object that helps to push a member
+/// out of the probe's result, for example by being closer.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Rivals {
-    /// A number for each probe. Counting stops at `enough`.
+    /// The number of rivals of each probe. Counting stops at `enough`.
     pub counts: Vec<u64>,
-    /// A probe does not answer if it has this many in all shards together.
+    /// A probe is not in the answer if it has this many rivals in all shards together.
     pub enough: u64,
     /// What the counting cost.
     pub stats: Stats,
@@ -53,6 +54,13 @@ pub struct Rivals {
 
 impl Snapshot {
     /// Treats the index as one shard of a larger set.
+    ///
+    /// [`Shard`] lists the steps of a query, and has an example.
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Snapshot::inverse`] does, and with [`Error::Invalid`](crate::Error::Invalid)
+    /// if the query has [`Inverse::at_least`], [`Inverse::without`] or [`Inverse::probes`].
     pub fn shard(&self, query: &Inverse) -> Result<Shard<'_>> {
         let prepare = || {
             require!(
@@ -72,7 +80,26 @@ impl Snapshot {
 }
 
 impl Shard<'_> {
-    /// Whether a probe of another shard, which has these bounds, can answer. A `false` is certain.
+    /// Returns whether another shard, which has these bounds, may hold a probe of the answer. If
+    /// this is `false`, it certainly holds none.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let shard = snapshot.shard(&Inverse::range(2.0).ids([7]))?;
+    /// assert!(shard.may_answer_in(&Bounds::new(&[8.0], &[20.0]))?);
+    /// assert!(!shard.may_answer_in(&Bounds::new(&[50.0], &[60.0]))?);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Invalid`](crate::Error::Invalid) if a position or a box is not
+    /// valid in this index, and with [`Error::Io`](crate::Error::Io) or
+    /// [`Error::Damaged`](crate::Error::Damaged) if a page cannot be read.
     pub fn may_answer_in(&self, bounds: &Bounds) -> Result<bool> {
         let may_answer = |query: inverq_query::Inverse<'_>| {
             region::may_reach_into(
@@ -85,8 +112,27 @@ impl Shard<'_> {
         self.on_objects(false, &mut Stats::default(), may_answer)
     }
 
-    /// For each of `shards`, the places of the probes that one of its objects can stand in the way
-    /// of. `probes` has one position after another.
+    /// Returns, for each of `shards`, the indices of the probes that may have a rival in it.
+    /// `probes` holds one position after another.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let shard = snapshot.shard(&Inverse::knn(1).ids([3]))?;
+    /// let others = [Bounds::new(&[8.0], &[20.0]), Bounds::new(&[50.0], &[60.0])];
+    /// // Only the first of those shards can hold an object that is closer to 7 than 3 is.
+    /// assert_eq!(shard.may_have_rivals_in(&[7.0], &others)?, [vec![0], vec![]]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Invalid`](crate::Error::Invalid) if a position or a box is not
+    /// valid in this index, and with [`Error::Io`](crate::Error::Io) or
+    /// [`Error::Damaged`](crate::Error::Damaged) if a page cannot be read.
     pub fn may_have_rivals_in(&self, probes: &[f64], shards: &[Bounds]) -> Result<Vec<Vec<usize>>> {
         self.on_objects(false, &mut Stats::default(), |query| {
             let dimensions = query.metric.dimensions();
@@ -105,8 +151,15 @@ impl Shard<'_> {
         })
     }
 
-    /// Counts this shard's objects that stand in the way of each probe. `probes` has one position
-    /// after another. If they `are_own` objects of this shard, none counts against itself.
+    /// Counts each probe's [rivals](Rivals) among this shard's objects. `probes` holds one position
+    /// after another. Set `are_own` if the probes are objects of this shard, so that none counts as
+    /// its own rival.
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Invalid`](crate::Error::Invalid) if a position or a box is not
+    /// valid in this index, and with [`Error::Io`](crate::Error::Io) or
+    /// [`Error::Damaged`](crate::Error::Damaged) if a page cannot be read.
     pub fn rivals(&self, probes: &[f64], are_own: bool) -> Result<Rivals> {
         let start = std::time::Instant::now();
         let mut stats = Stats::default();

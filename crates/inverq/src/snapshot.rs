@@ -8,10 +8,26 @@ use inverq_index::{Id, Index, Objects, Space, Value};
 use crate::error::{InFile, Result};
 use crate::schema::Schema;
 
-/// One committed state of an index. Clones are cheap, and threads can share it.
+/// One committed state of an index, on which queries run. It comes from
+/// [`Database::read`](crate::Database::read). Clones are cheap, and threads can share it.
 ///
-/// It never changes, however long it is kept. But pages that later commits free are not reused
-/// while it lives, so the file grows.
+/// ```
+/// # use inverq::*;
+/// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+/// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+/// # let database = builder.finish()?;
+/// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+/// let snapshot = database.read()?;
+/// let mut change = database.write()?;
+/// change.delete(7)?;
+/// change.commit()?;
+/// assert!(snapshot.get(7)?.is_some());
+/// assert!(database.read()?.get(7)?.is_none());
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// A snapshot never changes, however long it is kept. But pages that later commits free are not
+/// reused while it lives, so the file grows.
 #[derive(Clone)]
 pub struct Snapshot {
     pub(crate) index: Arc<Index>,
@@ -22,11 +38,11 @@ pub struct Snapshot {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Object {
-    /// Its name.
+    /// The object's id.
     pub id: Id,
-    /// Its coordinates, as they were given.
+    /// The object's coordinates, as they were given.
     pub position: Vec<f64>,
-    /// Its value in each kept column.
+    /// The object's value in each kept column.
     pub kept: Vec<Value>,
 }
 
@@ -66,7 +82,8 @@ pub struct Info {
     pub height: u32,
     /// The number of the commit, which rises with each until the index is compacted.
     pub commit: u64,
-    /// A meta page is damaged, so a later commit than this one may have been lost.
+    /// Whether a meta page is damaged, in which case a later commit than this one may have been
+    /// lost.
     pub fell_back: bool,
 }
 
@@ -115,29 +132,79 @@ impl Snapshot {
         }
     }
 
-    /// The smallest box around all objects, unless there are none. On a geographic index that has
-    /// lost an outermost object since it was built or compacted, this reads all objects.
+    /// Returns the smallest box around all objects, or `None` if there are none. On a geographic
+    /// index that has lost an outermost object since it was built or compacted, this reads all
+    /// objects.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// assert_eq!(snapshot.bounds()?, Some(Bounds::new(&[0.0], &[7.0])));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged)
+    /// if a page cannot be read.
     pub fn bounds(&self) -> Result<Option<Bounds>> {
         Ok(self.index.bounds().in_file(&self.path)?.as_ref().map(Bounds::of))
     }
 
-    /// The object with this id, if there is one.
+    /// Returns the object with this id, or `None` if there is none.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// assert_eq!(snapshot.get(3)?.unwrap().position, [3.0]);
+    /// assert_eq!(snapshot.get(4)?, None);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged)
+    /// if a page cannot be read.
     pub fn get(&self, id: impl Into<Id>) -> Result<Option<Object>> {
         let found = self.index.catalogue().get(&id.into()).in_file(&self.path)?;
         Ok(found.map(|(_, object)| Object::of(object)))
     }
 
-    /// All objects, in order of id. Text ids are sorted first, in a scratch file if there are many.
+    /// Iterates over all objects, in order of id. Text ids are sorted first, in a scratch file if
+    /// there are many. The objects are read as they are needed, so each item can fail.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let objects = snapshot.objects().collect::<Result<Vec<_>>>()?;
+    /// assert_eq!(objects[3].position, [7.0]);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn objects(&self) -> impl Iterator<Item = Result<Object>> + Send + use<> {
         let path = self.path.clone();
         Objects::new(self.index.clone())
             .map(move |object| object.map(|(_, object)| Object::of(object)).in_file(&path))
     }
 
-    /// Reads every page from the file and holds it against the others.
+    /// Reads every page from the file, and verifies that the pages agree with each other.
     ///
     /// It checks checksums, boxes, counts and fill, the catalogue against the tree, that each page
     /// is either in use once or free, and both meta pages.
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Damaged`](crate::Error::Damaged) at the first problem that it
+    /// finds, with [`Error::Io`](crate::Error::Io) if the file cannot be read, and with
+    /// [`Error::Interrupted`](crate::Error::Interrupted) if it is stopped.
     pub fn check(&self) -> Result<()> {
         self.index.check().in_file(&self.path)
     }
@@ -149,7 +216,7 @@ impl Snapshot {
 }
 
 impl Info {
-    /// The schema for another index like this one.
+    /// Returns the schema for another index with the same space, columns and page size.
     pub fn schema(&self) -> Schema {
         let space = if self.geo {
             Schema::geo()

@@ -6,12 +6,26 @@ use inverq_index::Tree;
 use inverq_query::{Filter, Work};
 
 /// What one query cost. The counts are its own, whatever other threads do.
+///
+/// ```
+/// # use inverq::*;
+/// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+/// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+/// # let snapshot = builder.finish()?.read()?;
+/// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+/// snapshot.clear_pool();
+/// let query = Query::knn(&[2.0], 1);
+/// assert_eq!(snapshot.query(&query)?.stats().page_reads, 1);
+/// // The second time, the page is in the pool.
+/// assert_eq!(snapshot.query(&query)?.stats().page_reads, 0);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stats {
     /// How often the query asked the pool for a page of a tree.
     pub page_accesses: u64,
-    /// How many of those pages the pool read from the file.
+    /// How many of the `page_accesses` had to be read from the file.
     pub page_reads: u64,
     /// The pages read from the file to find members by id, and ids and columns for the answer.
     pub lookup_reads: u64,
@@ -19,11 +33,11 @@ pub struct Stats {
     pub elapsed: Duration,
     /// The probes of an inverse query that passed all filters.
     pub candidates: u64,
-    /// The searches of the tree that it took to decide them.
+    /// How many searches of the tree it took to decide the `candidates`.
     pub refinements: u64,
-    /// The part of `page_reads` that those searches made. The rest is the filters'.
+    /// The part of `page_reads` that the refinements made. The filters made the rest.
     pub refinement_reads: u64,
-    /// The part of `elapsed` that they took.
+    /// The part of `elapsed` that the refinements took.
     pub refinement_elapsed: Duration,
     pub(crate) pruned: [u64; Filter::ALL.len()],
 }

@@ -35,11 +35,33 @@ impl Transaction {
     }
 
     /// Adds an object whose id is not taken.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::DuplicateId`](crate::Error::DuplicateId) if an object has this id.
+    /// - [`Error::Invalid`](crate::Error::Invalid) if the position has the wrong number of
+    ///   coordinates or one that is out of range, or if the id or the kept values do not fit the
+    ///   index.
+    /// - [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged) if a page
+    ///   cannot be read or written.
     pub fn insert(&mut self, id: impl Into<Id>, position: &[f64]) -> Result<()> {
         self.insert_with(id, position, &[])
     }
 
-    /// The same, with a value for each kept column.
+    /// Adds an object whose id is not taken, with a value for each kept column.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let database = Database::in_memory(&Schema::new(1).keep(["open"]))?;
+    /// let mut change = database.write()?;
+    /// change.insert_with("depot", &[4.0], &[true.into()])?;
+    /// assert_eq!(change.get("depot")?.unwrap().kept, [Value::Bool(true)]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Transaction::insert`] does.
     pub fn insert_with(
         &mut self,
         id: impl Into<Id>,
@@ -51,11 +73,36 @@ impl Transaction {
     }
 
     /// Adds an object in place of any that has its id, and says whether there was one.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let database = builder.finish()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let mut change = database.write()?;
+    /// assert!(change.replace(7, &[8.0])?);
+    /// assert!(!change.replace(9, &[9.0])?);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Invalid`](crate::Error::Invalid) if the position has the wrong number of
+    ///   coordinates or one that is out of range, or if the id or the kept values do not fit the
+    ///   index.
+    /// - [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged) if a page
+    ///   cannot be read or written.
     pub fn replace(&mut self, id: impl Into<Id>, position: &[f64]) -> Result<bool> {
         self.replace_with(id, position, &[])
     }
 
-    /// The same, with a value for each kept column.
+    /// Adds an object with a value for each kept column, in place of any that has its id, and says
+    /// whether there was one.
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Transaction::replace`] does.
     pub fn replace_with(
         &mut self,
         id: impl Into<Id>,
@@ -65,25 +112,62 @@ impl Transaction {
         self.writer.put(&id.into(), position, kept, true).in_file(&self.path)
     }
 
-    /// Removes an object. An id that no object has is an error.
+    /// Removes the object with this id.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let database = builder.finish()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let mut change = database.write()?;
+    /// change.delete(7)?;
+    /// assert!(matches!(change.delete(7), Err(Error::UnknownId(_))));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::UnknownId`](crate::Error::UnknownId) if no object has this id.
+    /// - [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged) if a page
+    ///   cannot be read or written.
     pub fn delete(&mut self, id: impl Into<Id>) -> Result<()> {
         self.writer.delete(&id.into()).in_file(&self.path)
     }
 
-    /// The object with this id, with the changes so far.
+    /// Returns the object with this id as it is after the transaction's changes so far, or `None`
+    /// if there is none.
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged)
+    /// if a page cannot be read.
     pub fn get(&self, id: impl Into<Id>) -> Result<Option<Object>> {
         let found = self.writer.catalogue().and_then(|catalogue| catalogue.get(&id.into()));
         Ok(found.in_file(&self.path)?.map(|(_, object)| Object::of(object)))
     }
 
-    /// One more than the highest integer id that the index has ever had.
+    /// Returns one more than the highest integer id that the index has ever had.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let database = builder.finish()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// assert_eq!(database.write()?.next_id(), 8);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn next_id(&self) -> u64 {
         self.writer.next_id()
     }
 
     /// Makes the changes durable and visible.
     ///
-    /// If this fails while syncing, the commit may or may not have happened, and the
+    /// # Errors
+    ///
+    /// This fails with [`Error::Io`](crate::Error::Io) if the file cannot be written or synced.
+    /// If it fails while syncing, the commit may or may not have happened, and the
     /// [`Database`](crate::Database) refuses further writes until it is opened again.
     pub fn commit(self) -> Result<()> {
         self.writer.commit().in_file(&self.path)
