@@ -1,6 +1,6 @@
 //! The flags that name the members of a query.
 
-use inverq::{Inverse, Snapshot};
+use inverq::{Id, Snapshot};
 
 use crate::failure::{Failure, Result};
 use crate::hint;
@@ -21,7 +21,7 @@ pub struct MemberFlags {
     without: Vec<List>,
     /// How many members suffice; 1 means any of them [default: all]
     #[arg(long, value_name = "M")]
-    at_least: Option<usize>,
+    pub at_least: Option<usize>,
 }
 
 /// Each object that the lists name, once.
@@ -33,9 +33,26 @@ fn named(lists: &[List], objects: &Snapshot) -> inverq::Result<Vec<Named>> {
 }
 
 impl MemberFlags {
-    /// The flags that also hold for each line of a batch.
-    pub fn add_conditions_to(&self, query: Inverse) -> Inverse {
-        self.at_least.into_iter().fold(query.without(items(&self.without)), Inverse::at_least)
+    /// Refuses a query that has no members.
+    pub fn require_any(&self) -> Result<()> {
+        if items(&self.ids).next().is_none() && self.point.is_empty() {
+            return Err(Failure::refused(
+                "the query has no members; name some with --ids or --point",
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn ids(&self) -> Vec<Id> {
+        items(&self.ids).map(Id::from).collect()
+    }
+
+    pub fn points(&self) -> Vec<&[f64]> {
+        self.point.iter().map(|Numbers(position)| position.as_slice()).collect()
+    }
+
+    pub fn without(&self) -> Vec<Id> {
+        items(&self.without).map(Id::from).collect()
     }
 
     /// Why no probe has these members, if they alone tell.
@@ -67,15 +84,5 @@ impl MemberFlags {
             answer: None,
             region: None,
         })
-    }
-
-    pub fn add_to(&self, query: Inverse) -> Result<Inverse> {
-        if items(&self.ids).next().is_none() && self.point.is_empty() {
-            return Err(Failure::refused(
-                "the query has no members; name some with --ids or --point",
-            ));
-        }
-        let query = self.add_conditions_to(query).ids(items(&self.ids));
-        Ok(self.point.iter().fold(query, |query, point| query.point(&point.0)))
     }
 }

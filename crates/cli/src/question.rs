@@ -1,6 +1,7 @@
 //! The flags that say what is asked: the predicate and its parameters.
 
-use inverq::{Inverse, Snapshot, Ties};
+use inverq::{Snapshot, Ties};
+use inverq_options::Predicate;
 
 use crate::failure::{Failure, Result};
 
@@ -12,7 +13,7 @@ pub const TIE_RULES: &[(&str, Ties, &str)] = &[
 ];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum Predicate {
+pub enum PredicateName {
     /// Every member is within --eps
     Range,
     /// Every member is among the -k nearest
@@ -76,27 +77,29 @@ impl Parameters {
     }
 
     /// The query in a few words.
-    pub fn describe(&self, predicate: Predicate) -> String {
+    pub fn describe(&self, predicate: PredicateName) -> String {
         let k = self.k.unwrap_or_default();
         match (predicate, self.eps) {
             (_, Some(Distance(number, Some(unit)))) => {
                 format!("range {} km", number * unit / 1000.0)
             }
             (_, Some(Distance(number, None))) => format!("range {number:?}"),
-            (Predicate::Knn, _) => format!("{k} nearest"),
-            (Predicate::Topk, _) => format!("top {k}"),
+            (PredicateName::Knn, _) => format!("{k} nearest"),
+            (PredicateName::Topk, _) => format!("top {k}"),
             _ => "skyline".into(),
         }
     }
 
-    /// The query, still without members.
-    pub fn inverse(&self, predicate: Predicate) -> Result<Inverse> {
-        let inverse = match predicate {
-            Predicate::Range => Inverse::range(self.eps()?),
-            Predicate::Knn => Inverse::knn(self.k("knn")?),
-            Predicate::Topk => Inverse::topk(self.k("topk")?),
-            Predicate::Skyline => self.none("skyline").map(|()| Inverse::skyline())?,
-        };
-        Ok(inverse.ties(self.ties))
+    /// Returns the predicate with its parameter, and refuses the parameters of other predicates.
+    pub fn predicate(&self, name: PredicateName) -> Result<Predicate> {
+        match name {
+            PredicateName::Range => Ok(Predicate::Range(self.eps()?)),
+            PredicateName::Knn => Ok(Predicate::Knn(self.k("knn")?)),
+            PredicateName::Topk => Ok(Predicate::TopK(self.k("topk")?)),
+            PredicateName::Skyline => {
+                self.none("skyline")?;
+                Ok(Predicate::Skyline)
+            }
+        }
     }
 }

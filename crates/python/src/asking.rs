@@ -14,7 +14,7 @@ use crate::arguments::{self, Coordinates};
 use crate::calls::{here, on_threads};
 use crate::collect::{OBJECT_BYTES, announce, collect, push};
 use crate::errors::{Failure, Result, invalid};
-use crate::question::{self, Inverse, Query, with_members};
+use crate::question::{self, Inverse, Query};
 use crate::results::{Any, ids_to_python, kept_to_python, matrix, object_to_python};
 use crate::snapshot::Snapshot;
 
@@ -189,10 +189,11 @@ impl Snapshot {
     ) -> Result<Bound<'py, PyList>> {
         let mut queries = Vec::with_capacity(members.len());
         for (ids, points, without) in &members {
-            queries.push(
-                with_members(query.query.clone(), arguments::ids(ids)?, points.as_ref())?
-                    .without(arguments::ids(without)?),
-            );
+            let mut one = query.query.clone().ids(arguments::ids(ids)?);
+            for position in question::positions(points.as_ref())? {
+                one = one.point(position);
+            }
+            queries.push(one.without(arguments::ids(without)?));
         }
         batch(py, workers, &self.info_of_answers(query), || self.snapshot.inverse_batch(&queries))
     }

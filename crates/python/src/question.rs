@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use inverq::{Algorithm, Id, Info, Ties};
+use inverq::{Algorithm, Info, Ties};
+use inverq_options::{InverseOptions, Predicate};
 use pyo3::prelude::*;
 
 use crate::arguments::{self, Coordinates, named};
@@ -96,11 +97,11 @@ impl Inverse {
         algorithm: &str,
     ) -> Result<Inverse> {
         use Algorithm::*;
-        let mut query = match (predicate, eps, k) {
-            ("range", Some(eps), None) => inverq::Inverse::range(eps),
-            ("knn", None, Some(k)) => inverq::Inverse::knn(rank(k)),
-            ("topk", None, Some(k)) => inverq::Inverse::topk(rank(k)),
-            ("skyline", None, None) => inverq::Inverse::skyline(),
+        let predicate = match (predicate, eps, k) {
+            ("range", Some(eps), None) => Predicate::Range(eps),
+            ("knn", None, Some(k)) => Predicate::Knn(rank(k)),
+            ("topk", None, Some(k)) => Predicate::TopK(rank(k)),
+            ("skyline", None, None) => Predicate::Skyline,
             _ => {
                 let wanted = [
                     ("range", "eps, and no k"),
@@ -113,25 +114,26 @@ impl Inverse {
         };
         let algorithms =
             [Auto, Mqf, Sqf, Naive, Scan].map(|algorithm| (algorithm.name(), algorithm));
-        query =
-            query.ties(self::ties(ties)?).algorithm(named("algorithm", algorithm, &algorithms)?);
-        if let Some(members) = at_least {
-            query = query.at_least(members.try_into().unwrap_or(0));
-        }
-        if let Some(probes) = &probes {
-            query = query.probes(&probes.snapshot);
-        }
-        let query = with_members(query, arguments::ids(ids)?, points.as_ref())?
-            .without(arguments::ids(without)?);
+        let options = InverseOptions {
+            predicate,
+            ties: self::ties(ties)?,
+            algorithm: named("algorithm", algorithm, &algorithms)?,
+            ids: arguments::ids(ids)?,
+            points: positions(points.as_ref())?,
+            without: arguments::ids(without)?,
+            // A negative number becomes 0, which the library refuses in its own words.
+            at_least: at_least.map(|members| members.try_into().unwrap_or(0)),
+            probes: probes.as_ref().map(|probes| &probes.snapshot),
+            trace_leaves: false,
+        };
+        let query = options.into_query();
         Ok(Inverse { query, probes: probes.map(|probes| probes.info()) })
     }
 }
 
-pub fn with_members(
-    query: inverq::Inverse,
-    ids: Vec<Id>,
-    points: Option<&Coordinates<'_>>,
-) -> Result<inverq::Inverse> {
-    let (numbers, columns) = points.map_or(Ok((&[][..], 1)), arguments::rows)?;
-    Ok(numbers.chunks(columns).fold(query.ids(ids), inverq::Inverse::point))
+/// Splits an array into one position for each row. Without an array there are no positions.
+pub fn positions<'a>(points: Option<&'a Coordinates<'_>>) -> Result<Vec<&'a [f64]>> {
+    let Some(points) = points else { return Ok(Vec::new()) };
+    let (numbers, columns) = arguments::rows(points)?;
+    Ok(numbers.chunks(columns).collect())
 }

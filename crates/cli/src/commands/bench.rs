@@ -8,13 +8,14 @@ use inverq::{Algorithm, Io};
 use inverq_experiments::own::Benchmark;
 use inverq_experiments::paper::{Evaluation, Outcome, QUERIES, QUICK_QUERIES, RealData};
 use inverq_experiments::{COMPARED, Points, Step};
+use inverq_options::InverseOptions;
 
 use super::inverse::ALGORITHMS;
 use crate::failure::{Failure, Result};
 use crate::input::{self, ReadFlags};
 use crate::messages::say;
 use crate::open::WAYS_TO_READ;
-use crate::question::{Parameters, Predicate};
+use crate::question::{Parameters, PredicateName};
 use crate::values::one_of;
 
 /// Measure the algorithms, in the paper's experiments or on your own index
@@ -69,7 +70,7 @@ struct Paper {
 )]
 struct Index {
     /// What each probe asks
-    predicate: Predicate,
+    predicate: PredicateName,
     /// The index of the objects
     index: PathBuf,
     #[command(flatten)]
@@ -163,11 +164,23 @@ fn summarize(outcome: &Outcome, folder: &Path) {
 
 impl Index {
     fn run(self) -> Result<()> {
+        // The benchmark adds each line's members, the probes and each algorithm to this template.
+        let template = InverseOptions {
+            predicate: self.parameters.predicate(self.predicate)?,
+            ids: Vec::new(),
+            points: Vec::new(),
+            without: Vec::new(),
+            at_least: None,
+            probes: None,
+            ties: self.parameters.ties,
+            algorithm: Algorithm::Auto,
+            trace_leaves: false,
+        };
         let benchmark = Benchmark {
             index: &self.index,
             probes: self.probes.as_deref(),
             batch: &self.batch,
-            predicate: self.parameters.inverse(self.predicate)?,
+            predicate: template.into_query(),
             algorithms: if self.algorithms.is_empty() { &COMPARED } else { &self.algorithms },
             pool_sizes: &self.pool_pages,
             page_sizes: &self.page_sizes,

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use inverq::{Algorithm, Answer, Inverse};
+use inverq::{Algorithm, Answer, Inverse, Snapshot};
 use inverq_formats::Format;
+use inverq_options::{InverseOptions, Predicate};
 
 use crate::batch;
 use crate::failure::{Failure, Result};
@@ -13,7 +14,7 @@ use crate::messages::say;
 use crate::open::{OpenFlags, Opened};
 use crate::output::{OutputFlags, say_stats};
 use crate::plot::{PlotFlags, Scene};
-use crate::question::{Parameters, Predicate};
+use crate::question::{Parameters, PredicateName};
 use crate::values::one_of;
 
 pub const ALGORITHMS: &[(&str, Algorithm, &str)] = &[
@@ -24,13 +25,16 @@ pub const ALGORITHMS: &[(&str, Algorithm, &str)] = &[
     ("scan", Algorithm::Scan, "The definition, with no pruning"),
 ];
 
+/// The share of a drawn region that may stay undecided, which leaves only a thin outline.
+const PLOT_TOLERANCE: f64 = 0.01;
+
 /// Find who has all of some objects in their result
 #[derive(clap::Args)]
 #[command(after_help = "Example: who has shops 4 and 17 among their 10 nearest?\n  \
                         inverq inverse knn shops.iqdb -k 10 --ids 4,17 --probes customers.iqdb")]
 pub struct Args {
     /// What each probe asks
-    predicate: Predicate,
+    predicate: PredicateName,
     /// The index of the objects, or a data file
     index: PathBuf,
     #[command(flatten)]
@@ -64,25 +68,22 @@ impl Args {
                 "--batch writes JSON Lines, so it takes no other --format",
             ));
         }
-        let query = self.parameters.inverse(self.predicate)?.algorithm(self.algorithm);
-        let query = if self.batch.is_some() {
-            self.members.add_conditions_to(query)
-        } else {
-            self.members.add_to(query)?
-        };
-        let query = if self.plot_pages { query.trace_leaves() } else { query };
+        let predicate = self.parameters.predicate(self.predicate)?;
+        if self.batch.is_none() {
+            self.members.require_any()?;
+        }
         let opened = self.open.open(&self.index, &self.probes)?;
         self.parameters.suit(&opened.objects)?;
-        let with_probes =
-            opened.other_probes.iter().fold(query.clone(), |query, probes| query.probes(probes));
+        // A batch takes its members from each line, and everything else from this query.
+        let query = self.query(predicate, opened.other_probes.as_ref());
         if let Some(path) = &self.batch {
-            return batch::run(path, &with_probes, &opened, &self.open);
+            return batch::run(path, &query, &opened, &self.open);
         }
         let memory = self.open.answer_memory();
-        let mut answer = opened.objects.inverse_stream(&with_probes, memory)?;
+        let mut answer = opened.objects.inverse_stream(&query, memory)?;
         if self.plot.plot.is_some() {
             // A picture needs the whole answer at hand.
-            self.draw(&opened, &query, &opened.objects.inverse(&with_probes)?)?;
+            self.draw(&opened, predicate, &opened.objects.inverse(&query)?)?;
         }
         self.output.print(&mut answer, opened.probes().info(), memory)?;
         // Finding a hint reads pages that the statistics would not count.
@@ -98,11 +99,26 @@ impl Args {
         Ok(())
     }
 
-    fn draw(&self, opened: &Opened, query: &Inverse, answer: &Answer) -> Result<()> {
+    fn query(&self, predicate: Predicate, probes: Option<&Snapshot>) -> Inverse {
+        let options = InverseOptions {
+            predicate,
+            ids: self.members.ids(),
+            points: self.members.points(),
+            without: self.members.without(),
+            at_least: self.members.at_least,
+            probes,
+            ties: self.parameters.ties,
+            algorithm: self.algorithm,
+            trace_leaves: self.plot_pages,
+        };
+        options.into_query()
+    }
+
+    fn draw(&self, opened: &Opened, predicate: Predicate, answer: &Answer) -> Result<()> {
         let title = format!("Inverse {}", self.parameters.describe(self.predicate));
         let mut scene =
             Scene { answer: Some(answer), ..self.members.scene(title, &opened.objects)? };
-        if self.predicate == Predicate::Topk {
+        if self.predicate == PredicateName::Topk {
             // Vectors of weights live in a space of their own.
             return self.plot.draw(&Scene {
                 sets: vec![(opened.probes(), "vectors")],
@@ -114,9 +130,12 @@ impl Args {
         scene.sets.extend(opened.other_probes.iter().map(|probes| (probes, "probes")));
         // The shadow of a region in more dimensions would say little about the answers. Objects do
         // not compete in their own results, so theirs may lie outside it, except for a range.
-        let is_telling = opened.objects.info().dimensions <= 2
-            && (opened.other_probes.is_some() || self.predicate == Predicate::Range);
-        let region = is_telling.then(|| opened.objects.region(query, 0.01)).transpose()?;
+        let shows_region = opened.objects.info().dimensions <= 2
+            && (opened.other_probes.is_some() || self.predicate == PredicateName::Range);
+        let mut region = None;
+        if shows_region {
+            region = Some(opened.objects.region(&self.query(predicate, None), PLOT_TOLERANCE)?);
+        }
         self.plot.draw(&Scene { region: region.as_ref(), ..scene })
     }
 }

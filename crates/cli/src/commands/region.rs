@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use inverq::{Bounds, Info, Region, Value};
+use inverq::{Algorithm, Bounds, Info, Inverse, Region, Value};
 use inverq_formats::{Header, Origin, Row, printable_json};
+use inverq_options::InverseOptions;
 use serde_json::json;
 
 use crate::failure::{Failure, Result};
@@ -14,7 +15,7 @@ use crate::messages::{say, warn};
 use crate::open::OpenFlags;
 use crate::output::{OutputFlags, say_stats};
 use crate::plot::PlotFlags;
-use crate::question::{Parameters, Predicate};
+use crate::question::{Parameters, PredicateName};
 use crate::values::number;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -40,7 +41,7 @@ enum Format {
 pub struct Args {
     /// What the probe asked: range, knn or skyline
     #[arg(hide_possible_values = true)]
-    predicate: Predicate,
+    predicate: PredicateName,
     /// The index, or a data file
     index: PathBuf,
     #[command(flatten)]
@@ -61,10 +62,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        if self.predicate == Predicate::Topk {
+        if self.predicate == PredicateName::Topk {
             return Err(Failure::refused("region takes range, knn or skyline"));
         }
-        let query = self.members.add_to(self.parameters.inverse(self.predicate)?)?;
+        let query = self.query()?;
         let snapshot = self.open.open(&self.index, &ProbesFlags::default())?.objects;
         self.parameters.suit(&snapshot)?;
         let info = snapshot.info();
@@ -100,6 +101,24 @@ impl Args {
             say_stats(&region.stats);
         }
         Ok(())
+    }
+
+    fn query(&self) -> Result<Inverse> {
+        let predicate = self.parameters.predicate(self.predicate)?;
+        self.members.require_any()?;
+        let options = InverseOptions {
+            predicate,
+            ids: self.members.ids(),
+            points: self.members.points(),
+            without: self.members.without(),
+            at_least: self.members.at_least,
+            // The probes are all points of space, and there is one algorithm for those.
+            probes: None,
+            algorithm: Algorithm::Auto,
+            ties: self.parameters.ties,
+            trace_leaves: false,
+        };
+        Ok(options.into_query())
     }
 
     fn print(&self, region: &Region, info: &Info) -> Result<()> {
