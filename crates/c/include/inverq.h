@@ -27,7 +27,7 @@
 // How often the query asked the pool for a page of a tree.
 #define INVERQ_STAT_PAGE_ACCESSES 0
 
-// How many of those pages the pool read from the file.
+// How many of the page accesses had to be read from the file.
 #define INVERQ_STAT_PAGE_READS 1
 
 // The pages read to find members by id, and ids and columns for the answer.
@@ -39,13 +39,13 @@
 // The probes of an inverse query that passed all filters.
 #define INVERQ_STAT_CANDIDATES 4
 
-// The searches of the tree that it took to decide them.
+// How many searches of the tree it took to decide the candidates.
 #define INVERQ_STAT_REFINEMENTS 5
 
-// The page reads of those searches.
+// The page reads that the refinements made.
 #define INVERQ_STAT_REFINEMENT_READS 6
 
-// Their time, in nanoseconds.
+// The time that the refinements took, in nanoseconds.
 #define INVERQ_STAT_REFINEMENT_ELAPSED 7
 
 // Positioned reads, which is the default.
@@ -63,7 +63,7 @@
 // An object is in a result if at most k, itself among them, are as good or better.
 #define INVERQ_TIES_EXCLUDE 1
 
-// The fastest, with the fewest page reads. This is the default.
+// inverq's own algorithms, which are usually the fastest. This is the default.
 #define INVERQ_ALGORITHM_AUTO 0
 
 // The paper's multi-query filtering.
@@ -107,7 +107,7 @@ typedef enum {
   INVERQ_BUSY = 4,
   // The operating system refused.
   INVERQ_IO = 5,
-  // The file is something else.
+  // The file is not an inverq index.
   INVERQ_NOT_AN_INDEX = 6,
   // The file needs a later release.
   INVERQ_NEWER_FORMAT = 7,
@@ -211,7 +211,7 @@ inverq_status inverq_answer_kept(const inverq_answer *answer,
 // What the query cost, by one of the INVERQ_STAT_ constants.
 inverq_status inverq_answer_stat(const inverq_answer *answer, uint32_t stat, uint64_t *out);
 
-// Frees it.
+// Frees an answer.
 void inverq_answer_free(inverq_answer *answer);
 
 // Euclidean space with 1 to 64 dimensions.
@@ -235,7 +235,7 @@ inverq_status inverq_schema_keep(inverq_schema *schema, const char *const *names
 // Sets the page size: a power of two from 1,024, the default, to 65,536 bytes.
 inverq_status inverq_schema_page_size(inverq_schema *schema, size_t bytes);
 
-// Frees it.
+// Frees a schema.
 void inverq_schema_free(inverq_schema *schema);
 
 // Starts an index at `path`, where no file may exist.
@@ -280,13 +280,13 @@ inverq_status inverq_open_options_pool_pages(inverq_open_options *options, size_
 // Sets how long a writer waits for another. The default is five seconds.
 inverq_status inverq_open_options_busy_timeout(inverq_open_options *options, uint64_t milliseconds);
 
-// Frees it.
+// Frees the options for opening an index.
 void inverq_open_options_free(inverq_open_options *options);
 
 // Opens an index, which reads a few pages whatever its size.
 inverq_status inverq_database_open(const char *path, inverq_database **out);
 
-// The same with options.
+// Opens an index as inverq_database_open does, but with options.
 inverq_status inverq_database_open_with(const char *path,
                                         const inverq_open_options *options,
                                         inverq_database **out);
@@ -297,7 +297,7 @@ inverq_status inverq_database_read(const inverq_database *database, inverq_snaps
 // Starts a transaction. There is one at a time, among all threads and processes.
 inverq_status inverq_database_write(const inverq_database *database, inverq_transaction **out);
 
-// Frees it. Its snapshots and its transaction go on working.
+// Frees a database. Its snapshots and its transaction go on working.
 void inverq_database_free(inverq_database *database);
 
 // Adds an object whose id is not taken, with a value for each kept column.
@@ -340,7 +340,7 @@ inverq_status inverq_snapshot_check(const inverq_snapshot *snapshot);
 // Empties the pool, so that the next query reads all its pages from the file.
 inverq_status inverq_snapshot_clear_pool(const inverq_snapshot *snapshot);
 
-// Frees it.
+// Frees a snapshot.
 void inverq_snapshot_free(inverq_snapshot *snapshot);
 
 // The default options.
@@ -349,7 +349,7 @@ inverq_status inverq_compact_options_new(inverq_compact_options **out);
 // Limits the memory for objects, 1 GiB by default. Any more go to scratch files beside the index.
 inverq_status inverq_compact_options_memory(inverq_compact_options *options, size_t bytes);
 
-// Frees it.
+// Frees the options for compacting an index.
 void inverq_compact_options_free(inverq_compact_options *options);
 
 // Packs the index into a new file that atomically takes its place.
@@ -390,7 +390,7 @@ inverq_status inverq_query_window(const double *min,
 // Sets the rule for ties: one of the INVERQ_TIES_ constants.
 inverq_status inverq_query_ties(inverq_query *query, uint32_t ties);
 
-// Frees it.
+// Frees a forward query.
 void inverq_query_free(inverq_query *query);
 
 // The probes that are at most `eps` from every member.
@@ -427,7 +427,7 @@ inverq_status inverq_inverse_ties(inverq_inverse *inverse, uint32_t ties);
 // Chooses one of the INVERQ_ALGORITHM_ constants, which changes the cost and never the answer.
 inverq_status inverq_inverse_algorithm(inverq_inverse *inverse, uint32_t algorithm);
 
-// Frees it.
+// Frees an inverse query.
 void inverq_inverse_free(inverq_inverse *inverse);
 
 // Answers a forward query.

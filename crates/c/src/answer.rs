@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use inverq::Error;
 
 use crate::arguments::chosen;
-use crate::status::{Status, free, give, present};
+use crate::status::{Status, call_with_output, free, non_null};
 use crate::values::{Id, Value};
 
 /// The objects that a query found, sorted by distance and then id.
@@ -28,7 +28,7 @@ pub struct Hit {
 
 /// How often the query asked the pool for a page of a tree.
 pub const INVERQ_STAT_PAGE_ACCESSES: u32 = 0;
-/// How many of those pages the pool read from the file.
+/// How many of the page accesses had to be read from the file.
 pub const INVERQ_STAT_PAGE_READS: u32 = 1;
 /// The pages read to find members by id, and ids and columns for the answer.
 pub const INVERQ_STAT_LOOKUP_READS: u32 = 2;
@@ -36,15 +36,15 @@ pub const INVERQ_STAT_LOOKUP_READS: u32 = 2;
 pub const INVERQ_STAT_ELAPSED: u32 = 3;
 /// The probes of an inverse query that passed all filters.
 pub const INVERQ_STAT_CANDIDATES: u32 = 4;
-/// The searches of the tree that it took to decide them.
+/// How many searches of the tree it took to decide the candidates.
 pub const INVERQ_STAT_REFINEMENTS: u32 = 5;
-/// The page reads of those searches.
+/// The page reads that the refinements made.
 pub const INVERQ_STAT_REFINEMENT_READS: u32 = 6;
-/// Their time, in nanoseconds.
+/// The time that the refinements took, in nanoseconds.
 pub const INVERQ_STAT_REFINEMENT_ELAPSED: u32 = 7;
 
 fn hit(answer: Option<&Answer>, i: usize) -> inverq::Result<inverq::Hit<'_>> {
-    let answer = &present(answer, "answer")?.0;
+    let answer = &non_null(answer, "answer")?.0;
     answer
         .get(i)
         .ok_or_else(|| Error::Invalid(format!("an answer of {} has no object {i}", answer.len())))
@@ -56,7 +56,7 @@ pub extern "C" fn inverq_answer_len(
     answer: Option<&Answer>,
     out: Option<&mut MaybeUninit<usize>>,
 ) -> Status {
-    give(out, || Ok(present(answer, "answer")?.0.len()))
+    call_with_output(out, || Ok(non_null(answer, "answer")?.0.len()))
 }
 
 /// Object `i`, from 0.
@@ -66,7 +66,7 @@ pub extern "C" fn inverq_answer_get(
     i: usize,
     out: Option<&mut MaybeUninit<Hit>>,
 ) -> Status {
-    give(out, || {
+    call_with_output(out, || {
         let inverq::Hit { id, position, kept, distance, .. } = hit(answer, i)?;
         Ok(Hit {
             id: Id::of(id),
@@ -86,7 +86,7 @@ pub extern "C" fn inverq_answer_kept(
     column: usize,
     out: Option<&mut MaybeUninit<Value>>,
 ) -> Status {
-    give(out, || {
+    call_with_output(out, || {
         let value = hit(answer, i)?.kept.get(column).map(Value::of);
         value.ok_or_else(|| Error::Invalid(format!("there is no kept column {column}")))
     })
@@ -99,8 +99,8 @@ pub extern "C" fn inverq_answer_stat(
     stat: u32,
     out: Option<&mut MaybeUninit<u64>>,
 ) -> Status {
-    give(out, || {
-        let stats = present(answer, "answer")?.0.stats();
+    call_with_output(out, || {
+        let stats = non_null(answer, "answer")?.0.stats();
         let figures = [
             (INVERQ_STAT_PAGE_ACCESSES, stats.page_accesses),
             (INVERQ_STAT_PAGE_READS, stats.page_reads),
@@ -115,7 +115,7 @@ pub extern "C" fn inverq_answer_stat(
     })
 }
 
-/// Frees it.
+/// Frees an answer.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_answer_free(answer: Option<Box<Answer>>) {
     free(answer);

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use inverq::{Error, Result};
 
-use crate::status::present;
+use crate::status::non_null;
 
 /// # Safety
 /// Unless it is null, `first` leads to `len` items that outlive `'a`.
@@ -16,7 +16,7 @@ pub unsafe fn array<'a, T>(first: *const T, len: usize, name: &str) -> Result<&'
     if len == 0 {
         return Ok(&[]);
     }
-    present((!first.is_null()).then_some(()), name)?;
+    non_null((!first.is_null()).then_some(()), name)?;
     if len > isize::MAX as usize / size_of::<T>() || !first.is_aligned() {
         return Err(Error::Invalid(format!("{name} cannot be an array of {len} items")));
     }
@@ -28,7 +28,7 @@ pub unsafe fn array<'a, T>(first: *const T, len: usize, name: &str) -> Result<&'
 /// Unless it is null, `text` ends in a NUL and outlives `'a`.
 unsafe fn bytes<'a>(text: *const c_char, name: &str) -> Result<&'a [u8]> {
     // SAFETY: by the contract.
-    present((!text.is_null()).then(|| unsafe { CStr::from_ptr(text) }.to_bytes()), name)
+    non_null((!text.is_null()).then(|| unsafe { CStr::from_ptr(text) }.to_bytes()), name)
 }
 
 pub fn utf8<'a>(bytes: &'a [u8], name: &str) -> Result<&'a str> {

@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 
 use crate::arguments::{self, array};
 use crate::database::Database;
-use crate::status::{Status, call, free, make, present, set};
+use crate::status::{Status, call, call_with_new_handle, free, non_null, update_handle};
 use crate::values::{Id, Value, object};
 
 /// The space, the columns and the page size of a new index. Its faults show when a builder uses it.
@@ -15,7 +15,7 @@ pub struct Schema(Option<inverq::Schema>);
 pub struct Builder(Option<inverq::Builder>);
 
 fn schema_of(schema: Option<&Schema>) -> inverq::Result<&inverq::Schema> {
-    present(schema.and_then(|schema| schema.0.as_ref()), "schema")
+    non_null(schema.and_then(|schema| schema.0.as_ref()), "schema")
 }
 
 /// Euclidean space with 1 to 64 dimensions.
@@ -24,13 +24,13 @@ pub extern "C" fn inverq_schema_new(
     dimensions: usize,
     out: Option<&mut MaybeUninit<Option<Box<Schema>>>>,
 ) -> Status {
-    make(out, || Ok(Schema(Some(inverq::Schema::new(dimensions)))))
+    call_with_new_handle(out, || Ok(Schema(Some(inverq::Schema::new(dimensions)))))
 }
 
 /// Longitude and latitude in degrees, with distances in metres along great circles.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_schema_geo(out: Option<&mut MaybeUninit<Option<Box<Schema>>>>) -> Status {
-    make(out, || Ok(Schema(Some(inverq::Schema::geo()))))
+    call_with_new_handle(out, || Ok(Schema(Some(inverq::Schema::geo()))))
 }
 
 /// Multiplies differences on each axis by a positive weight.
@@ -43,14 +43,14 @@ pub unsafe extern "C" fn inverq_schema_weights(
     call(|| {
         // SAFETY: the header says what the pointers must be.
         let weights = unsafe { array(weights, len, "weights") }?;
-        set(schema.map(|schema| &mut schema.0), |schema| schema.weights(weights))
+        update_handle(schema.map(|schema| &mut schema.0), |schema| schema.weights(weights))
     })
 }
 
 /// Sets the weights so that the objects of the build span 1 on each axis.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_schema_normalize(schema: Option<&mut Schema>) -> Status {
-    call(|| set(schema.map(|schema| &mut schema.0), inverq::Schema::normalize))
+    call(|| update_handle(schema.map(|schema| &mut schema.0), inverq::Schema::normalize))
 }
 
 /// Names the coordinates.
@@ -63,7 +63,7 @@ pub unsafe extern "C" fn inverq_schema_axes(
     call(|| {
         // SAFETY: the header says what the pointers must be.
         let names = unsafe { arguments::names(names, len) }?;
-        set(schema.map(|schema| &mut schema.0), |schema| schema.axes(names))
+        update_handle(schema.map(|schema| &mut schema.0), |schema| schema.axes(names))
     })
 }
 
@@ -77,17 +77,17 @@ pub unsafe extern "C" fn inverq_schema_keep(
     call(|| {
         // SAFETY: the header says what the pointers must be.
         let names = unsafe { arguments::names(names, len) }?;
-        set(schema.map(|schema| &mut schema.0), |schema| schema.keep(names))
+        update_handle(schema.map(|schema| &mut schema.0), |schema| schema.keep(names))
     })
 }
 
 /// Sets the page size: a power of two from 1,024, the default, to 65,536 bytes.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_schema_page_size(schema: Option<&mut Schema>, bytes: usize) -> Status {
-    call(|| set(schema.map(|schema| &mut schema.0), |schema| schema.page_size(bytes)))
+    call(|| update_handle(schema.map(|schema| &mut schema.0), |schema| schema.page_size(bytes)))
 }
 
-/// Frees it.
+/// Frees a schema.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_schema_free(schema: Option<Box<Schema>>) {
     free(schema);
@@ -100,7 +100,7 @@ pub unsafe extern "C" fn inverq_builder_create(
     schema: Option<&Schema>,
     out: Option<&mut MaybeUninit<Option<Box<Builder>>>>,
 ) -> Status {
-    make(out, || {
+    call_with_new_handle(out, || {
         // SAFETY: the header says what the pointers must be.
         let path = unsafe { arguments::path(path) }?;
         Ok(Builder(Some(inverq::Builder::create(path, schema_of(schema)?)?)))
@@ -114,7 +114,7 @@ pub unsafe extern "C" fn inverq_builder_force_create(
     schema: Option<&Schema>,
     out: Option<&mut MaybeUninit<Option<Box<Builder>>>>,
 ) -> Status {
-    make(out, || {
+    call_with_new_handle(out, || {
         // SAFETY: the header says what the pointers must be.
         let path = unsafe { arguments::path(path) }?;
         Ok(Builder(Some(inverq::Builder::force_create(path, schema_of(schema)?)?)))
@@ -127,13 +127,13 @@ pub extern "C" fn inverq_builder_in_memory(
     schema: Option<&Schema>,
     out: Option<&mut MaybeUninit<Option<Box<Builder>>>>,
 ) -> Status {
-    make(out, || Ok(Builder(Some(inverq::Builder::in_memory(schema_of(schema)?)?))))
+    call_with_new_handle(out, || Ok(Builder(Some(inverq::Builder::in_memory(schema_of(schema)?)?))))
 }
 
 /// Limits the memory for objects, 1 GiB by default. Call this before the first object.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_builder_memory(builder: Option<&mut Builder>, bytes: usize) -> Status {
-    call(|| set(builder.map(|builder| &mut builder.0), |builder| builder.memory(bytes)))
+    call(|| update_handle(builder.map(|builder| &mut builder.0), |builder| builder.memory(bytes)))
 }
 
 /// Adds an object, with a value for each kept column. A repeated id is reported at the finish.
@@ -149,7 +149,7 @@ pub unsafe extern "C" fn inverq_builder_insert(
     call(|| {
         // SAFETY: the header says what the pointers must be.
         let (id, position, kept) = unsafe { object(id, (position, dimensions), (kept, kept_len)) }?;
-        present(builder.and_then(|builder| builder.0.as_mut()), "builder")?
+        non_null(builder.and_then(|builder| builder.0.as_mut()), "builder")?
             .insert_with(id, position, &kept)
     })
 }
@@ -160,7 +160,9 @@ pub extern "C" fn inverq_builder_finish(
     builder: Option<Box<Builder>>,
     out: Option<&mut MaybeUninit<Option<Box<Database>>>>,
 ) -> Status {
-    make(out, || present(builder.and_then(|builder| builder.0), "builder")?.finish().map(Database))
+    call_with_new_handle(out, || {
+        non_null(builder.and_then(|builder| builder.0), "builder")?.finish().map(Database)
+    })
 }
 
 /// Gives up a build, which leaves no file.

@@ -7,7 +7,9 @@ use std::time::Duration;
 use inverq::Io;
 
 use crate::arguments::{self, chosen};
-use crate::status::{Status, call, free, give, make, present, set};
+use crate::status::{
+    Status, call, call_with_new_handle, call_with_output, free, non_null, update_handle,
+};
 use crate::values::{Id, Value, object};
 
 /// How to open an index.
@@ -34,7 +36,7 @@ pub const INVERQ_IO_DIRECT: u32 = 2;
 pub extern "C" fn inverq_open_options_new(
     out: Option<&mut MaybeUninit<Option<Box<OpenOptions>>>>,
 ) -> Status {
-    make(out, || Ok(OpenOptions(Some(inverq::OpenOptions::new()))))
+    call_with_new_handle(out, || Ok(OpenOptions(Some(inverq::OpenOptions::new()))))
 }
 
 /// Sets how pages get into the pool: one of the INVERQ_IO_ constants.
@@ -50,7 +52,7 @@ pub extern "C" fn inverq_open_options_io(options: Option<&mut OpenOptions>, io: 
             ],
             "way to read",
         )?;
-        set(options.map(|options| &mut options.0), |options| options.io(io))
+        update_handle(options.map(|options| &mut options.0), |options| options.io(io))
     })
 }
 
@@ -60,7 +62,9 @@ pub extern "C" fn inverq_open_options_pool_pages(
     options: Option<&mut OpenOptions>,
     pages: usize,
 ) -> Status {
-    call(|| set(options.map(|options| &mut options.0), |options| options.pool_pages(pages)))
+    call(|| {
+        update_handle(options.map(|options| &mut options.0), |options| options.pool_pages(pages))
+    })
 }
 
 /// Sets how long a writer waits for another. The default is five seconds.
@@ -70,13 +74,13 @@ pub extern "C" fn inverq_open_options_busy_timeout(
     milliseconds: u64,
 ) -> Status {
     call(|| {
-        set(options.map(|options| &mut options.0), |options| {
+        update_handle(options.map(|options| &mut options.0), |options| {
             options.busy_timeout(Duration::from_millis(milliseconds))
         })
     })
 }
 
-/// Frees it.
+/// Frees the options for opening an index.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_open_options_free(options: Option<Box<OpenOptions>>) {
     free(options);
@@ -88,24 +92,26 @@ pub unsafe extern "C" fn inverq_database_open(
     path: *const c_char,
     out: Option<&mut MaybeUninit<Option<Box<Database>>>>,
 ) -> Status {
-    make(out, || {
+    call_with_new_handle(out, || {
         // SAFETY: the header says what the pointers must be.
         let path = unsafe { arguments::path(path) }?;
         inverq::Database::open(path).map(Database)
     })
 }
 
-/// The same with options.
+/// Opens an index as inverq_database_open does, but with options.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn inverq_database_open_with(
     path: *const c_char,
     options: Option<&OpenOptions>,
     out: Option<&mut MaybeUninit<Option<Box<Database>>>>,
 ) -> Status {
-    make(out, || {
+    call_with_new_handle(out, || {
         // SAFETY: the header says what the pointers must be.
         let path = unsafe { arguments::path(path) }?;
-        present(options.and_then(|options| options.0.as_ref()), "options")?.open(path).map(Database)
+        non_null(options.and_then(|options| options.0.as_ref()), "options")?
+            .open(path)
+            .map(Database)
     })
 }
 
@@ -115,7 +121,7 @@ pub extern "C" fn inverq_database_read(
     database: Option<&Database>,
     out: Option<&mut MaybeUninit<Option<Box<Snapshot>>>>,
 ) -> Status {
-    make(out, || present(database, "database")?.0.read().map(Snapshot))
+    call_with_new_handle(out, || non_null(database, "database")?.0.read().map(Snapshot))
 }
 
 /// Starts a transaction. There is one at a time, among all threads and processes.
@@ -124,10 +130,10 @@ pub extern "C" fn inverq_database_write(
     database: Option<&Database>,
     out: Option<&mut MaybeUninit<Option<Box<Transaction>>>>,
 ) -> Status {
-    make(out, || present(database, "database")?.0.write().map(Transaction))
+    call_with_new_handle(out, || non_null(database, "database")?.0.write().map(Transaction))
 }
 
-/// Frees it. Its snapshots and its transaction go on working.
+/// Frees a database. Its snapshots and its transaction go on working.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_database_free(database: Option<Box<Database>>) {
     free(database);
@@ -146,7 +152,7 @@ pub unsafe extern "C" fn inverq_transaction_insert(
     call(|| {
         // SAFETY: the header says what the pointers must be.
         let (id, position, kept) = unsafe { object(id, (position, dimensions), (kept, kept_len)) }?;
-        present(transaction, "transaction")?.0.insert_with(id, position, &kept)
+        non_null(transaction, "transaction")?.0.insert_with(id, position, &kept)
     })
 }
 
@@ -163,7 +169,8 @@ pub unsafe extern "C" fn inverq_transaction_replace(
     call(|| {
         // SAFETY: the header says what the pointers must be.
         let (id, position, kept) = unsafe { object(id, (position, dimensions), (kept, kept_len)) }?;
-        present(transaction, "transaction")?.0.replace_with(id, position, &kept).map(drop)
+        non_null(transaction, "transaction")?.0.replace_with(id, position, &kept)?;
+        Ok(())
     })
 }
 
@@ -174,7 +181,7 @@ pub unsafe extern "C" fn inverq_transaction_delete(
     id: Id,
 ) -> Status {
     // SAFETY: the header says what the pointers must be.
-    call(|| present(transaction, "transaction")?.0.delete(unsafe { id.read() }?))
+    call(|| non_null(transaction, "transaction")?.0.delete(unsafe { id.read() }?))
 }
 
 /// One more than the highest integer id that the index has ever had.
@@ -183,13 +190,13 @@ pub extern "C" fn inverq_transaction_next_id(
     transaction: Option<&mut Transaction>,
     out: Option<&mut MaybeUninit<u64>>,
 ) -> Status {
-    give(out, || Ok(present(transaction, "transaction")?.0.next_id()))
+    call_with_output(out, || Ok(non_null(transaction, "transaction")?.0.next_id()))
 }
 
 /// Makes the changes durable and visible. This consumes the transaction, even if it fails.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_transaction_commit(transaction: Option<Box<Transaction>>) -> Status {
-    call(|| present(transaction, "transaction")?.0.commit())
+    call(|| non_null(transaction, "transaction")?.0.commit())
 }
 
 /// Undoes the changes, and frees it.
@@ -204,7 +211,7 @@ pub extern "C" fn inverq_snapshot_len(
     snapshot: Option<&Snapshot>,
     out: Option<&mut MaybeUninit<u64>>,
 ) -> Status {
-    give(out, || Ok(present(snapshot, "snapshot")?.0.len()))
+    call_with_output(out, || Ok(non_null(snapshot, "snapshot")?.0.len()))
 }
 
 /// The number of coordinates in a position.
@@ -213,22 +220,22 @@ pub extern "C" fn inverq_snapshot_dimensions(
     snapshot: Option<&Snapshot>,
     out: Option<&mut MaybeUninit<usize>>,
 ) -> Status {
-    give(out, || Ok(present(snapshot, "snapshot")?.0.dimensions()))
+    call_with_output(out, || Ok(non_null(snapshot, "snapshot")?.0.dimensions()))
 }
 
 /// Reads every page from the file, and holds it against the others.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_snapshot_check(snapshot: Option<&Snapshot>) -> Status {
-    call(|| present(snapshot, "snapshot")?.0.check())
+    call(|| non_null(snapshot, "snapshot")?.0.check())
 }
 
 /// Empties the pool, so that the next query reads all its pages from the file.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_snapshot_clear_pool(snapshot: Option<&Snapshot>) -> Status {
-    call(|| present(snapshot, "snapshot").map(|snapshot| snapshot.0.clear_pool()))
+    call(|| non_null(snapshot, "snapshot").map(|snapshot| snapshot.0.clear_pool()))
 }
 
-/// Frees it.
+/// Frees a snapshot.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_snapshot_free(snapshot: Option<Box<Snapshot>>) {
     free(snapshot);

@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 
 use crate::arguments;
 use crate::database::Database;
-use crate::status::{Status, call, free, make, present, set};
+use crate::status::{Status, call, call_with_new_handle, free, non_null, update_handle};
 
 /// How to compact an index.
 pub struct CompactOptions(Option<inverq::CompactOptions>);
@@ -15,7 +15,7 @@ pub struct CompactOptions(Option<inverq::CompactOptions>);
 pub extern "C" fn inverq_compact_options_new(
     out: Option<&mut MaybeUninit<Option<Box<CompactOptions>>>>,
 ) -> Status {
-    make(out, || Ok(CompactOptions(Some(inverq::CompactOptions::new()))))
+    call_with_new_handle(out, || Ok(CompactOptions(Some(inverq::CompactOptions::new()))))
 }
 
 /// Limits the memory for objects, 1 GiB by default. Any more go to scratch files beside the index.
@@ -24,10 +24,10 @@ pub extern "C" fn inverq_compact_options_memory(
     options: Option<&mut CompactOptions>,
     bytes: usize,
 ) -> Status {
-    call(|| set(options.map(|options| &mut options.0), |options| options.memory(bytes)))
+    call(|| update_handle(options.map(|options| &mut options.0), |options| options.memory(bytes)))
 }
 
-/// Frees it.
+/// Frees the options for compacting an index.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_compact_options_free(options: Option<Box<CompactOptions>>) {
     free(options);
@@ -36,7 +36,7 @@ pub extern "C" fn inverq_compact_options_free(options: Option<Box<CompactOptions
 /// Packs the index into a new file that atomically takes its place.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_database_compact(database: Option<&Database>) -> Status {
-    call(|| present(database, "database")?.0.compact())
+    call(|| non_null(database, "database")?.0.compact())
 }
 
 /// Compacts the index with options, such as a limit on memory.
@@ -46,8 +46,8 @@ pub extern "C" fn inverq_database_compact_with(
     options: Option<&CompactOptions>,
 ) -> Status {
     call(|| {
-        let options = present(options.and_then(|options| options.0.as_ref()), "options")?;
-        present(database, "database")?.0.compact_with(options)
+        let options = non_null(options.and_then(|options| options.0.as_ref()), "options")?;
+        non_null(database, "database")?.0.compact_with(options)
     })
 }
 
@@ -59,7 +59,7 @@ pub unsafe extern "C" fn inverq_database_backup(
     path: *const c_char,
 ) -> Status {
     // SAFETY: the header says what the pointers must be.
-    call(|| present(database, "database")?.0.backup(unsafe { arguments::path(path) }?))
+    call(|| non_null(database, "database")?.0.backup(unsafe { arguments::path(path) }?))
 }
 
 /// Writes a backup that replaces any file at `path` once it is whole.
@@ -69,5 +69,5 @@ pub unsafe extern "C" fn inverq_database_force_backup(
     path: *const c_char,
 ) -> Status {
     // SAFETY: the header says what the pointers must be.
-    call(|| present(database, "database")?.0.force_backup(unsafe { arguments::path(path) }?))
+    call(|| non_null(database, "database")?.0.force_backup(unsafe { arguments::path(path) }?))
 }

@@ -7,7 +7,9 @@ use inverq::{Algorithm, Ties};
 use crate::answer::Answer;
 use crate::arguments::{array, chosen};
 use crate::database::Snapshot;
-use crate::status::{Status, call, free, give, make, present, set};
+use crate::status::{
+    Status, call, call_with_new_handle, call_with_output, free, non_null, update_handle,
+};
 use crate::values::Id;
 
 /// A forward query: what does one point have in its result?
@@ -21,7 +23,7 @@ pub const INVERQ_TIES_INCLUDE: u32 = 0;
 /// An object is in a result if at most k, itself among them, are as good or better.
 pub const INVERQ_TIES_EXCLUDE: u32 = 1;
 
-/// The fastest, with the fewest page reads. This is the default.
+/// inverq's own algorithms, which are usually the fastest. This is the default.
 pub const INVERQ_ALGORITHM_AUTO: u32 = 0;
 /// The paper's multi-query filtering.
 pub const INVERQ_ALGORITHM_MQF: u32 = 1;
@@ -59,7 +61,7 @@ pub unsafe extern "C" fn inverq_query_range(
     eps: f64,
     out: Option<&mut MaybeUninit<Option<Box<Query>>>>,
 ) -> Status {
-    make(out, || {
+    call_with_new_handle(out, || {
         // SAFETY: the header says what the pointers must be.
         let point = unsafe { array(point, dimensions, "point") }?;
         Ok(Query(Some(inverq::Query::range(point, eps))))
@@ -74,7 +76,7 @@ pub unsafe extern "C" fn inverq_query_knn(
     k: u64,
     out: Option<&mut MaybeUninit<Option<Box<Query>>>>,
 ) -> Status {
-    make(out, || {
+    call_with_new_handle(out, || {
         // SAFETY: the header says what the pointers must be.
         let point = unsafe { array(point, dimensions, "point") }?;
         Ok(Query(Some(inverq::Query::knn(point, k))))
@@ -88,7 +90,7 @@ pub unsafe extern "C" fn inverq_query_skyline(
     dimensions: usize,
     out: Option<&mut MaybeUninit<Option<Box<Query>>>>,
 ) -> Status {
-    make(out, || {
+    call_with_new_handle(out, || {
         // SAFETY: the header says what the pointers must be.
         let point = unsafe { array(point, dimensions, "point") }?;
         Ok(Query(Some(inverq::Query::skyline(point))))
@@ -103,10 +105,11 @@ pub unsafe extern "C" fn inverq_query_window(
     dimensions: usize,
     out: Option<&mut MaybeUninit<Option<Box<Query>>>>,
 ) -> Status {
-    make(out, || {
+    call_with_new_handle(out, || {
         // SAFETY: the header says what the pointers must be.
-        let (min, max) =
-            unsafe { (array(min, dimensions, "min")?, array(max, dimensions, "max")?) };
+        let min = unsafe { array(min, dimensions, "min") }?;
+        // SAFETY: the header says what the pointers must be.
+        let max = unsafe { array(max, dimensions, "max") }?;
         Ok(Query(Some(inverq::Query::window(min, max))))
     })
 }
@@ -116,11 +119,11 @@ pub unsafe extern "C" fn inverq_query_window(
 pub extern "C" fn inverq_query_ties(query: Option<&mut Query>, ties: u32) -> Status {
     call(|| {
         let ties = ties_of(ties)?;
-        set(query.map(|query| &mut query.0), |query| query.ties(ties))
+        update_handle(query.map(|query| &mut query.0), |query| query.ties(ties))
     })
 }
 
-/// Frees it.
+/// Frees a forward query.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_query_free(query: Option<Box<Query>>) {
     free(query);
@@ -132,7 +135,7 @@ pub extern "C" fn inverq_inverse_range(
     eps: f64,
     out: Option<&mut MaybeUninit<Option<Box<Inverse>>>>,
 ) -> Status {
-    make(out, || Ok(Inverse(Some(inverq::Inverse::range(eps)))))
+    call_with_new_handle(out, || Ok(Inverse(Some(inverq::Inverse::range(eps)))))
 }
 
 /// The probes that have every member among their `k` nearest objects.
@@ -141,7 +144,7 @@ pub extern "C" fn inverq_inverse_knn(
     k: u64,
     out: Option<&mut MaybeUninit<Option<Box<Inverse>>>>,
 ) -> Status {
-    make(out, || Ok(Inverse(Some(inverq::Inverse::knn(k)))))
+    call_with_new_handle(out, || Ok(Inverse(Some(inverq::Inverse::knn(k)))))
 }
 
 /// The probes that have every member in their dynamic skyline.
@@ -149,7 +152,7 @@ pub extern "C" fn inverq_inverse_knn(
 pub extern "C" fn inverq_inverse_skyline(
     out: Option<&mut MaybeUninit<Option<Box<Inverse>>>>,
 ) -> Status {
-    make(out, || Ok(Inverse(Some(inverq::Inverse::skyline()))))
+    call_with_new_handle(out, || Ok(Inverse(Some(inverq::Inverse::skyline()))))
 }
 
 /// The weight vectors under which every member has one of the `k` lowest scores. They are the
@@ -159,7 +162,7 @@ pub extern "C" fn inverq_inverse_topk(
     k: u64,
     out: Option<&mut MaybeUninit<Option<Box<Inverse>>>>,
 ) -> Status {
-    make(out, || Ok(Inverse(Some(inverq::Inverse::topk(k)))))
+    call_with_new_handle(out, || Ok(Inverse(Some(inverq::Inverse::topk(k)))))
 }
 
 /// Adds objects of the index as members. They never answer.
@@ -172,7 +175,7 @@ pub unsafe extern "C" fn inverq_inverse_ids(
     call(|| {
         // SAFETY: the header says what the pointers must be.
         let ids = unsafe { Id::read_all(ids, len) }?;
-        set(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.ids(ids))
+        update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.ids(ids))
     })
 }
 
@@ -186,7 +189,7 @@ pub unsafe extern "C" fn inverq_inverse_point(
     call(|| {
         // SAFETY: the header says what the pointers must be.
         let point = unsafe { array(point, dimensions, "point") }?;
-        set(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.point(point))
+        update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.point(point))
     })
 }
 
@@ -200,14 +203,16 @@ pub unsafe extern "C" fn inverq_inverse_without(
     call(|| {
         // SAFETY: the header says what the pointers must be.
         let ids = unsafe { Id::read_all(ids, len) }?;
-        set(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.without(ids))
+        update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.without(ids))
     })
 }
 
 /// Lets that many members suffice, from 1 to all.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_inverse_at_least(inverse: Option<&mut Inverse>, members: usize) -> Status {
-    call(|| set(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.at_least(members)))
+    call(|| {
+        update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.at_least(members))
+    })
 }
 
 /// Takes the probes from a second index. The query keeps that state alive.
@@ -217,8 +222,8 @@ pub extern "C" fn inverq_inverse_probes(
     probes: Option<&Snapshot>,
 ) -> Status {
     call(|| {
-        let probes = present(probes, "probes")?;
-        set(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.probes(&probes.0))
+        let probes = non_null(probes, "probes")?;
+        update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.probes(&probes.0))
     })
 }
 
@@ -227,7 +232,7 @@ pub extern "C" fn inverq_inverse_probes(
 pub extern "C" fn inverq_inverse_ties(inverse: Option<&mut Inverse>, ties: u32) -> Status {
     call(|| {
         let ties = ties_of(ties)?;
-        set(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.ties(ties))
+        update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.ties(ties))
     })
 }
 
@@ -239,11 +244,11 @@ pub extern "C" fn inverq_inverse_algorithm(
 ) -> Status {
     call(|| {
         let algorithm = algorithm_of(algorithm)?;
-        set(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.algorithm(algorithm))
+        update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.algorithm(algorithm))
     })
 }
 
-/// Frees it.
+/// Frees an inverse query.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_inverse_free(inverse: Option<Box<Inverse>>) {
     free(inverse);
@@ -256,11 +261,10 @@ pub extern "C" fn inverq_snapshot_query(
     query: Option<&Query>,
     out: Option<&mut MaybeUninit<Option<Box<Answer>>>>,
 ) -> Status {
-    make(out, || {
-        present(snapshot, "snapshot")?
-            .0
-            .query(present(query.and_then(|query| query.0.as_ref()), "query")?)
-            .map(Answer)
+    call_with_new_handle(out, || {
+        let snapshot = non_null(snapshot, "snapshot")?;
+        let query = non_null(query.and_then(|query| query.0.as_ref()), "query")?;
+        snapshot.0.query(query).map(Answer)
     })
 }
 
@@ -271,11 +275,11 @@ pub extern "C" fn inverq_snapshot_count(
     query: Option<&Query>,
     out: Option<&mut MaybeUninit<u64>>,
 ) -> Status {
-    give(out, || {
-        Ok(present(snapshot, "snapshot")?
-            .0
-            .count(present(query.and_then(|query| query.0.as_ref()), "query")?)?
-            .0)
+    call_with_output(out, || {
+        let snapshot = non_null(snapshot, "snapshot")?;
+        let query = non_null(query.and_then(|query| query.0.as_ref()), "query")?;
+        let (count, _) = snapshot.0.count(query)?;
+        Ok(count)
     })
 }
 
@@ -286,10 +290,9 @@ pub extern "C" fn inverq_snapshot_inverse(
     query: Option<&Inverse>,
     out: Option<&mut MaybeUninit<Option<Box<Answer>>>>,
 ) -> Status {
-    make(out, || {
-        present(snapshot, "snapshot")?
-            .0
-            .inverse(present(query.and_then(|query| query.0.as_ref()), "query")?)
-            .map(Answer)
+    call_with_new_handle(out, || {
+        let snapshot = non_null(snapshot, "snapshot")?;
+        let query = non_null(query.and_then(|query| query.0.as_ref()), "query")?;
+        snapshot.0.inverse(query).map(Answer)
     })
 }

@@ -24,7 +24,7 @@ pub enum Status {
     InverqBusy = 4,
     /// The operating system refused.
     InverqIo = 5,
-    /// The file is something else.
+    /// The file is not an inverq index.
     InverqNotAnIndex = 6,
     /// The file needs a later release.
     InverqNewerFormat = 7,
@@ -55,6 +55,7 @@ pub extern "C" fn inverq_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
+/// Runs the work of one C function. An error or a panic becomes a status, and this thread's message.
 pub fn call(work: impl FnOnce() -> inverq::Result<()>) -> Status {
     let (status, message) = match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(())) => return Status::InverqOk,
@@ -73,28 +74,34 @@ pub fn call(work: impl FnOnce() -> inverq::Result<()>) -> Status {
     status
 }
 
-/// A call with a result. The work is not started if there is no place for that.
-pub fn give<T>(out: Out<'_, T>, work: impl FnOnce() -> inverq::Result<T>) -> Status {
+/// Runs `work` and writes its result to `out`. The work is not started if `out` is NULL.
+pub fn call_with_output<T>(out: Out<'_, T>, work: impl FnOnce() -> inverq::Result<T>) -> Status {
     call(|| {
-        let out = present(out, "out")?;
+        let out = non_null(out, "out")?;
         out.write(work()?);
         Ok(())
     })
 }
 
-/// A call whose result is a new handle.
-pub fn make<T>(out: Out<'_, Option<Box<T>>>, work: impl FnOnce() -> inverq::Result<T>) -> Status {
+/// Runs `work` and writes its result to `out` as a new handle, or NULL if it fails.
+pub fn call_with_new_handle<T>(
+    out: Out<'_, Option<Box<T>>>,
+    work: impl FnOnce() -> inverq::Result<T>,
+) -> Status {
     call(|| {
-        let out = present(out, "out")?.write(None);
+        let out = non_null(out, "out")?.write(None);
         *out = Some(Box::new(work()?));
         Ok(())
     })
 }
 
-/// Applies a method that takes and returns its object.
-pub fn set<T>(handle: Option<&mut Option<T>>, change: impl FnOnce(T) -> T) -> inverq::Result<()> {
-    let slot = present(handle, "the handle")?;
-    *slot = Some(change(present(slot.take(), "the handle")?));
+/// Applies a builder's method, which takes and returns its object, to the object in a handle.
+pub fn update_handle<T>(
+    handle: Option<&mut Option<T>>,
+    change: impl FnOnce(T) -> T,
+) -> inverq::Result<()> {
+    let slot = non_null(handle, "the handle")?;
+    *slot = Some(change(non_null(slot.take(), "the handle")?));
     Ok(())
 }
 
@@ -105,7 +112,7 @@ pub fn free<T>(handle: Option<Box<T>>) {
     });
 }
 
-pub fn present<T>(pointer: Option<T>, name: &str) -> inverq::Result<T> {
+pub fn non_null<T>(pointer: Option<T>, name: &str) -> inverq::Result<T> {
     pointer.ok_or_else(|| Error::Invalid(format!("{name} is NULL")))
 }
 

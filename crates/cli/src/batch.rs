@@ -15,10 +15,14 @@ use rayon::prelude::*;
 
 use crate::failure::{Failure, Result};
 use crate::open::{OpenFlags, Opened};
-use crate::output::stats_json;
+use crate::output::{OUTPUT_BUFFER_BYTES, stats_json};
 
-/// How many queries the threads share out at a time.
+/// How many queries the threads share out at a time. So many keep all threads busy, and their
+/// lines take little memory.
 const CHUNK_LINES: usize = 4096;
+
+/// A buffer starts with this capacity, which holds the line of a typical answer.
+const MIN_BUFFER_BYTES: usize = 128;
 
 /// The number of a line, and its text.
 type Line = (u64, String);
@@ -35,7 +39,7 @@ pub fn run(path: &Path, template: &Inverse, opened: &Opened, flags: &OpenFlags) 
     let batch = Batch { path, template, opened, flags };
     let one_at_a_time = flags.cold || rayon::current_num_threads() == 1;
     let mut lines = read_lines(path)?;
-    let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout());
+    let mut out = io::BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout());
     loop {
         let (chunk, failure) = next_chunk(&mut lines);
         if one_at_a_time {
@@ -69,13 +73,13 @@ fn next_chunk(lines: &mut Lines) -> (Vec<Line>, Option<ReadError>) {
 
 impl Batch<'_> {
     fn answer(&self, (number, line): &Line, memory: usize) -> Result<AnswerStream> {
-        let place = || format!("{}, line {number}", self.path.display());
+        let location = || format!("{}, line {number}", self.path.display());
         let query =
-            BatchLine::parse(line).map_err(|problem| Failure::refused(problem).at(place()))?;
-        self.opened.prepare();
+            BatchLine::parse(line).map_err(|problem| Failure::refused(problem).at(location()))?;
+        self.opened.clear_pools_if_cold();
         let answer =
             self.opened.objects.inverse_stream(&query.add_to(self.template.clone()), memory);
-        answer.map_err(|error| Failure::from(error).at(place()))
+        answer.map_err(|error| Failure::from(error).at(location()))
     }
 
     fn print_alone(&self, line: &Line, out: &mut impl Write) -> Result<()> {
@@ -146,7 +150,7 @@ struct LimitedBuffer<'a> {
 impl Write for LimitedBuffer<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.bytes.capacity() - self.bytes.len() < bytes.len() {
-            let more = self.bytes.capacity().max(bytes.len()).max(128);
+            let more = self.bytes.capacity().max(bytes.len()).max(MIN_BUFFER_BYTES);
             let taken = self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(more));
             if taken.is_err() || self.bytes.try_reserve_exact(more).is_err() {
                 self.room.store(0, Relaxed);

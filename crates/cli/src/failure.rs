@@ -17,7 +17,7 @@ pub enum Failure {
     Refused(String),
     /// Anything else: exit status 1.
     Other(String),
-    /// Whoever read the output has seen enough.
+    /// The reader of the output closed the pipe, as `head` does: exit status 0.
     PipeClosed,
 }
 
@@ -31,15 +31,16 @@ impl Failure {
     }
 
     pub fn of_file(path: &std::path::Path, error: &io::Error) -> Failure {
-        if is_a_bad_path(error) { Failure::refused(error) } else { Failure::other(error) }
-            .at(path.display())
+        let failure =
+            if is_a_bad_path(error) { Failure::refused(error) } else { Failure::other(error) };
+        failure.at(path.display())
     }
 
     /// Says where the failure happened.
-    pub fn at(self, place: impl Display) -> Failure {
+    pub fn at(self, location: impl Display) -> Failure {
         match self {
-            Failure::Refused(message) => Failure::Refused(format!("{place}: {message}")),
-            Failure::Other(message) => Failure::Other(format!("{place}: {message}")),
+            Failure::Refused(message) => Failure::Refused(format!("{location}: {message}")),
+            Failure::Other(message) => Failure::Other(format!("{location}: {message}")),
             Failure::PipeClosed => self,
         }
     }

@@ -1,38 +1,55 @@
-//! Why an answer is empty, where the members alone tell.
+//! Hints that explain an empty answer from the members alone.
 
 use inverq::{Builder, Id, Query, Snapshot};
 
-/// All pairs are compared among this many members.
-const COMPARED: usize = 256;
+/// Only this many members are compared, since comparing all pairs takes quadratic time.
+const MAX_COMPARED: usize = 256;
 
-/// Two members that no range of `eps` can hold together. A what-if member has no id.
+/// Returns a hint if two members are so far apart that no probe is within `eps` of both.
+///
+/// Each member is a position with its id. A what-if member has no id.
 pub fn too_far_apart(
     index: &Snapshot,
     members: &[(Vec<f64>, Option<Id>)],
     eps: f64,
 ) -> inverq::Result<Option<String>> {
-    let (info, members) = (index.info(), &members[..members.len().min(COMPARED)]);
+    let info = index.info();
+    let members = &members[..members.len().min(MAX_COMPARED)];
+
+    // A small index of the members measures their distances exactly as the real one would.
     let mut builder = Builder::in_memory(&info.schema().keep([""; 0]))?;
-    members.iter().enumerate().try_for_each(|(i, member)| builder.insert(i, &member.0))?;
-    let (all, unit) = (builder.finish()?.read()?, if info.geo { " m" } else { "" });
-    let name = |i: usize| {
-        members[i].1.as_ref().map_or_else(|| format!("{:?}", members[i].0), |id| format!("{id:?}"))
-    };
-    let mut widest = (0.0, 0, 0);
-    for (i, member) in members.iter().enumerate() {
-        for hit in all.query(&Query::range(&member.0, f64::INFINITY))?.iter() {
-            let pair = (hit.distance.unwrap_or(0.0), i, hit.id.as_integer().unwrap_or(0) as usize);
-            widest = if pair.0 > widest.0 { pair } else { widest };
+    for (i, (position, _)) in members.iter().enumerate() {
+        builder.insert(i, position)?;
+    }
+    let member_index = builder.finish()?.read()?;
+
+    let mut max_distance = 0.0;
+    let mut farthest_pair = [0, 0];
+    for (i, (position, _)) in members.iter().enumerate() {
+        for hit in member_index.query(&Query::range(position, f64::INFINITY))?.iter() {
+            let distance = hit.distance.unwrap_or(0.0);
+            if distance > max_distance {
+                max_distance = distance;
+                farthest_pair = [i, hit.id.as_integer().unwrap_or(0) as usize];
+            }
         }
     }
-    let (apart, first, second) = widest;
-    let apart_text = if info.geo { format!("{apart:.0}") } else { format!("{apart:?}") };
-    Ok((apart > 2.0 * eps).then(|| {
-        format!("the members {} and {} are {apart_text}{unit} apart, so --eps must be at least half of that", name(first), name(second))
-    }))
+    if max_distance <= 2.0 * eps {
+        return Ok(None);
+    }
+
+    let [first, second] = farthest_pair.map(|i| match &members[i] {
+        (_, Some(id)) => format!("{id:?}"),
+        (position, None) => format!("{position:?}"),
+    });
+    let distance =
+        if info.geo { format!("{max_distance:.0} m") } else { format!("{max_distance:?}") };
+    Ok(Some(format!(
+        "the members {first} and {second} are {distance} apart, so --eps must be at least half of that"
+    )))
 }
 
-/// More members than a result has room for.
+/// Returns a hint if a probe needs more members than a result of `k` objects has room for.
 pub fn too_many(needed: usize, k: u64) -> Option<String> {
     (needed as u64 > k)
         .then(|| format!("a probe needs {needed} members, but -k {k} leaves room for fewer"))

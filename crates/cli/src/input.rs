@@ -208,7 +208,7 @@ impl BuildFlags {
         }
         let progress = progress::reading(&source);
         let filled = source.fill(builder, progress)?;
-        report_oddities(filled.source());
+        report_warnings(filled.source());
         let _bar = progress::busy("packing");
         let remedy = "--id can name another column, and --row-ids numbers the rows";
         filled.finish().map_err(|error| with_remedy(error, remedy))
@@ -227,8 +227,8 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Source> {
     Ok(source)
 }
 
-/// Says what was odd about a file that has been read.
-pub fn report_oddities(source: &Source) {
+/// Prints the warnings about a file that has been read, and how many rows were skipped.
+pub fn report_warnings(source: &Source) {
     for warning in &source.layout().warnings {
         warn(warning);
     }
@@ -237,7 +237,7 @@ pub fn report_oddities(source: &Source) {
     }
 }
 
-/// `remedy` is for an id that is taken.
+/// Turns an error into a failure, and adds `remedy` to the message if an id was already taken.
 pub fn with_remedy(error: LoadError, remedy: &str) -> Failure {
     match error {
         LoadError::Object { error: inverq::Error::DuplicateId { .. }, .. } => {

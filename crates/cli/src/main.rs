@@ -9,9 +9,9 @@ mod members;
 mod messages;
 mod open;
 mod output;
+mod parameters;
 mod plot;
 mod progress;
-mod question;
 #[cfg(test)]
 mod surface;
 mod target;
@@ -22,6 +22,9 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use tracing_subscriber::filter::LevelFilter;
 use tracing_subscriber::fmt::format::FmtSpan;
+
+/// The exit status that shells give to a program which Ctrl-C has ended: 128 + SIGINT.
+const INTERRUPTED_STATUS: i32 = 130;
 
 /// An embedded spatial database that answers inverse queries: given some objects, who has all of
 /// them in their range, k-nearest or skyline result?
@@ -70,14 +73,17 @@ fn main() -> ExitCode {
         }
     }));
     inverq_index::OptionName::spell_as_flags();
-    run(Cli::parse()).map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    match run(Cli::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
 }
 
 fn run(cli: Cli) -> failure::Result<()> {
     // A signal that is ignored, as under nohup, must stay so; then this fails and does nothing.
     let _ = ctrlc::try_set_handler(|| {
         inverq::remove_unfinished_files();
-        std::process::exit(130);
+        std::process::exit(INTERRUPTED_STATUS);
     });
     if cli.verbose > 0 {
         let level = if cli.verbose == 1 { LevelFilter::DEBUG } else { LevelFilter::TRACE };

@@ -4,8 +4,8 @@ use inverq::{Id, Snapshot};
 
 use crate::failure::{Failure, Result};
 use crate::hint;
-use crate::plot::{Named, Scene};
-use crate::question::Parameters;
+use crate::parameters::Parameters;
+use crate::plot::{LabelledPoint, Scene};
 use crate::values::{List, Numbers, items, list, numbers};
 
 #[derive(clap::Args)]
@@ -24,8 +24,8 @@ pub struct MemberFlags {
     pub at_least: Option<usize>,
 }
 
-/// Each object that the lists name, once.
-fn named(lists: &[List], objects: &Snapshot) -> inverq::Result<Vec<Named>> {
+/// Looks up each object that the lists name, once.
+fn look_up(lists: &[List], objects: &Snapshot) -> inverq::Result<Vec<LabelledPoint>> {
     let mut seen = std::collections::HashSet::new();
     let found =
         items(lists).filter(|id| seen.insert(*id)).filter_map(|id| objects.get(id).transpose());
@@ -55,7 +55,7 @@ impl MemberFlags {
         items(&self.without).map(Id::from).collect()
     }
 
-    /// Why no probe has these members, if they alone tell.
+    /// Explains an empty answer, if the members alone show why it must be empty.
     pub fn hint(&self, parameters: &Parameters, objects: &Snapshot) -> Result<Option<String>> {
         let members = self.members(objects)?;
         let needed = self.at_least.unwrap_or(members.len());
@@ -68,14 +68,15 @@ impl MemberFlags {
         })
     }
 
-    fn members(&self, objects: &Snapshot) -> inverq::Result<Vec<Named>> {
-        let mut members = named(&self.ids, objects)?;
+    fn members(&self, objects: &Snapshot) -> inverq::Result<Vec<LabelledPoint>> {
+        let mut members = look_up(&self.ids, objects)?;
         members.extend(self.point.iter().map(|point| (point.0.clone(), None)));
         Ok(members)
     }
 
     pub fn scene<'a>(&self, title: String, objects: &'a Snapshot) -> Result<Scene<'a>> {
-        let (members, unwanted) = (self.members(objects)?, named(&self.without, objects)?);
+        let members = self.members(objects)?;
+        let unwanted = look_up(&self.without, objects)?;
         Ok(Scene {
             title,
             sets: vec![(objects, "objects")],

@@ -10,7 +10,7 @@ use crate::input::{self, BuildFlags, ProbesFlags};
 use crate::messages::warn;
 use crate::values::{one_of, size};
 
-pub const WAYS_TO_READ: &[(&str, Io, &str)] = &[
+pub const IO_MODES: &[(&str, Io, &str)] = &[
     ("pool", Io::Pool, "Positioned reads"),
     ("mmap", Io::Mmap, "Copies from a memory map"),
     ("direct", Io::Direct, "Reads that bypass the operating system's cache"),
@@ -18,8 +18,9 @@ pub const WAYS_TO_READ: &[(&str, Io, &str)] = &[
 
 /// Without `--memory`, the answer has this much, and each pool has the library's default.
 const DEFAULT_ANSWER_MEMORY: usize = 64 << 20;
+/// Without `--memory`, `influence` has more, since its counts are much slower in scratch files.
 const DEFAULT_INFLUENCE_MEMORY: usize = 1 << 30;
-/// The most that `--memory` gives to one pool, which is that default.
+/// The most that `--memory` gives to one pool, which is the library's default.
 const MAX_POOL_MEMORY: usize = 64 << 20;
 
 #[derive(clap::Args)]
@@ -35,7 +36,7 @@ pub struct OpenFlags {
     #[arg(long, value_name = "N")]
     pool_pages: Option<usize>,
     /// How pages get into the pool
-    #[arg(long, value_name = "WAY", default_value = "pool", value_parser = one_of(WAYS_TO_READ))]
+    #[arg(long, value_name = "WAY", default_value = "pool", value_parser = one_of(IO_MODES))]
     io: Io,
     /// The memory for the pool and the answer, or for indexing a data file; what does not fit goes
     /// to scratch files in TMPDIR [default: 64M besides the pool; 1G for influence and indexing]
@@ -53,15 +54,18 @@ pub struct Opened {
 }
 
 impl Opened {
-    /// The index whose objects answer.
+    /// The index that holds the probes, and so the objects of the answer.
     pub fn probes(&self) -> &Snapshot {
         self.other_probes.as_ref().unwrap_or(&self.objects)
     }
 
-    /// To call before each query.
-    pub fn prepare(&self) {
+    /// Empties the pools if `--cold` was given. Call this before each query.
+    pub fn clear_pools_if_cold(&self) {
         if self.cold {
-            self.other_probes.iter().chain([&self.objects]).for_each(Snapshot::clear_pool);
+            if let Some(probes) = &self.other_probes {
+                probes.clear_pool();
+            }
+            self.objects.clear_pool();
         }
     }
 }
@@ -72,7 +76,7 @@ impl OpenFlags {
         self.memory.map_or(DEFAULT_ANSWER_MEMORY, |bytes| bytes / 2)
     }
 
-    /// The memory for the counts of `influence`, which are much slower in scratch files.
+    /// The memory for the counts of `influence`: half of `--memory`.
     pub fn influence_memory(&self) -> usize {
         self.memory.map_or(DEFAULT_INFLUENCE_MEMORY, |bytes| bytes / 2)
     }
@@ -112,7 +116,7 @@ impl OpenFlags {
             return Err(is_an_index_already(index));
         }
         let opened = Opened { objects, other_probes, cold: self.cold };
-        opened.prepare();
+        opened.clear_pools_if_cold();
         Ok(opened)
     }
 

@@ -11,6 +11,9 @@ use crate::failure::{Failure, Result};
 use crate::messages::say;
 use crate::values::one_of;
 
+/// The buffer in front of standard output is as large as a pipe on Linux.
+pub const OUTPUT_BUFFER_BYTES: usize = 64 << 10;
+
 const FORMATS: &[(&str, Format, &str)] = &[
     ("table", Format::Table, "Aligned columns; the default on a terminal"),
     ("csv", Format::Csv, "Comma-separated values; the default otherwise"),

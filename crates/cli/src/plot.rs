@@ -16,9 +16,10 @@ use crate::values::{List, list};
 
 /// With more objects in view than this, their density is drawn instead.
 const MAX_DOTS: u64 = 3000;
+/// The density is counted in a grid with this many cells on a side, each about 12 pixels wide.
 const DENSITY_CELLS: usize = 48;
 /// The view takes in this many neighbours of a member, so that it is never empty.
-const CONTEXT: u64 = 12;
+const NEIGHBOURS_IN_VIEW: u64 = 12;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Picture")]
@@ -32,15 +33,15 @@ pub struct PlotFlags {
 }
 
 /// A position, with the id of its object if it has one.
-pub type Named = (Vec<f64>, Option<Id>);
+pub type LabelledPoint = (Vec<f64>, Option<Id>);
 
 /// What there is to draw.
 pub struct Scene<'a> {
     pub title: String,
     /// The indexes whose objects lie around, each with its name in the legend.
     pub sets: Vec<(&'a Snapshot, &'static str)>,
-    pub members: Vec<Named>,
-    pub unwanted: Vec<Named>,
+    pub members: Vec<LabelledPoint>,
+    pub unwanted: Vec<LabelledPoint>,
     pub answer: Option<&'a Answer>,
     pub region: Option<&'a Region>,
 }
@@ -87,7 +88,7 @@ impl PlotFlags {
         save(path, &svg).map_err(|error| Failure::of_file(path, &error))
     }
 
-    /// The second is absent in one dimension.
+    /// Returns the axes that go across and up. An index with one dimension has none that goes up.
     fn axes(&self, info: &Info) -> Result<(usize, Option<usize>)> {
         let Some(List(names)) = &self.plot_axes else {
             return Ok((0, (info.dimensions > 1).then_some(1)));
@@ -134,7 +135,7 @@ impl AxisOrder {
 }
 
 impl Scene<'_> {
-    /// The answer is from the last of the sets.
+    /// Returns the answer's positions in the picture's order of axes. They are from the last set.
     fn positions_of_answer(&self, picture: &Info) -> Vec<Vec<f64>> {
         let order = AxisOrder::between(picture, &self.sets[self.sets.len() - 1].0.info());
         let hits = self.answer.iter().flat_map(|answer| answer.iter());
@@ -146,27 +147,28 @@ impl Scene<'_> {
         let mut corners = [f64::INFINITY, f64::NEG_INFINITY].map(|far| vec![far; info.dimensions]);
         let mut include = |position: &[f64]| {
             for (axis, &x) in position.iter().enumerate() {
-                (corners[0][axis], corners[1][axis]) =
-                    (corners[0][axis].min(x), corners[1][axis].max(x));
+                corners[0][axis] = corners[0][axis].min(x);
+                corners[1][axis] = corners[1][axis].max(x);
             }
         };
-        self.members.iter().chain(&self.unwanted).for_each(|(position, _)| include(position));
+        for (position, _) in self.members.iter().chain(&self.unwanted) {
+            include(position);
+        }
         for position in self.positions_of_answer(info) {
             include(&position);
         }
         let whole = if self.members.is_empty() { self.sets[0].0.bounds()? } else { None };
         let boxes =
             self.region.iter().flat_map(|region| region.inside.iter().chain(&region.boundary));
-        boxes
-            .chain(&whole)
-            .flat_map(|Bounds { min, max, .. }| [min, max])
-            .for_each(|corner| include(corner));
+        for bounds in boxes.chain(&whole) {
+            include(&bounds.min);
+            include(&bounds.max);
+        }
         if let Some((member, _)) = self.members.first() {
-            self.sets[0]
-                .0
-                .query(&Query::knn(member, CONTEXT))?
-                .iter()
-                .for_each(|hit| include(hit.position));
+            let neighbours = self.sets[0].0.query(&Query::knn(member, NEIGHBOURS_IN_VIEW))?;
+            for hit in neighbours.iter() {
+                include(hit.position);
+            }
         }
         Ok(corners.map(|corner| {
             corner.into_iter().map(|x| if x.is_finite() { x } else { 0.0 }).collect()
@@ -213,5 +215,6 @@ fn save(path: &Path, svg: &str) -> std::io::Result<()> {
     let mut file =
         tempfile::Builder::new().make_in(folder, |name| std::fs::File::create_new(name))?;
     file.write_all(svg.as_bytes())?;
-    Ok(file.persist(path).map(drop)?)
+    file.persist(path)?;
+    Ok(())
 }

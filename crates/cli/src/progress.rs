@@ -5,6 +5,9 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use inverq_formats::Source;
 
+/// Ten frames a second are enough for a spinner to look alive.
+const TICK: Duration = Duration::from_millis(100);
+
 fn start(template: &str, message: &'static str) -> ProgressBar {
     let style =
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
@@ -13,12 +16,13 @@ fn start(template: &str, message: &'static str) -> ProgressBar {
         .with_message(message)
         .with_finish(ProgressFinish::AndClear);
     if !bar.is_hidden() {
-        bar.enable_steady_tick(Duration::from_millis(100));
+        bar.enable_steady_tick(TICK);
     }
     bar
 }
 
-/// To be told the bytes that have been read. The bar goes when this is dropped.
+/// Starts a bar, and returns the callback that takes the number of bytes read so far. The bar
+/// disappears when the callback is dropped.
 pub fn reading(source: &Source) -> impl Fn(u64) -> inverq::Result<()> + use<> {
     let bar = match source.progress().1 {
         Some(total) => {

@@ -44,7 +44,7 @@ pub fn distance(text: &str) -> Result<Distance, String> {
     Ok(Distance(number(digits).map_err(|_| expected)?, unit))
 }
 
-/// A k may exceed the number of objects by any amount.
+/// Parses k. It may exceed the number of objects by any amount, so an overflow saturates.
 pub fn rank(text: &str) -> Result<u64, &'static str> {
     text.trim().parse().or_else(|error: ParseIntError| match error.kind() {
         IntErrorKind::PosOverflow => Ok(u64::MAX),
@@ -56,7 +56,7 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     Duration::try_from_secs_f64(number(text)?).map_err(|error| error.to_string())
 }
 
-/// Bytes, or powers of 1,024 of them.
+/// Parses a number of bytes, with an optional unit from K to T in powers of 1,024.
 pub fn size(text: &str) -> Result<usize, String> {
     let upper = text.trim().to_uppercase();
     let bare = upper.trim_end_matches("IB").trim_end_matches('B');

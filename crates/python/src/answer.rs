@@ -20,7 +20,7 @@ use crate::results::{Any, ids_to_python, kept_to_python, matrix, numbers};
 #[pyclass(frozen, module = "inverq")]
 pub struct Answer {
     pub answer: inverq::Answer,
-    /// Of the index that the objects are from.
+    /// The description of the index that the objects are from.
     pub info: Arc<Info>,
 }
 
@@ -84,7 +84,7 @@ impl Answer {
         this.py().import("inverq._frames")?.call_method1("answer_to_pandas", (this,))
     }
 
-    /// The same for Polars.
+    /// A Polars data frame of the ids, the coordinates, the kept columns and any distances.
     fn to_polars<'py>(this: &Bound<'py, Self>) -> PyResult<Any<'py>> {
         this.py().import("inverq._frames")?.call_method1("answer_to_polars", (this,))
     }
@@ -107,7 +107,7 @@ impl Stats {
         self.0.page_accesses
     }
 
-    /// How many of those pages the pool read from the file.
+    /// How many of the `page_accesses` had to be read from the file.
     #[getter]
     fn page_reads(&self) -> u64 {
         self.0.page_reads
@@ -131,19 +131,19 @@ impl Stats {
         self.0.candidates
     }
 
-    /// The searches of the tree that it took to decide them.
+    /// How many searches of the tree it took to decide the `candidates`.
     #[getter]
     fn refinements(&self) -> u64 {
         self.0.refinements
     }
 
-    /// The part of `page_reads` that those searches made.
+    /// The part of `page_reads` that the refinements made.
     #[getter]
     fn refinement_reads(&self) -> u64 {
         self.0.refinement_reads
     }
 
-    /// The part of `elapsed` that they took.
+    /// The part of `elapsed` that the refinements took.
     #[getter]
     fn refinement_elapsed(&self) -> f64 {
         self.0.refinement_elapsed.as_secs_f64()

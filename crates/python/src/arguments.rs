@@ -28,7 +28,10 @@ pub fn id(given: &Any<'_>) -> PyResult<Id> {
     // An integer that is too large is text, as it is in a file.
     let digits =
         || Ok(given.call_method0("__index__").map_err(|_| refused())?.str()?.to_str()?.into());
-    given.extract::<i64>().map_or_else(|_| digits(), |integer| Ok(integer.into()))
+    match given.extract::<i64>() {
+        Ok(integer) => Ok(integer.into()),
+        Err(_) => digits(),
+    }
 }
 
 /// One id, any number of them, or `None`.
@@ -77,7 +80,7 @@ pub fn value(given: &Any<'_>) -> PyResult<Value> {
 }
 
 /// The choice that has this name.
-pub fn named<T: Copy>(argument: &str, name: &str, choices: &[(&str, T)]) -> Result<T> {
+pub fn choice_named<T: Copy>(argument: &str, name: &str, choices: &[(&str, T)]) -> Result<T> {
     choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or_else(|| {
         let names: Vec<_> = choices.iter().map(|choice| format!("{:?}", choice.0)).collect();
         invalid(format!("{argument} is one of {}, not {name:?}", names.join(", ")))

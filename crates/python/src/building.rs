@@ -6,14 +6,14 @@ use inverq::{Builder, Method};
 use inverq_formats::page_size_warning;
 use pyo3::prelude::*;
 
-use crate::arguments::named;
+use crate::arguments::choice_named;
 use crate::calls::{check_interrupt, on_threads};
 use crate::database::Database;
 use crate::errors::Result;
 use crate::results::Any;
 use crate::source::Source;
 
-/// `inverq._sources.Building`
+/// The options of a build, read from an `inverq._sources.Building`.
 #[derive(FromPyObject)]
 pub struct Building {
     path: Option<PathBuf>,
@@ -27,7 +27,7 @@ pub struct Building {
     workers: i64,
 }
 
-/// `warn` gets the source's oddities. It may raise, so it is called while any old index is whole.
+/// `warn` gets the source's warnings. It may raise, so it is called while any old index is whole.
 #[pyfunction]
 pub fn build(
     py: Python<'_>,
@@ -37,7 +37,8 @@ pub fn build(
 ) -> Result<Database> {
     let Building { path, force, axes, normalize, weights, page_size, memory, method, workers } =
         building;
-    let method = named("method", &method, &[("bulk", Method::Bulk), ("insert", Method::Insert)])?;
+    let method =
+        choice_named("method", &method, &[("bulk", Method::Bulk), ("insert", Method::Insert)])?;
     let mut schema = source.lock().schema();
     if source.is_array {
         schema = schema.note("");
@@ -64,7 +65,10 @@ pub fn build(
             Some(path) => Builder::create(path, &schema),
             None => Builder::in_memory(&schema),
         };
-        let builder = memory.into_iter().fold(builder?.method(method), Builder::memory);
+        let mut builder = builder?.method(method);
+        if let Some(bytes) = memory {
+            builder = builder.memory(bytes);
+        }
         Ok(reading.fill(builder, check_interrupt)?)
     })?;
     warnings.extend_from_slice(&filled.source().layout().warnings);

@@ -11,8 +11,9 @@ use pyo3::prelude::*;
 
 use crate::errors::{Failure, Result, invalid};
 
-/// Signal handlers need the GIL, which another thread may be slow to give up.
-const BETWEEN_CHECKS: Duration = Duration::from_millis(50);
+/// The time between two checks for signals. Ctrl-C still feels immediate, and checks are rare enough
+/// although each needs the GIL, which another thread may be slow to give up.
+const SIGNAL_CHECK_INTERVAL: Duration = Duration::from_millis(50);
 
 thread_local! {
     static NEXT_CHECK: Cell<Option<Instant>> = const { Cell::new(None) };
@@ -20,21 +21,25 @@ thread_local! {
     static RAISED: Cell<Option<PyErr>> = const { Cell::new(None) };
 }
 
-/// Work that stays on this thread, and now and then runs the signal handlers itself.
-pub fn here<T: Send, E: Into<Failure> + Send>(
+/// Runs `work` on this thread without the GIL, and now and then runs Python's signal handlers.
+pub fn on_this_thread<T: Send, E: Into<Failure> + Send>(
     py: Python<'_>,
     work: impl FnOnce() -> std::result::Result<T, E> + Send,
 ) -> Result<T> {
     fn a_handler_raised() -> bool {
         let now = Instant::now();
-        let due = NEXT_CHECK.get();
-        if due.is_none_or(|due| due <= now) {
-            NEXT_CHECK.set(Some(now + BETWEEN_CHECKS));
+        let Some(due) = NEXT_CHECK.get() else {
+            // The first call only starts the clock, so that short work never takes the GIL.
+            NEXT_CHECK.set(Some(now + SIGNAL_CHECK_INTERVAL));
+            return false;
+        };
+        if now < due {
+            return false;
         }
-        due.is_some_and(|due| due <= now)
-            && Python::attach(|py| py.check_signals())
-                .map_err(|error| RAISED.set(Some(error)))
-                .is_err()
+        NEXT_CHECK.set(Some(now + SIGNAL_CHECK_INTERVAL));
+        let Err(error) = Python::attach(|py| py.check_signals()) else { return false };
+        RAISED.set(Some(error));
+        true
     }
     NEXT_CHECK.set(None);
     let result = py.detach(|| inverq::interruptible(a_handler_raised, work));
@@ -44,7 +49,7 @@ pub fn here<T: Send, E: Into<Failure> + Send>(
     }
 }
 
-/// Work on `workers` threads, or on all cores for −1, while this one watches for signals.
+/// Runs `work` on `workers` threads, or on all cores for −1, while this one watches for signals.
 ///
 /// The threads are the call's own. A global pool would hang in a child of `fork`.
 pub fn on_threads<T: Send>(
@@ -63,7 +68,8 @@ pub fn on_threads<T: Send>(
     };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool = pool.map_err(|error| PyErr::from(std::io::Error::other(error)))?;
-    let (stop, (sender, receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
+    let stop = Arc::new(AtomicBool::new(false));
+    let (sender, receiver) = mpsc::channel();
     let flag = stop.clone();
     let work = move || {
         _ = sender.send(inverq::interruptible(move || flag.load(Relaxed), work));
@@ -72,15 +78,17 @@ pub fn on_threads<T: Send>(
         pool.in_place_scope(|scope| {
             scope.spawn(|_| work());
             loop {
-                match receiver.recv_timeout(BETWEEN_CHECKS) {
+                match receiver.recv_timeout(SIGNAL_CHECK_INTERVAL) {
                     Ok(result) => return result,
                     // The work has panicked, and the scope passes that on.
                     Err(mpsc::RecvTimeoutError::Disconnected) => {
                         return Err(Error::Interrupted.into());
                     }
                     Err(mpsc::RecvTimeoutError::Timeout) => {
-                        Python::attach(|py| py.check_signals())
-                            .inspect_err(|_| stop.store(true, Relaxed))?;
+                        if let Err(raised) = Python::attach(|py| py.check_signals()) {
+                            stop.store(true, Relaxed);
+                            return Err(raised.into());
+                        }
                     }
                 }
             }

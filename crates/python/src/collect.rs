@@ -4,7 +4,7 @@ use inverq_storage::memory;
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 
-/// How many items are converted between two looks at the signals.
+/// How many items are converted between two checks for signals. So many take milliseconds.
 const ITEMS_PER_CHECK: usize = 1 << 16;
 
 /// About what Python, or the allocator, adds to the content of a small object.

@@ -7,8 +7,8 @@ use std::time::Duration;
 use inverq::{CompactOptions, Io, OpenOptions, Value};
 use pyo3::prelude::*;
 
-use crate::arguments::{self, Coordinates, named};
-use crate::calls::{check_interrupt, here, on_threads};
+use crate::arguments::{self, Coordinates, choice_named};
+use crate::calls::{check_interrupt, on_this_thread, on_threads};
 use crate::errors::{Result, invalid};
 use crate::results::{Any, object_to_python};
 use crate::snapshot::Snapshot;
@@ -27,42 +27,49 @@ impl Database {
         pool_pages: Option<usize>,
         busy_timeout: f64,
     ) -> Result<Database> {
-        let io =
-            named("io", io, &[("pool", Io::Pool), ("mmap", Io::Mmap), ("direct", Io::Direct)])?;
+        let io = choice_named(
+            "io",
+            io,
+            &[("pool", Io::Pool), ("mmap", Io::Mmap), ("direct", Io::Direct)],
+        )?;
         if busy_timeout.is_nan() || busy_timeout < 0.0 {
             return Err(invalid(format!("busy_timeout must be 0 or more, not {busy_timeout}")));
         }
         let timeout = Duration::try_from_secs_f64(busy_timeout).unwrap_or(Duration::MAX);
-        let options = pool_pages
-            .into_iter()
-            .fold(OpenOptions::new().io(io).busy_timeout(timeout), OpenOptions::pool_pages);
-        here(py, || options.open(path)).map(Database)
+        let mut options = OpenOptions::new().io(io).busy_timeout(timeout);
+        if let Some(pages) = pool_pages {
+            options = options.pool_pages(pages);
+        }
+        on_this_thread(py, || options.open(path)).map(Database)
     }
 
     fn read(&self, py: Python<'_>) -> Result<Snapshot> {
-        here(py, || self.0.read()).map(Snapshot::new)
+        on_this_thread(py, || self.0.read()).map(Snapshot::new)
     }
 
     fn write(&self, py: Python<'_>) -> Result<Transaction> {
-        Ok(Transaction(Mutex::new(Some(here(py, || self.0.write())?))))
+        Ok(Transaction(Mutex::new(Some(on_this_thread(py, || self.0.write())?))))
     }
 
     fn compact(&self, py: Python<'_>, memory: Option<usize>, workers: i64) -> Result<()> {
-        let options = memory.into_iter().fold(CompactOptions::new(), CompactOptions::memory);
+        let mut options = CompactOptions::new();
+        if let Some(bytes) = memory {
+            options = options.memory(bytes);
+        }
         on_threads(py, workers, || Ok(self.0.compact_with(&options)?))
     }
 
     fn backup(&self, py: Python<'_>, path: PathBuf, force: bool) -> Result<()> {
-        here(py, || if force { self.0.force_backup(path) } else { self.0.backup(path) })
+        on_this_thread(py, || if force { self.0.force_backup(path) } else { self.0.backup(path) })
     }
 }
 
-/// It is `None` once it has ended.
+/// A transaction, which is `None` once it has been committed or rolled back.
 #[pyclass(frozen, module = "inverq._native")]
 pub struct Transaction(Mutex<Option<inverq::Transaction>>);
 
 impl Transaction {
-    /// Waiting here would keep the GIL from the thread that has the transaction.
+    /// Locks the transaction, or fails at once. Waiting would keep the GIL from the thread that has the transaction.
     fn slot(&self) -> Result<MutexGuard<'_, Option<inverq::Transaction>>> {
         self.0.try_lock().map_err(|_| invalid("another thread is using this transaction"))
     }
@@ -74,7 +81,7 @@ impl Transaction {
     ) -> Result<T> {
         let mut slot = self.slot()?;
         let change = slot.as_mut().ok_or_else(ended)?;
-        here(py, || work(change))
+        on_this_thread(py, || work(change))
     }
 }
 
@@ -84,7 +91,7 @@ fn ended() -> crate::errors::Failure {
 
 #[pymethods]
 impl Transaction {
-    /// Says whether an object was replaced.
+    /// Adds one object, and returns whether it replaced another.
     fn put(
         &self,
         id: &Any<'_>,
@@ -92,12 +99,16 @@ impl Transaction {
         kept: Vec<Any<'_>>,
         replace: bool,
     ) -> Result<bool> {
-        let (py, id, position) =
-            (id.py(), arguments::id(id)?, arguments::rows(&position)?.0.to_vec());
+        let py = id.py();
+        let id = arguments::id(id)?;
+        let position = arguments::rows(&position)?.0.to_vec();
         let kept = kept.iter().map(arguments::value).collect::<PyResult<Vec<Value>>>()?;
-        self.with(py, |change| match replace {
-            true => change.replace_with(id, &position, &kept),
-            false => change.insert_with(id, &position, &kept).map(|()| false),
+        self.with(py, |change| {
+            if replace {
+                return change.replace_with(id, &position, &kept);
+            }
+            change.insert_with(id, &position, &kept)?;
+            Ok(false)
         })
     }
 
@@ -113,12 +124,14 @@ impl Transaction {
     }
 
     fn delete(&self, id: &Any<'_>) -> Result<()> {
-        let (py, id) = (id.py(), arguments::id(id)?);
+        let py = id.py();
+        let id = arguments::id(id)?;
         self.with(py, |change| change.delete(id))
     }
 
     fn get<'py>(&self, id: &Any<'py>) -> Result<Option<Any<'py>>> {
-        let (py, id) = (id.py(), arguments::id(id)?);
+        let py = id.py();
+        let id = arguments::id(id)?;
         Ok(object_to_python(py, self.with(py, |change| change.get(id))?)?)
     }
 
@@ -128,7 +141,7 @@ impl Transaction {
 
     fn commit(&self, py: Python<'_>) -> Result<()> {
         let change = self.slot()?.take().ok_or_else(ended)?;
-        here(py, || change.commit())
+        on_this_thread(py, || change.commit())
     }
 
     fn rollback(&self, py: Python<'_>) -> Result<()> {

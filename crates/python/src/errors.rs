@@ -13,7 +13,7 @@ pub type Result<T> = std::result::Result<T, Failure>;
 
 /// An error that can be made without the GIL.
 pub enum Failure {
-    /// With the place in the input, if it has one.
+    /// An error of the library, with its location in the input if it has one.
     Library(Error, Option<String>),
     Read(ReadError),
     Python(PyErr),
@@ -54,10 +54,10 @@ impl From<LoadError> for Failure {
 impl From<Failure> for PyErr {
     fn from(failure: Failure) -> PyErr {
         Python::attach(|py| match failure {
-            Failure::Library(error, place) => of_library(py, &error, place),
+            Failure::Library(error, place) => library_exception(py, &error, place),
             Failure::Read(error) => match error.io_error() {
-                Some(source) => Ok(of_system(source, error.to_string())),
-                None => raise(py, "invalid_input", error.to_string()),
+                Some(source) => Ok(os_exception(source, error.to_string())),
+                None => new_exception(py, "invalid_input", error.to_string()),
             },
             Failure::Python(error) => Ok(error),
         })
@@ -65,7 +65,7 @@ impl From<Failure> for PyErr {
     }
 }
 
-fn of_library(py: Python<'_>, error: &Error, place: Option<String>) -> PyResult<PyErr> {
+fn library_exception(py: Python<'_>, error: &Error, place: Option<String>) -> PyResult<PyErr> {
     let message = place.map_or_else(|| error.to_string(), |place| format!("{place}: {error}"));
     let with_id = |class: &str, id| {
         let exception =
@@ -73,24 +73,24 @@ fn of_library(py: Python<'_>, error: &Error, place: Option<String>) -> PyResult<
         Ok(PyErr::from_value(exception))
     };
     match error {
-        Error::Io { source, .. } => Ok(of_system(source, message)),
+        Error::Io { source, .. } => Ok(os_exception(source, message)),
         Error::UnknownId(id) => with_id("UnknownIdError", id),
         Error::DuplicateId { id, .. } => with_id("DuplicateIdError", id),
         Error::OutOfMemory => Ok(PyMemoryError::new_err(message)),
-        Error::Invalid(_) => raise(py, "InvalidError", message),
-        Error::Busy { .. } => raise(py, "BusyError", message),
-        Error::NotAnIndex { .. } => raise(py, "NotAnIndexError", message),
-        Error::NewerFormat { .. } => raise(py, "NewerFormatError", message),
-        Error::Damaged { .. } => raise(py, "DamagedError", message),
-        _ => raise(py, "Error", message),
+        Error::Invalid(_) => new_exception(py, "InvalidError", message),
+        Error::Busy { .. } => new_exception(py, "BusyError", message),
+        Error::NotAnIndex { .. } => new_exception(py, "NotAnIndexError", message),
+        Error::NewerFormat { .. } => new_exception(py, "NewerFormatError", message),
+        Error::Damaged { .. } => new_exception(py, "DamagedError", message),
+        _ => new_exception(py, "Error", message),
     }
 }
 
 /// PyO3 picks the subclass of `OSError` by the kind.
-fn of_system(source: &io::Error, message: String) -> PyErr {
+fn os_exception(source: &io::Error, message: String) -> PyErr {
     io::Error::new(source.kind(), message).into()
 }
 
-fn raise(py: Python<'_>, maker: &str, message: String) -> PyResult<PyErr> {
+fn new_exception(py: Python<'_>, maker: &str, message: String) -> PyResult<PyErr> {
     Ok(PyErr::from_value(py.import("inverq._errors")?.call_method1(maker, (message,))?))
 }

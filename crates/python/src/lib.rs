@@ -4,15 +4,15 @@
 
 mod answer;
 mod arguments;
-mod asking;
 mod building;
 mod calls;
 mod collect;
 mod database;
 mod errors;
-mod question;
+mod queries;
 mod results;
 mod snapshot;
+mod snapshot_methods;
 mod source;
 
 #[pyo3::pymodule]
@@ -26,7 +26,7 @@ mod _native {
     #[pymodule_export]
     use crate::database::{Database, Transaction};
     #[pymodule_export]
-    use crate::question::{Inverse, Query};
+    use crate::queries::{Inverse, Query};
     #[pymodule_export]
     use crate::snapshot::Snapshot;
     #[pymodule_export]

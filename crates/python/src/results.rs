@@ -12,8 +12,10 @@ pub type Any<'py> = Bound<'py, PyAny>;
 
 pub fn id_to_python<'py>(py: Python<'py>, id: &Id) -> PyResult<Any<'py>> {
     announce(OBJECT_BYTES + id.as_text().map_or(0, str::len))?;
-    id.as_integer()
-        .map_or_else(|| id.as_text().into_bound_py_any(py), |integer| integer.into_bound_py_any(py))
+    match id.as_integer() {
+        Some(integer) => integer.into_bound_py_any(py),
+        None => id.as_text().into_bound_py_any(py),
+    }
 }
 
 /// An array of `int64`, or of objects if any id is text.

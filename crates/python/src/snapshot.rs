@@ -24,9 +24,13 @@ impl Snapshot {
 
 /// Kept columns are the keys of dictionaries here, so a repeated name gets a number.
 fn with_distinct_kept_names(mut info: Info) -> Info {
-    let (mut taken, mut seen): (HashSet<String>, _) =
-        (info.kept.iter().cloned().collect(), HashSet::new());
-    for name in info.kept.iter_mut().filter(|name| !seen.insert(name.to_string())) {
+    let mut taken: HashSet<String> = info.kept.iter().cloned().collect();
+    let mut seen = HashSet::new();
+    for name in &mut info.kept {
+        let is_first_use = seen.insert(name.clone());
+        if is_first_use {
+            continue;
+        }
         let mut numbered = (2..).map(|number| format!("{name}_{number}"));
         *name = numbered.find(|numbered| taken.insert(numbered.clone())).unwrap_or_default();
     }

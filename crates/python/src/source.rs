@@ -15,12 +15,12 @@ use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyDict};
 
 use crate::arguments;
-use crate::calls::{here, on_threads};
+use crate::calls::{on_this_thread, on_threads};
 use crate::errors::{Result, invalid};
 use crate::results::{Any, matrix, value_to_python};
 use crate::snapshot::Snapshot;
 
-/// `inverq._sources.Reading`
+/// The options for reading a source, read from an `inverq._sources.Reading`.
 #[derive(FromPyObject)]
 struct Reading<'py> {
     columns: Option<Vec<String>>,
@@ -82,7 +82,7 @@ pub fn parquet_pieces(py: Python<'_>, path: PathBuf, rows: u64) -> Result<Vec<Pi
     let as_tuple = |ParquetPiece { path, inner_path, row_groups }| {
         (path, inner_path, row_groups.start, row_groups.end)
     };
-    Ok(here(py, || ParquetPiece::list(&path, rows))?.into_iter().map(as_tuple).collect())
+    Ok(on_this_thread(py, || ParquetPiece::list(&path, rows))?.into_iter().map(as_tuple).collect())
 }
 
 #[pyclass(frozen, module = "inverq._native")]
@@ -122,7 +122,8 @@ impl Source {
         let (path, inner_path, start, end) = piece;
         let piece = ParquetPiece { path, inner_path, row_groups: start..end };
         let options = reading.options();
-        let source = here(py, || inverq_formats::Source::from_parquet_piece(&piece, &options))?;
+        let source =
+            on_this_thread(py, || inverq_formats::Source::from_parquet_piece(&piece, &options))?;
         Ok(Source { source: source.into(), is_array: false })
     }
 
@@ -192,7 +193,7 @@ impl Source {
     }
 
     /// What the user should know, and how many rows were skipped.
-    fn oddities(&self) -> (Vec<String>, u64) {
+    fn warnings(&self) -> (Vec<String>, u64) {
         let source = self.lock();
         (source.layout().warnings.clone(), source.skipped())
     }
@@ -211,7 +212,7 @@ impl Source {
             }
             Ok(())
         };
-        here(py, || self.lock().for_each(first_id, |_| Ok(()), take))?;
+        on_this_thread(py, || self.lock().for_each(first_id, |_| Ok(()), take))?;
         let positions = matrix(py, positions, layout.coordinates.len())?;
         let to_python =
             |column: &Vec<Value>| column.iter().map(|value| value_to_python(py, value)).collect();

@@ -12,7 +12,7 @@ use crate::{baselines, knn, range, skyline, topk};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// inverq's own algorithm, which is usually the fastest.
+    /// inverq's own algorithms, which are usually the fastest.
     #[default]
     Auto,
     /// The paper's multi-query filtering.

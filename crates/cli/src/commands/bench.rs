@@ -14,8 +14,8 @@ use super::inverse::ALGORITHMS;
 use crate::failure::{Failure, Result};
 use crate::input::{self, ReadFlags};
 use crate::messages::say;
-use crate::open::WAYS_TO_READ;
-use crate::question::{Parameters, PredicateName};
+use crate::open::IO_MODES;
+use crate::parameters::{Parameters, PredicateName};
 use crate::values::one_of;
 
 /// Measure the algorithms, in the paper's experiments or on your own index
@@ -91,7 +91,7 @@ struct Index {
     #[arg(long, alias = "page-size", value_name = "BYTES,…", value_delimiter = ',')]
     page_sizes: Vec<usize>,
     /// How pages get into the pool
-    #[arg(long, value_name = "WAY", default_value = "pool", value_parser = one_of(WAYS_TO_READ))]
+    #[arg(long, value_name = "WAY", default_value = "pool", value_parser = one_of(IO_MODES))]
     io: Io,
     /// How rows are written [default: table on a terminal, or else csv]
     #[arg(long)]
@@ -135,12 +135,13 @@ impl Paper {
 
 fn read_real(path: &Path, flags: &ReadFlags) -> Result<RealData> {
     let mut source = input::open(path, &flags.options())?;
-    let (dimensions, mut coordinates) = (source.layout().coordinates.len(), Vec::new());
+    let dimensions = source.layout().coordinates.len();
+    let mut coordinates = Vec::new();
     source.for_each(0, crate::progress::reading(&source), |object| {
         coordinates.extend(object.position);
         Ok(())
     })?;
-    input::report_oddities(&source);
+    input::report_warnings(&source);
     // Reports get passed on, so they name no folder.
     let name = path.file_name().unwrap_or_default().display().to_string();
     Ok(RealData::new(name, Points { dimensions, coordinates })?)
@@ -197,7 +198,7 @@ impl Index {
     }
 }
 
-/// A bar on a terminal, which goes when this is dropped; elsewhere a line for each step.
+/// Returns a callback that shows a bar on a terminal, and elsewhere prints a line for each step.
 fn progress() -> impl FnMut(Step<'_>) {
     let style = ProgressStyle::with_template("{elapsed:>3} {bar:16} {pos}/{len} {wide_msg}");
     let bar = ProgressBar::no_length()

@@ -31,11 +31,9 @@ impl Args {
         if self.output.as_os_str() == "-" {
             return Err(Failure::refused("an index cannot go to standard output; give -o a file"));
         }
-
-        if self
-            .input
-            .canonicalize()
-            .is_ok_and(|input| self.output.canonicalize().is_ok_and(|output| input == output))
+        if let Ok(input) = self.input.canonicalize()
+            && let Ok(output) = self.output.canonicalize()
+            && input == output
         {
             return Err(Failure::refused(
                 "the index would replace its own input; give -o another name",

@@ -29,17 +29,23 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let (database, _) = self.target.open()?;
         let mut change = database.write()?;
-        let (before, mut deleted) = (database.read()?, 0u64);
+        let before = database.read()?;
+        let mut deleted = 0u64;
         let mut delete = |text: &str| -> inverq::Result<()> {
             // Spaces around an id are part of it only if an object is really named so.
             let is_exact = text.trim() == text || before.get(text)?.is_some();
             let id = Id::from(if is_exact { text } else { text.trim() });
             match change.delete(&id) {
-                Err(Error::UnknownId(_)) if before.get(&id)?.is_some() => Ok(()),
-                result => result.map(|()| deleted += 1),
+                Ok(()) => deleted += 1,
+                // The id was given twice, and its object has been deleted already.
+                Err(Error::UnknownId(_)) if before.get(&id)?.is_some() => {}
+                Err(error) => return Err(error),
             }
+            Ok(())
         };
-        items(&self.ids).try_for_each(|id| delete(id))?;
+        for id in items(&self.ids) {
+            delete(id)?;
+        }
         if let Some(path) = &self.ids_file {
             for line in read_lines(path)? {
                 let (number, id) = line?;

@@ -8,6 +8,7 @@ use inverq_experiments::{Distribution, Error, QuerySets, batch_line};
 
 use crate::failure::{Failure, Result};
 use crate::open;
+use crate::output::OUTPUT_BUFFER_BYTES;
 
 /// Write seeded points or query sets, the same on every machine
 #[derive(clap::Args)]
@@ -75,7 +76,7 @@ struct QueryFlags {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        let mut out = io::BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout().lock());
         match self.what {
             What::Uniform(points) => points.write(Distribution::Uniform, self.seed, &mut out)?,
             What::Clustered { points, clusters, spread } => {
@@ -98,7 +99,9 @@ impl PointFlags {
         writeln!(out, "id,{axes}")?;
         for (id, point) in (0..self.count).zip(points) {
             write!(out, "{id}")?;
-            point.iter().try_for_each(|x| write!(out, ",{x:?}"))?;
+            for x in point.iter() {
+                write!(out, ",{x:?}")?;
+            }
             writeln!(out)?;
         }
         Ok(())

@@ -9,7 +9,7 @@ use crate::failure::Result;
 use crate::input::ProbesFlags;
 use crate::open::OpenFlags;
 use crate::output::{OutputFlags, header, say_stats};
-use crate::question::TIE_RULES;
+use crate::parameters::TIE_RULES;
 use crate::values::{one_of, rank};
 
 /// Count, for every object, the probes that have it among their k nearest

@@ -51,9 +51,9 @@ impl Args {
         let mut out = io::stdout().lock();
         match (self.format, &facts) {
             (Format::Table, Value::Object(facts)) => {
-                facts.iter().try_for_each(|(name, fact)| {
-                    writeln!(out, "{name:<11} {}", printable_json(fact))
-                })?
+                for (name, fact) in facts {
+                    writeln!(out, "{name:<11} {}", printable_json(fact))?;
+                }
             }
             _ => writeln!(out, "{}", printable_json(&facts))?,
         }

@@ -30,11 +30,12 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let (database, info) = self.target.open()?;
         let mut source = input::open(&self.input, &self.read.options().for_index(&info))?;
-        let (mut change, progress) = (database.write()?, progress::reading(&source));
+        let mut change = database.write()?;
+        let progress = progress::reading(&source);
         let (inserted, replaced) = source
             .insert_into(&mut change, self.replace, progress)
             .map_err(|error| input::with_remedy(error, "--replace replaces its object"))?;
-        input::report_oddities(&source);
+        input::report_warnings(&source);
         change.commit()?;
         say(format_args!("inserted {}, replaced {replaced}", counted(inserted, "object")));
         Ok(())

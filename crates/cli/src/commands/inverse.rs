@@ -13,8 +13,8 @@ use crate::members::MemberFlags;
 use crate::messages::say;
 use crate::open::{OpenFlags, Opened};
 use crate::output::{OutputFlags, say_stats};
+use crate::parameters::{Parameters, PredicateName};
 use crate::plot::{PlotFlags, Scene};
-use crate::question::{Parameters, PredicateName};
 use crate::values::one_of;
 
 pub const ALGORITHMS: &[(&str, Algorithm, &str)] = &[
@@ -73,7 +73,7 @@ impl Args {
             self.members.require_any()?;
         }
         let opened = self.open.open(&self.index, &self.probes)?;
-        self.parameters.suit(&opened.objects)?;
+        self.parameters.check_unit(&opened.objects)?;
         // A batch takes its members from each line, and everything else from this query.
         let query = self.query(predicate, opened.other_probes.as_ref());
         if let Some(path) = &self.batch {

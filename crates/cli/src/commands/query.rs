@@ -9,7 +9,7 @@ use crate::failure::Result;
 use crate::input::ProbesFlags;
 use crate::open::OpenFlags;
 use crate::output::{OutputFlags, say_stats};
-use crate::question::{Parameters, needed, unneeded};
+use crate::parameters::{Parameters, refuse_flag, require_flag};
 use crate::values::{Numbers, numbers};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -56,7 +56,7 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let query = self.query()?.ties(self.parameters.ties);
         let snapshot = self.open.open(&self.index, &ProbesFlags::default())?.objects;
-        self.parameters.suit(&snapshot)?;
+        self.parameters.check_unit(&snapshot)?;
         let stats = if self.count {
             let (count, stats) = snapshot.count(&query)?;
             writeln!(io::stdout(), "{count}")?;
@@ -75,18 +75,23 @@ impl Args {
 
     fn query(&self) -> Result<Query> {
         let point = |query: &str| -> Result<&[f64]> {
-            unneeded(&self.min, "--min", query)?;
-            unneeded(&self.max, "--max", query)?;
-            Ok(&needed(self.point.as_ref(), "--point", query)?.0)
+            refuse_flag(&self.min, "--min", query)?;
+            refuse_flag(&self.max, "--max", query)?;
+            Ok(&require_flag(self.point.as_ref(), "--point", query)?.0)
         };
         Ok(match self.kind {
             Kind::Range => Query::range(point("range")?, self.parameters.eps()?),
             Kind::Knn => Query::knn(point("knn")?, self.parameters.k("knn")?),
-            Kind::Skyline => Query::skyline(self.parameters.none("skyline").and(point("skyline"))?),
+            Kind::Skyline => {
+                self.parameters.refuse_eps_and_k("skyline")?;
+                Query::skyline(point("skyline")?)
+            }
             Kind::Window => {
-                self.parameters.none("window").and(unneeded(&self.point, "--point", "window"))?;
-                let min = needed(self.min.as_ref(), "--min", "window")?;
-                Query::window(&min.0, &needed(self.max.as_ref(), "--max", "window")?.0)
+                self.parameters.refuse_eps_and_k("window")?;
+                refuse_flag(&self.point, "--point", "window")?;
+                let min = require_flag(self.min.as_ref(), "--min", "window")?;
+                let max = require_flag(self.max.as_ref(), "--max", "window")?;
+                Query::window(&min.0, &max.0)
             }
         })
     }

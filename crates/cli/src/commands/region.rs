@@ -14,8 +14,8 @@ use crate::members::MemberFlags;
 use crate::messages::{say, warn};
 use crate::open::OpenFlags;
 use crate::output::{OutputFlags, say_stats};
+use crate::parameters::{Parameters, PredicateName};
 use crate::plot::PlotFlags;
-use crate::question::{Parameters, PredicateName};
 use crate::values::number;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -67,7 +67,7 @@ impl Args {
         }
         let query = self.query()?;
         let snapshot = self.open.open(&self.index, &ProbesFlags::default())?.objects;
-        self.parameters.suit(&snapshot)?;
+        self.parameters.check_unit(&snapshot)?;
         let info = snapshot.info();
         if self.format == Some(Format::Geojson) && info.dimensions != 2 {
             return Err(Failure::refused(
@@ -149,7 +149,7 @@ impl Args {
     }
 }
 
-/// To four digits.
+/// Rounds to four significant digits.
 fn rounded(x: f64) -> f64 {
     format!("{x:.3e}").parse().unwrap_or(x)
 }
@@ -186,12 +186,9 @@ fn print_json(region: &Region) -> io::Result<()> {
 /// GeoJSON's longitudes end at 180, so what lies beyond is cut off and moved.
 fn print_geojson(region: &Region, info: &Info) -> io::Result<()> {
     let features = boxes(region).flat_map(|(part, Bounds { min, max, .. })| {
-        let (west, south, east, north) = (min[0], min[1], max[0], max[1]);
-        let spans = match info.geo && east > 180.0 {
-            true if west < 180.0 => vec![(west, 180.0), (-180.0, east - 360.0)],
-            true => vec![(west - 360.0, east - 360.0)],
-            false => vec![(west, east)],
-        };
+let (west, east) = (min[0], max[0]);
+let (south, north) = (min[1], max[1]);
+let spans = if !info.geo || east <= 180.0 { vec![(west, east)] } else if west < 180.0 { vec![(west, 180.0), (-180.0, east - 360.0)] } else { vec![(west - 360.0, east - 360.0)] };
         spans.into_iter().map(move |(west, east)| {
             let ring = [[west, south], [east, south], [east, north], [west, north], [west, south]];
             json!({"type": "Feature", "properties": {"part": part}, "geometry": {"type": "Polygon", "coordinates": [ring]}})

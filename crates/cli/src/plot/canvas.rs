@@ -10,7 +10,9 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::view::{LEFT, Pixel, SIDE, TOP, View, pixel_at};
 
+/// The size of the picture in pixels, with room for the legend to the right of the data.
 const SIZE: (u32, u32) = (820, 680);
+/// At most this many shapes of one kind are drawn, so that the file stays quick to open.
 const MAX_SHAPES: usize = 3000;
 /// Up to this many answers or members are labelled with their ids.
 const MAX_LABELS: usize = 15;
@@ -114,20 +116,19 @@ impl Canvas {
         let mut filled = vec![[false; CELLS]; CELLS];
         let cell = |pixel: i32, start: i32| ((pixel - start) as usize / 2).min(CELLS - 1);
         for [(left, bottom), (right, top)] in boxes.iter().map(|bounds| self.view.corners(bounds)) {
-            filled[cell(top, TOP)..=cell(bottom, TOP)]
-                .iter_mut()
-                .for_each(|row| row[cell(left, LEFT)..=cell(right, LEFT)].fill(true));
+            for row in &mut filled[cell(top, TOP)..=cell(bottom, TOP)] {
+                row[cell(left, LEFT)..=cell(right, LEFT)].fill(true);
+            }
         }
         let mut top = TOP;
         for rows in filled.chunk_by(|a, b| a == b) {
-            let (mut left, bottom) = (LEFT, top + 2 * rows.len() as i32);
+            let bottom = top + 2 * rows.len() as i32;
+            let mut left = LEFT;
             for run in rows[0].chunk_by(|a, b| a == b) {
                 let right = left + 2 * run.len() as i32;
-                self.shapes.extend(run[0].then_some(Shape::Box(
-                    mark,
-                    [(left, top), (right, bottom)],
-                    1.0,
-                )));
+                if run[0] {
+                    self.shapes.push(Shape::Box(mark, [(left, top), (right, bottom)], 1.0));
+                }
                 left = right;
             }
             top = bottom;
@@ -204,15 +205,15 @@ impl Canvas {
             |axis: usize| format!("{}{}", info.axes[axis], if info.geo { " (°)" } else { "" });
         if let Some(axis) = self.view.axes[0] {
             write(&name(axis), (LEFT + SIDE / 2, TOP + SIDE + 40), 17, HPos::Center)?;
-            self.view.ticks(axis).try_for_each(|(text, share)| {
-                write(&text, (pixel_at([share; 2]).0, TOP + SIDE + 14), 15, HPos::Center)
-            })?;
+            for (text, share) in self.view.ticks(axis) {
+                write(&text, (pixel_at([share; 2]).0, TOP + SIDE + 14), 15, HPos::Center)?;
+            }
         }
         if let Some(axis) = self.view.axes[1] {
             write(&name(axis), (8, TOP - 16), 17, HPos::Left)?;
-            self.view.ticks(axis).try_for_each(|(text, share)| {
-                write(&text, (LEFT - 6, pixel_at([share; 2]).1), 15, HPos::Right)
-            })?;
+            for (text, share) in self.view.ticks(axis) {
+                write(&text, (LEFT - 6, pixel_at([share; 2]).1), 15, HPos::Right)?;
+            }
         }
         if info.dimensions > 2 {
             write(

@@ -2,9 +2,11 @@
 
 use inverq::{Bounds, Info};
 
-/// The square in which the data is drawn.
+/// The pixels to the left of the data, which leave room for the numbers of the vertical axis.
 pub const LEFT: i32 = 90;
+/// The pixels above the data, which leave room for the title and an axis's name.
 pub const TOP: i32 = 64;
+/// The side of the square in which the data is drawn, in pixels.
 pub const SIDE: i32 = 560;
 
 pub type Pixel = (i32, i32);
@@ -24,6 +26,7 @@ impl View {
     ) -> View {
         let mut scales = info.weights.clone();
         if info.geo {
+            // A degree of longitude shrinks towards the poles, but the picture must keep a width.
             scales[0] = (0.5 * (min[1] + max[1])).to_radians().cos().max(0.1);
         }
         let lengths: Vec<f64> =
@@ -37,25 +40,30 @@ impl View {
                 lengths[axis]
             };
             let middle = 0.5 * (min[axis] + max[axis]);
-            let reach = if length > 0.0 { 0.6 * length / scales[axis] } else { 1.0 }
+            // The view is a fifth larger than its content, and never too narrow for `f64`.
+            let half_width = if length > 0.0 { 0.6 * length / scales[axis] } else { 1.0 }
                 .max(middle.abs() * 1e-14);
-            (min[axis], max[axis]) = (middle - reach, middle + reach);
+            min[axis] = middle - half_width;
+            max[axis] = middle + half_width;
         }
         View { min, max, axes: [Some(across), up] }
     }
 
     /// The corners of a part of the view, given as shares of its sides, unless it misses the data.
     pub fn window(&self, from: [f64; 2], to: [f64; 2], data: &Bounds) -> Option<[Vec<f64>; 2]> {
-        let (mut min, mut max) = (self.min.clone(), self.max.clone());
+        let mut min = self.min.clone();
+        let mut max = self.max.clone();
         for (side, axis) in
             self.axes.iter().enumerate().filter_map(|(side, axis)| Some((side, (*axis)?)))
         {
             let at = |share: f64| self.min[axis] + (self.max[axis] - self.min[axis]) * share;
-            (min[axis], max[axis]) = (at(from[side]), at(to[side]));
+            min[axis] = at(from[side]);
+            max[axis] = at(to[side]);
         }
-        (0..min.len()).for_each(|axis| {
-            (min[axis], max[axis]) = (min[axis].max(data.min[axis]), max[axis].min(data.max[axis]))
-        });
+        for axis in 0..min.len() {
+            min[axis] = min[axis].max(data.min[axis]);
+            max[axis] = max[axis].min(data.max[axis]);
+        }
         min.iter().zip(&max).all(|(low, high)| low <= high).then_some([min, max])
     }
 

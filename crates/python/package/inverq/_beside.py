@@ -14,7 +14,7 @@ from inverq._sources import (
     Reading,
     loses_labels,
     source_of,
-    warn_of_oddities,
+    issue_warnings,
 )
 from inverq._types import Floats
 
@@ -22,6 +22,7 @@ _INDEX_WARNING = (
     "the probes' ids are row numbers, and not the labels of the frame's index; name the index "
     "with rename_axis to take those"
 )
+# These types are never tables, and testing for them first is quicker than asking.
 _PLAIN_TYPES = (np.ndarray, list, tuple)
 
 
@@ -44,7 +45,7 @@ def positions(given: Any, index: _native.Snapshot, most_axes: int = 2) -> Floats
     table = given.to_frame().T.infer_objects() if is_row else given
     source = source_of(table, None, Reading(beside=index, row_ids=True))
     _, found, _ = source.rows(0)
-    warn_of_oddities(*source.oddities())
+    issue_warnings(*source.warnings())
     return coordinates(found[0] if is_row else found, most_axes)
 
 
@@ -99,10 +100,10 @@ def probes_of(given: Any, index: _native.Snapshot) -> _native.Snapshot | None:
         reading = Reading(beside=index)
         source = source_of(given, None, reading)
         if loses_labels(given, source, reading):
-            warn_of_oddities([_INDEX_WARNING])
-        probes = _native.build(source, Building(), warn_of_oddities).read()
+            issue_warnings([_INDEX_WARNING])
+        probes = _native.build(source, Building(), issue_warnings).read()
     if warnings := index.check_probes(probes):
-        warn_of_oddities(warnings)
+        issue_warnings(warnings)
     return probes
 
 

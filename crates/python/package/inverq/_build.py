@@ -17,7 +17,7 @@ from inverq._sources import (
     ReadOptions,
     loses_labels,
     source_of,
-    warn_of_oddities,
+    issue_warnings,
 )
 from inverq._types import Ids, Path
 
@@ -82,6 +82,6 @@ def build(
     reading = Reading(geo=geo, **read)
     source = source_of(data, ids, reading)
     if loses_labels(data, source, reading):
-        warn_of_oddities([INDEX_WARNING])
+        issue_warnings([INDEX_WARNING])
     building = Building(path, force, axes, normalize, listed, page_size, memory, method, workers)
-    return Database(_native.build(source, building, warn_of_oddities))
+    return Database(_native.build(source, building, issue_warnings))

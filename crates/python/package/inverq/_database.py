@@ -19,7 +19,7 @@ from inverq._sources import (
     ReadOptions,
     loses_labels,
     source_of,
-    warn_of_oddities,
+    issue_warnings,
 )
 from inverq._types import Floats, Id, Ids, Path, Value
 
@@ -58,7 +58,8 @@ class Transaction:
     __slots__ = ("_base", "_change", "_is_settled", "_kept")
 
     def __init__(self, change: _native.Transaction, base: _native.Snapshot) -> None:
-        self._change, self._is_settled = change, False
+        self._change = change
+        self._is_settled = False
         self._base: _native.Snapshot | None = base
         self._kept: list[str] = base.describe()["kept"]
 
@@ -101,9 +102,9 @@ class Transaction:
         reading = Reading(geo=geo, into=self._base, **read)
         source = source_of(data, ids, reading)
         if loses_labels(data, source, reading):
-            warn_of_oddities([INDEX_WARNING])
+            issue_warnings([INDEX_WARNING])
         _, replaced = self._change.put_all(source, replace)
-        warn_of_oddities(*source.oddities())
+        issue_warnings(*source.warnings())
         return replaced
 
     def delete(self, id: Id) -> None:
@@ -120,12 +121,14 @@ class Transaction:
 
     def commit(self) -> None:
         """Make the changes durable and visible."""
-        self._base, self._is_settled = None, True
+        self._base = None
+        self._is_settled = True
         self._change.commit()
 
     def rollback(self) -> None:
         """Undo the changes, unless the transaction has ended."""
-        self._base, self._is_settled = None, True
+        self._base = None
+        self._is_settled = True
         self._change.rollback()
 
     def _position(self, given: ArrayLike) -> Floats:

@@ -37,7 +37,7 @@ class BusyError(Error):
 
 
 class NotAnIndexError(Error):
-    """The file is something else."""
+    """The file is not an inverq index."""
 
 
 class NewerFormatError(Error):

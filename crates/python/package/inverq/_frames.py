@@ -32,7 +32,8 @@ def columns(table: Table, **results: Column | None) -> dict[str, Column]:
     last = {name: column for name, column in results.items() if column is not None}
     named = {"id": _as_in_frame(table.ids, table._id_type)}
     for name, column in [*zip(table.axes, table.positions.T, strict=True), *table.kept.items()]:
-        unique, number = name, 1
+        unique = name
+        number = 1
         while unique in named or unique in last:
             number += 1
             unique = f"{name}_{number}"

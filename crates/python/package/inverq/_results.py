@@ -58,7 +58,7 @@ class Objects:
         return _frames.to_pandas(self._columns())
 
     def to_polars(self) -> Any:
-        """The same for Polars."""
+        """A Polars data frame with a row for each object, and the columns of `to_pandas`."""
         return _frames.to_polars(self._columns())
 
 

@@ -187,7 +187,7 @@ def _array(data: Any, ids: Ids | None, reading: Reading) -> _native.Source:
     return _native.Source.array(points, ids, replace(reading, into=None))
 
 
-def warn_of_oddities(messages: list[str], skipped: int = 0) -> None:
+def issue_warnings(messages: list[str], skipped: int = 0) -> None:
     """Warn at the line of the user's code that called into the package."""
     if skipped:
         messages = [*messages, f"skipped {skipped} invalid row{'s' * (skipped > 1)}"]

@@ -17,14 +17,16 @@ from numpy.typing import ArrayLike
 import inverq
 from inverq import _tables, _types
 from inverq._errors import DuplicateIdError, Error, InvalidError
-from inverq._sources import Reading, warn_of_oddities
+from inverq._sources import Reading, issue_warnings
 from inverq._types import Floats, Value
 from inverq.dask import _cuts, _manifest, _partitions
 from inverq.dask._database import Database
 from inverq.dask._manifest import Manifest, Shard, bucket
 from inverq.dask._survey import Survey, survey
 
+# By default a shard has about this many objects, which one worker builds comfortably.
 OBJECTS_PER_SHARD = 10_000_000
+# The cuts are chosen from this many positions for each shard, which balances them within some percent.
 SAMPLE_PER_SHARD = 1024
 
 # Names that no kept column is likely to have.
@@ -80,7 +82,7 @@ def build(
         skip_invalid=skip_invalid,
     )
     surveyed = survey(partitions, reading)
-    warn_of_oddities(surveyed.warnings, surveyed.skipped)
+    issue_warnings(surveyed.warnings, surveyed.skipped)
     # The library works out the weights, and refuses bad ones before the long part.
     info = inverq.build(
         surveyed.corners, geo=geo, normalize=normalize, weights=weights, page_size=page_size

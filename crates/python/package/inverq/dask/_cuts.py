@@ -22,7 +22,8 @@ def plan(positions: Floats, lots: Integers, scales: Floats, shards: range) -> Cu
     """Halve the longest side until there is one part for each shard."""
     if len(shards) == 1 or len(positions) == 0:
         return shards[0]
-    axis, half = int(np.argmax(np.ptp(positions, axis=0) * scales)), len(shards) // 2
+    axis = int(np.argmax(np.ptp(positions, axis=0) * scales))
+    half = len(shards) // 2
     order = np.lexsort((lots, positions[:, axis]))
     lower, upper = np.split(order, [len(order) * half // len(shards)])
     return Cut(
@@ -38,7 +39,8 @@ def assign(cut: Cut | int, positions: Floats, lots: Integers) -> Integers:
     """The shard of each object."""
     if isinstance(cut, int) or len(positions) == 0:
         return np.full(len(positions), cut if isinstance(cut, int) else 0, dtype=np.int64)
-    x, shards = positions[:, cut.axis], np.empty(len(positions), dtype=np.int64)
+    x = positions[:, cut.axis]
+    shards = np.empty(len(positions), dtype=np.int64)
     is_lower = (x < cut.at) | ((x == cut.at) & (lots < cut.lot))
     for side, part in ((is_lower, cut.lower), (~is_lower, cut.upper)):
         shards[side] = assign(part, positions[side], lots[side])

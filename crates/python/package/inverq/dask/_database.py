@@ -69,10 +69,12 @@ def _on_shards(
     step: Callable[[int, list[Item]], list[Result]], work: Iterable[tuple[int, Item]]
 ) -> list[Result]:
     """Run a step for each item on its shard, and give the results in the order of the items."""
-    items, by_shard = list(work), defaultdict[int, list[int]](list)
+    items = list(work)
+    by_shard = defaultdict[int, list[int]](list)
     for place, (shard, _) in enumerate(items):
         by_shard[shard].append(place)
-    tasks, order = [], []
+    tasks = []
+    order = []
     for shard, places in by_shard.items():
         for start in range(0, len(places), ITEMS_PER_TASK):
             some = places[start : start + ITEMS_PER_TASK]
@@ -92,7 +94,9 @@ class _Task:
     """A call whose arguments Dask does not search for other tasks."""
 
     def __init__(self, step: Callable[..., Any], *arguments: Any) -> None:
-        self.step, self.arguments, self.__name__ = step, arguments, f"inverq_{step.__name__}"
+        self.step = step
+        self.arguments = arguments
+        self.__name__ = f"inverq_{step.__name__}"
 
     def __call__(self) -> Any:
         return self.step(*self.arguments)
@@ -102,7 +106,8 @@ class Database:
     """The shards in a folder, from `open` or `build`. Answers equal those of a single index."""
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
-        self._folder, self._manifest = folder, manifest
+        self._folder = folder
+        self._manifest = manifest
 
     def __len__(self) -> int:
         return sum(shard.count for shard in self._manifest.shards)
@@ -151,7 +156,8 @@ class Database:
         return [self._answer(query, shape) for query, shape in zip(queries, empty, strict=True)]
 
     def _index_of(self, positions: list[list[float]]) -> _native.Snapshot:
-        geo, points = self._manifest.geo, np.reshape(positions, (-1, len(self._manifest.axes)))
+        geo = self._manifest.geo
+        points = np.reshape(positions, (-1, len(self._manifest.axes)))
         return inverq.build(
             points,
             axes=self._manifest.axes,
@@ -184,7 +190,8 @@ class Database:
         """Any will do, but one near the members rules out the most others."""
         if homes := [member.shard for member in question.members]:
             return Counter(homes).most_common(1)[0][0]
-        point, shards = np.array(question.what_ifs[0]), self._manifest.shards
+        point = np.array(question.what_ifs[0])
+        shards = self._manifest.shards
         gaps = {
             i: np.abs(np.clip(point, shard.min, shard.max) - point).max()
             for i, shard in enumerate(shards)

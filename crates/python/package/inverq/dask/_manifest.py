@@ -9,6 +9,7 @@ from pathlib import Path
 from inverq._errors import DamagedError, NewerFormatError, NotAnIndexError
 
 NAME = "manifest.json"
+# The version of the layout of the manifest and its folder.
 FORMAT = 1
 
 

@@ -20,6 +20,7 @@ from inverq._types import Floats, Value
 
 # A piece of a Parquet file has about this many rows, unless one row group has more.
 ROWS_PER_PIECE = 1_000_000
+# This is past the last row group of any file, so a range that ends here takes them all.
 ALL_ROW_GROUPS = 2**31
 
 
@@ -116,5 +117,5 @@ def read(partition: Any, number: int, reading: Reading, first_row: int) -> Rows:
 
 def _rows(source: _native.Source, first_row: int) -> Rows:
     ids, positions, kept = source.rows(first_row)
-    warnings, skipped = source.oddities()
+    warnings, skipped = source.warnings()
     return Rows(ids, positions, kept, Layout(**source.layout()), warnings, skipped, None)

@@ -10,6 +10,7 @@ from inverq._arrays import coordinates
 from inverq._types import Column, Floats, Ties
 from inverq.dask._manifest import Manifest
 
+# A worker keeps this many indexes open, which is well below the usual limits on open files.
 OPEN_FILES = 64
 
 
@@ -77,7 +78,8 @@ class Steps:
         return _open(self.folder / self.manifest.shards[number].file)
 
     def look_up(self, part: int, spellings: list[str]) -> list[Member]:
-        directory, members = _open(self.folder / self.manifest.directory[part]), []
+        directory = _open(self.folder / self.manifest.directory[part])
+        members = []
         for spelling in spellings:
             home = int(_position(directory, spelling)[0])
             members.append(Member(spelling, home, _position(self.shard(home), spelling)))
@@ -85,7 +87,8 @@ class Steps:
 
     def candidates(self, number: int, work: list[tuple[Question, bool]]) -> list[Candidates]:
         """With each question comes whether this shard is the first to be asked."""
-        shard, found = self.shard(number), []
+        shard = self.shard(number)
+        found = []
         numbers = [i for i, other in enumerate(self.manifest.shards) if other.count]
         boxes = [(self.manifest.shards[i].min, self.manifest.shards[i].max) for i in numbers]
         for question, is_first in work:

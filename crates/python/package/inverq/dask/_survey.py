@@ -11,7 +11,9 @@ from inverq._sources import INDEX_WARNING, Layout, Reading
 from inverq._types import Floats
 from inverq.dask import _partitions
 
+# A partition sends this many positions for choosing the cuts. It affects balance, never an answer.
 SAMPLE_PER_PARTITION = 4096
+# The start of the warning that names a skipped row. Only the first of those is passed on.
 FIRST_SKIPPED = "the first row skipped"
 
 

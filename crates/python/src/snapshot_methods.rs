@@ -1,4 +1,4 @@
-//! All that can be asked of a snapshot.
+//! The methods that Python can call on a snapshot.
 
 use std::sync::Arc;
 
@@ -11,10 +11,10 @@ use pyo3::types::{PyDict, PyList};
 
 use crate::answer::{Answer, Stats};
 use crate::arguments::{self, Coordinates};
-use crate::calls::{here, on_threads};
+use crate::calls::{on_this_thread, on_threads};
 use crate::collect::{OBJECT_BYTES, announce, collect, push};
 use crate::errors::{Failure, Result, invalid};
-use crate::question::{self, Inverse, Query};
+use crate::queries::{self, Inverse, Query};
 use crate::results::{Any, ids_to_python, kept_to_python, matrix, object_to_python};
 use crate::snapshot::Snapshot;
 
@@ -26,10 +26,10 @@ impl Snapshot {
         query.probes.clone().unwrap_or_else(|| self.info())
     }
 
-    /// The ids, the positions and the kept columns.
+    /// Converts objects to a tuple of their ids, their positions and their kept columns.
     fn table<'py>(&self, py: Python<'py>, objects: &[Object]) -> PyResult<Any<'py>> {
-        let (info, positions) =
-            (self.info(), objects.iter().flat_map(|object| &object.position).copied());
+        let info = self.info();
+        let positions = objects.iter().flat_map(|object| &object.position).copied();
         let ids = ids_to_python(py, || objects.iter().map(|object| &object.id))?;
         let kept =
             kept_to_python(py, &info.kept, || objects.iter().map(|object| &object.kept[..]))?;
@@ -49,7 +49,9 @@ fn push_object(objects: &mut Vec<Object>, object: Object) -> PyResult<()> {
 }
 
 /// Names the query of a batch that failed.
-fn placed((i, answer): (usize, inverq::Result<inverq::Answer>)) -> Result<inverq::Answer> {
+fn with_query_number(
+    (i, answer): (usize, inverq::Result<inverq::Answer>),
+) -> Result<inverq::Answer> {
     answer.map_err(|error| Failure::Library(error, Some(format!("query {i}"))))
 }
 
@@ -61,7 +63,9 @@ fn batch<'py>(
     run: impl FnOnce() -> Vec<inverq::Result<inverq::Answer>> + Send,
 ) -> Result<Bound<'py, PyList>> {
     let list = PyList::empty(py);
-    for answer in on_threads(py, workers, || Ok(run()))?.into_iter().enumerate().map(placed) {
+    for answer in
+        on_threads(py, workers, || Ok(run()))?.into_iter().enumerate().map(with_query_number)
+    {
         announce(OBJECT_BYTES + size_of::<Answer>())?;
         list.append(Answer { answer: answer?, info: info.clone() })?;
     }
@@ -75,7 +79,8 @@ impl Snapshot {
     }
 
     fn describe<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (info, fields) = (self.info(), PyDict::new(py));
+        let info = self.info();
+        let fields = PyDict::new(py);
         macro_rules! set {
             ($($field:ident),*) => { $(fields.set_item(stringify!($field), &info.$field)?;)* };
         }
@@ -98,12 +103,13 @@ impl Snapshot {
     }
 
     fn bounds(&self, py: Python<'_>) -> Result<Option<Corners>> {
-        Ok(here(py, || self.snapshot.bounds())?.map(|bounds| (bounds.min, bounds.max)))
+        Ok(on_this_thread(py, || self.snapshot.bounds())?.map(|bounds| (bounds.min, bounds.max)))
     }
 
     fn get<'py>(&self, id: &Any<'py>) -> Result<Option<Any<'py>>> {
-        let (py, id) = (id.py(), arguments::id(id)?);
-        Ok(object_to_python(py, here(py, || self.snapshot.get(id))?)?)
+        let py = id.py();
+        let id = arguments::id(id)?;
+        Ok(object_to_python(py, on_this_thread(py, || self.snapshot.get(id))?)?)
     }
 
     fn objects<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
@@ -118,7 +124,7 @@ impl Snapshot {
     }
 
     fn check(&self, py: Python<'_>) -> Result<()> {
-        here(py, || self.snapshot.check())
+        on_this_thread(py, || self.snapshot.check())
     }
 
     fn clear_pool(&self, py: Python<'_>) {
@@ -127,12 +133,12 @@ impl Snapshot {
 
     fn query(&self, py: Python<'_>, query: &Query) -> Result<Answer> {
         let query = query.only()?;
-        Ok(Answer { answer: here(py, || self.snapshot.query(query))?, info: self.info() })
+        Ok(Answer { answer: on_this_thread(py, || self.snapshot.query(query))?, info: self.info() })
     }
 
     fn count(&self, py: Python<'_>, query: &Query) -> Result<u64> {
         let query = query.only()?;
-        Ok(here(py, || self.snapshot.count(query))?.0)
+        Ok(on_this_thread(py, || self.snapshot.count(query))?.0)
     }
 
     fn query_batch<'py>(
@@ -153,20 +159,26 @@ impl Snapshot {
         workers: i64,
     ) -> Result<(Any<'py>, Any<'py>)> {
         let answers = match queries.only() {
-            Ok(query) => vec![here(py, || self.snapshot.query(query))?],
+            Ok(query) => vec![on_this_thread(py, || self.snapshot.query(query))?],
             Err(_) => on_threads(py, workers, || {
-                self.snapshot.query_batch(&queries.0).into_iter().enumerate().map(placed).collect()
+                self.snapshot
+                    .query_batch(&queries.0)
+                    .into_iter()
+                    .enumerate()
+                    .map(with_query_number)
+                    .collect()
             })?,
         };
-        let (shape, numpy) = ((answers.len(), k), py.import("numpy")?);
+        let shape = (answers.len(), k);
+        let numpy = py.import("numpy")?;
         // NumPy refuses a k that memory cannot hold, where Rust would abort.
         let distances = numpy.call_method1("full", (shape, f64::INFINITY))?;
         let ids = ids_to_python(py, || answers.iter().flat_map(|answer| answer.ids().take(k)))?;
         let mut slots = distances.cast::<numpy::PyArray2<f64>>().map_err(PyErr::from)?.readwrite();
         for (mut row, answer) in slots.as_array_mut().rows_mut().into_iter().zip(&answers) {
-            row.iter_mut()
-                .zip(answer.iter())
-                .for_each(|(slot, hit)| *slot = hit.distance.unwrap_or(0.0));
+            for (slot, hit) in row.iter_mut().zip(answer.iter()) {
+                *slot = hit.distance.unwrap_or(0.0);
+            }
         }
         drop(slots);
         Ok((distances, ids))
@@ -174,12 +186,12 @@ impl Snapshot {
 
     fn inverse(&self, py: Python<'_>, query: &Inverse) -> Result<Answer> {
         Ok(Answer {
-            answer: here(py, || self.snapshot.inverse(&query.query))?,
+            answer: on_this_thread(py, || self.snapshot.inverse(&query.query))?,
             info: self.info_of_answers(query),
         })
     }
 
-    /// `query` with the ids, points and unwanted objects of each item.
+    /// Runs `query` once for each item of `members`, which adds ids, points and unwanted objects.
     fn inverse_batch<'py>(
         &self,
         py: Python<'py>,
@@ -190,7 +202,7 @@ impl Snapshot {
         let mut queries = Vec::with_capacity(members.len());
         for (ids, points, without) in &members {
             let mut one = query.query.clone().ids(arguments::ids(ids)?);
-            for position in question::positions(points.as_ref())? {
+            for position in queries::positions(points.as_ref())? {
                 one = one.point(position);
             }
             queries.push(one.without(arguments::ids(without)?));
@@ -198,7 +210,7 @@ impl Snapshot {
         batch(py, workers, &self.info_of_answers(query), || self.snapshot.inverse_batch(&queries))
     }
 
-    /// `query` with the ids of each row.
+    /// Runs `query` once for each row of `ids`, with those ids as its members.
     fn inverse_rows<'py>(
         &self,
         py: Python<'py>,
@@ -214,7 +226,7 @@ impl Snapshot {
     }
 
     fn region<'py>(&self, py: Python<'py>, query: &Inverse, tolerance: f64) -> Result<Any<'py>> {
-        let region = here(py, || self.snapshot.region(&query.query, tolerance))?;
+        let region = on_this_thread(py, || self.snapshot.region(&query.query, tolerance))?;
         let boxes = |boxes: &[Bounds]| {
             let corners = boxes.iter().flat_map(|bounds| bounds.min.iter().chain(&bounds.max));
             PyArray1::from_iter(py, corners.copied()).reshape([
@@ -224,7 +236,8 @@ impl Snapshot {
             ])
         };
         let inverq::Region { min_volume, max_volume, undecided, shortfall, stats, .. } = region;
-        let (inside, boundary) = (boxes(&region.inside)?, boxes(&region.boundary)?);
+        let inside = boxes(&region.inside)?;
+        let boundary = boxes(&region.boundary)?;
         Ok((inside, boundary, min_volume, max_volume, undecided, shortfall, Stats(stats))
             .into_bound_py_any(py)?)
     }
@@ -237,12 +250,12 @@ impl Snapshot {
         probes: Option<PyRef<'_, Snapshot>>,
         workers: i64,
     ) -> Result<Any<'py>> {
-        let (ties, probes) =
-            (question::ties(ties)?, probes.as_ref().map(|probes| &probes.snapshot));
+        let ties = queries::ties(ties)?;
+        let probes = probes.as_ref().map(|probes| &probes.snapshot);
         let mut objects = Vec::new();
         let mut counts = Vec::new();
         let stats = on_threads(py, workers, || {
-            let influence = self.snapshot.influence(question::rank(k), ties, probes)?;
+            let influence = self.snapshot.influence(queries::rank(k), ties, probes)?;
             for row in influence.iter() {
                 let (object, count) = row?;
                 push_object(&mut objects, object)?;
@@ -260,7 +273,7 @@ impl Snapshot {
         query: &Inverse,
         shards: Vec<Corners>,
     ) -> Result<Vec<bool>> {
-        here(py, || {
+        on_this_thread(py, || {
             let shard = self.snapshot.shard(&query.query)?;
             shards
                 .iter()
@@ -277,10 +290,12 @@ impl Snapshot {
         shards: Vec<Corners>,
     ) -> Result<Vec<Vec<usize>>> {
         let shards: Vec<Bounds> = shards.iter().map(|(min, max)| Bounds::new(min, max)).collect();
-        here(py, || self.snapshot.shard(&query.query)?.may_have_rivals_in(&probes, &shards))
+        on_this_thread(py, || {
+            self.snapshot.shard(&query.query)?.may_have_rivals_in(&probes, &shards)
+        })
     }
 
-    /// The counts, the number that is enough, and the page reads.
+    /// Returns each probe's number of rivals, the number that rules a probe out, and the page reads.
     fn rivals(
         &self,
         py: Python<'_>,
@@ -288,7 +303,8 @@ impl Snapshot {
         probes: Vec<f64>,
         are_own: bool,
     ) -> Result<(Vec<u64>, u64, u64)> {
-        let rivals = here(py, || self.snapshot.shard(&query.query)?.rivals(&probes, are_own))?;
+        let rivals =
+            on_this_thread(py, || self.snapshot.shard(&query.query)?.rivals(&probes, are_own))?;
         Ok((rivals.counts, rivals.enough, rivals.stats.page_reads))
     }
 }

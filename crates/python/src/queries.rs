@@ -6,13 +6,13 @@ use inverq::{Algorithm, Info, Ties};
 use inverq_options::{InverseOptions, Predicate};
 use pyo3::prelude::*;
 
-use crate::arguments::{self, Coordinates, named};
+use crate::arguments::{self, Coordinates, choice_named};
 use crate::errors::{Result, invalid};
 use crate::results::Any;
 use crate::snapshot::Snapshot;
 
 pub fn ties(name: &str) -> Result<Ties> {
-    named("ties", name, &[("include", Ties::Include), ("exclude", Ties::Exclude)])
+    choice_named("ties", name, &[("include", Ties::Include), ("exclude", Ties::Exclude)])
 }
 
 /// A k below 1 becomes 0, which the library refuses in its own words.
@@ -21,7 +21,7 @@ pub fn rank(k: i64) -> u64 {
 }
 
 fn wrong_parameters(predicate: &str, wanted: &[(&str, &str)]) -> crate::errors::Failure {
-    match named("predicate", predicate, wanted) {
+    match choice_named("predicate", predicate, wanted) {
         Ok(parameter) => invalid(format!("{predicate} takes {parameter}")),
         Err(unknown) => unknown,
     }
@@ -41,7 +41,8 @@ impl Query {
         k: Option<i64>,
         ties: &str,
     ) -> Result<Query> {
-        let ((numbers, columns), ties) = (arguments::rows(&points)?, self::ties(ties)?);
+        let (numbers, columns) = arguments::rows(&points)?;
+        let ties = self::ties(ties)?;
         let at = |point| match (predicate, eps, k) {
             ("range", Some(eps), None) => Ok(inverq::Query::range(point, eps)),
             ("knn", None, Some(k)) => Ok(inverq::Query::knn(point, rank(k)).ties(ties)),
@@ -76,7 +77,7 @@ impl Query {
 #[pyclass(frozen, module = "inverq._native")]
 pub struct Inverse {
     pub query: inverq::Inverse,
-    /// Of the index of probes, if there is one.
+    /// The description of the index of probes, if there is one.
     pub probes: Option<Arc<Info>>,
 }
 
@@ -117,7 +118,7 @@ impl Inverse {
         let options = InverseOptions {
             predicate,
             ties: self::ties(ties)?,
-            algorithm: named("algorithm", algorithm, &algorithms)?,
+            algorithm: choice_named("algorithm", algorithm, &algorithms)?,
             ids: arguments::ids(ids)?,
             points: positions(points.as_ref())?,
             without: arguments::ids(without)?,

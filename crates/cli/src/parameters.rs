@@ -4,7 +4,6 @@ use inverq::{Snapshot, Ties};
 use inverq_options::Predicate;
 
 use crate::failure::{Failure, Result};
-
 use crate::values::{Distance, distance, one_of, rank};
 
 pub const TIE_RULES: &[(&str, Ties, &str)] = &[
@@ -38,26 +37,27 @@ pub struct Parameters {
 }
 
 /// The value of a flag that this sort of query needs.
-pub fn needed<T>(value: Option<T>, flag: &str, query: &str) -> Result<T> {
+pub fn require_flag<T>(value: Option<T>, flag: &str, query: &str) -> Result<T> {
     value.ok_or_else(|| Failure::refused(format_args!("{query} needs {flag}")))
 }
 
 /// Refuses a flag that this sort of query would ignore.
-pub fn unneeded<T>(value: &Option<T>, flag: &str, query: &str) -> Result<()> {
-    value
-        .as_ref()
-        .map_or(Ok(()), |_| Err(Failure::refused(format_args!("{flag} does not apply to {query}"))))
+pub fn refuse_flag<T>(value: &Option<T>, flag: &str, query: &str) -> Result<()> {
+    if value.is_some() {
+        return Err(Failure::refused(format_args!("{flag} does not apply to {query}")));
+    }
+    Ok(())
 }
 
 impl Parameters {
     pub fn eps(&self) -> Result<f64> {
-        unneeded(&self.k, "-k", "range")?;
-        needed(self.eps, "--eps", "range")
-            .map(|Distance(number, unit)| number * unit.unwrap_or(1.0))
+        refuse_flag(&self.k, "-k", "range")?;
+        let Distance(number, unit) = require_flag(self.eps, "--eps", "range")?;
+        Ok(number * unit.unwrap_or(1.0))
     }
 
-    /// Refuses a unit that the index knows nothing of.
-    pub fn suit(&self, index: &Snapshot) -> Result<()> {
+    /// Refuses a unit on `--eps` unless the index is geographic.
+    pub fn check_unit(&self, index: &Snapshot) -> Result<()> {
         match self.eps {
             Some(Distance(_, Some(_))) if !index.info().geo => {
                 Err(Failure::refused("--eps has a unit, but the index was not built with --geo"))
@@ -67,16 +67,16 @@ impl Parameters {
     }
 
     pub fn k(&self, query: &str) -> Result<u64> {
-        unneeded(&self.eps, "--eps", query)?;
-        needed(self.k, "-k", query)
+        refuse_flag(&self.eps, "--eps", query)?;
+        require_flag(self.k, "-k", query)
     }
 
-    pub fn none(&self, query: &str) -> Result<()> {
-        unneeded(&self.eps, "--eps", query)?;
-        unneeded(&self.k, "-k", query)
+    pub fn refuse_eps_and_k(&self, query: &str) -> Result<()> {
+        refuse_flag(&self.eps, "--eps", query)?;
+        refuse_flag(&self.k, "-k", query)
     }
 
-    /// The query in a few words.
+    /// Describes the query in a few words, for a picture's title.
     pub fn describe(&self, predicate: PredicateName) -> String {
         let k = self.k.unwrap_or_default();
         match (predicate, self.eps) {
@@ -97,7 +97,7 @@ impl Parameters {
             PredicateName::Knn => Ok(Predicate::Knn(self.k("knn")?)),
             PredicateName::Topk => Ok(Predicate::TopK(self.k("topk")?)),
             PredicateName::Skyline => {
-                self.none("skyline")?;
+                self.refuse_eps_and_k("skyline")?;
                 Ok(Predicate::Skyline)
             }
         }
