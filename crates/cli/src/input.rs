@@ -11,56 +11,59 @@ use crate::progress;
 use crate::values::{List, Numbers, list, numbers, one_of};
 
 const METHODS: &[(&str, Method, &str)] = &[
-    ("bulk", Method::Bulk, "Packed from the top down"),
-    ("insert", Method::Insert, "By the R*-tree's insertion, one object at a time"),
+    ("bulk", Method::Bulk, "Pack all objects at once, from the top of the tree down"),
+    ("insert", Method::Insert, "Insert one object at a time, as an R*-tree does"),
 ];
 
 /// How a data file is read.
 #[derive(clap::Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Reading a data file")]
 pub struct ReadFlags {
-    /// The coordinates, by name or by position from 1 [default: detected]
+    /// Take the coordinates from these columns, given by name or by position from 1 [default:
+    /// detected]
     #[arg(long, value_name = "A,B,…", value_parser = list)]
     columns: Option<List>,
-    /// The column of ids [default: one named id, or else row numbers from 0]
+    /// Take the ids from this column [default: the column named id, or else row numbers from 0]
     #[arg(long, value_name = "COLUMN")]
     id: Option<String>,
-    /// Number the rows from 0, although a column is named id
+    /// Use row numbers from 0 as ids, even if a column is named id
     #[arg(long, conflicts_with = "id")]
     row_ids: bool,
-    /// Columns to store, and return with answers
+    /// Store these columns in the index, and return them with answers
     #[arg(long, value_name = "A,B,…", value_parser = list)]
     keep: Option<List>,
-    /// Whether the first row names the columns [default: detected]
+    /// Say whether the first row names the columns [default: detected]
     #[arg(long, value_name = "yes|no", hide_possible_values = true, value_parser = one_of(&[("yes", true, ""), ("no", false, "")]))]
     header: Option<bool>,
-    /// The encoding of text, such as windows-1252 [default: detected]
+    /// Read text in this encoding, such as windows-1252 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// What separates fields: a character, tab or space [default: detected]
+    /// Split fields at this character; the words tab and space are accepted too [default: detected]
     #[arg(long, value_name = "CHAR")]
     separator: Option<String>,
-    /// The decimal mark: . or , [default: detected]
+    /// Read numbers with this decimal mark, which is . or , [default: detected]
     #[arg(long, value_name = "CHAR")]
     decimal: Option<char>,
-    /// What encloses a field: a character, or none [default: "]
+    /// Treat this character as the quote around a field; none turns quoting off [default: "]
     #[arg(long, value_name = "CHAR|none")]
     quote: Option<String>,
-    /// What makes a quote inside quotes part of the text, such as \ [default: only a second quote]
+    /// Let this character, such as \, escape a quote inside a quoted field [default: a quote is
+    /// escaped only by doubling it]
     #[arg(long, value_name = "CHAR")]
     escape: Option<char>,
-    /// The sheet of a workbook, by name or by number from 1 [default: the only one with data]
+    /// Read this sheet of a workbook, given by name or by number from 1 [default: the only one with
+    /// data]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
-    /// The layer of a GeoPackage, KML or GPX file, the file in a zip archive, or the array in a
-    /// JSON document [default: the only one with data]
+    /// Read this layer of a GeoPackage, KML or GPX file, this file of a zip archive, or this array
+    /// of a JSON document [default: the only one with data]
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
     /// Take the centroid of each line or area as its position
     #[arg(long)]
     centroids: bool,
-    /// Skip rows with a missing or unreadable coordinate, or a geometry that is no point, and say
-    /// how many
+    /// Skip rows that have a missing or unreadable coordinate, or a geometry that is not a point,
+    /// and report how many were skipped
     #[arg(long)]
     skip_invalid: bool,
 }
@@ -93,14 +96,14 @@ pub struct ProbesFlags {
     /// Take the probes from this index or data file [default: the objects themselves]
     #[arg(long, value_name = "INDEX")]
     pub probes: Option<PathBuf>,
-    /// The coordinates in a data file of probes [default: those named as the objects' axes, or
-    /// detected]
+    /// Take the probes' coordinates from these columns of their data file [default: the columns
+    /// named like the objects' axes, or else detected]
     #[arg(long, value_name = "A,B,…", requires = "probes", value_parser = list, help_heading = "Reading a data file")]
     probes_columns: Option<List>,
-    /// The column of ids in a data file of probes
+    /// Take the probes' ids from this column of their data file
     #[arg(long, value_name = "COLUMN", requires = "probes", help_heading = "Reading a data file")]
     probes_id: Option<String>,
-    /// Columns of a data file of probes to return with answers
+    /// Return these columns of the probes' data file with the answers
     #[arg(long, value_name = "A,B,…", requires = "probes", value_parser = list, help_heading = "Reading a data file")]
     probes_keep: Option<List>,
 }
@@ -116,19 +119,20 @@ impl ProbesFlags {
 pub struct BuildFlags {
     #[command(flatten)]
     read: ReadFlags,
-    /// Positions are longitude and latitude in degrees, and distances follow great circles
+    /// Treat positions as longitude and latitude in degrees, and measure distances in metres along
+    /// great circles
     #[arg(long, conflicts_with_all = ["normalize", "weights"])]
     geo: bool,
-    /// Weigh each axis so that the data spans 1 on it
+    /// Weight each axis so that the data spans a distance of 1 along it
     #[arg(long, conflicts_with = "weights")]
     normalize: bool,
-    /// A positive weight for each axis
+    /// Multiply the differences on each axis by these positive weights
     #[arg(long, value_name = "W,W,…", allow_hyphen_values = true, value_parser = numbers)]
     weights: Option<Numbers>,
-    /// The size of a page: a power of two from 1024 to 65536 [default: 1024]
+    /// Use pages of this size, which is a power of two from 1024 to 65536 [default: 1024]
     #[arg(long, value_name = "BYTES")]
     page_size: Option<usize>,
-    /// How the tree is made [default: bulk]
+    /// Choose how the tree is built [default: bulk]
     #[arg(long, value_parser = one_of(METHODS))]
     method: Option<Method>,
 }

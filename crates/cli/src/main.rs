@@ -36,10 +36,11 @@ const INTERRUPTED_STATUS: i32 = 130;
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// How many threads to use [default: one for each core]
+    /// Use this many threads [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
     threads: Option<u16>,
-    /// Show each build phase, commit and query with its time; twice for the stages of a query
+    /// Show the time of each build phase, commit and query; give it twice to see the stages of a
+    /// query too
     #[arg(short, long, global = true, action = clap::ArgAction::Count, help_heading = "General")]
     verbose: u8,
 }

@@ -10,16 +10,17 @@ use crate::values::{List, Numbers, items, list, numbers};
 
 #[derive(clap::Args)]
 pub struct MemberFlags {
-    /// Members, by id
+    /// Use the objects with these ids as members, which a probe must have in its result
     #[arg(long, value_name = "A,B,…", allow_hyphen_values = true, value_parser = list)]
     ids: Vec<List>,
-    /// A what-if member, by position; may be repeated
+    /// Add a member at this position, which exists for this query alone; the flag may be repeated
     #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
     point: Vec<Numbers>,
-    /// Objects that must not be in a probe's result
+    /// Leave out the probes that have any of these objects in their result
     #[arg(long, value_name = "A,B,…", allow_hyphen_values = true, value_parser = list)]
     without: Vec<List>,
-    /// How many members suffice; 1 means any of them [default: all]
+    /// Accept a probe that has at least this many of the members; 1 means any of them [default:
+    /// all]
     #[arg(long, value_name = "M")]
     pub at_least: Option<usize>,
 }

@@ -11,9 +11,9 @@ use crate::messages::warn;
 use crate::values::{one_of, size};
 
 pub const IO_MODES: &[(&str, Io, &str)] = &[
-    ("pool", Io::Pool, "Positioned reads"),
-    ("mmap", Io::Mmap, "Copies from a memory map"),
-    ("direct", Io::Direct, "Reads that bypass the operating system's cache"),
+    ("pool", Io::Pool, "Read each page with a system call"),
+    ("mmap", Io::Mmap, "Copy each page from a memory map"),
+    ("direct", Io::Direct, "Read each page, and bypass the operating system's cache"),
 ];
 
 /// Without `--memory`, the answer has this much, and each pool has the library's default.
@@ -26,20 +26,21 @@ const MAX_POOL_MEMORY: usize = 64 << 20;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Measuring")]
 pub struct OpenFlags {
-    /// Report page reads and time
+    /// Report the page reads and the time of each query
     #[arg(long)]
     pub stats: bool,
-    /// Empty the pool before each query, and run one query at a time
+    /// Empty the pool of cached pages before each query, and run one query at a time
     #[arg(long)]
     pub cold: bool,
-    /// How many pages the pool holds [default: 64 MiB of them]
+    /// Cache this many pages in the pool [default: 64 MiB of them]
     #[arg(long, value_name = "N")]
     pool_pages: Option<usize>,
-    /// How pages get into the pool
+    /// Choose how pages are read from the file
     #[arg(long, value_name = "WAY", default_value = "pool", value_parser = one_of(IO_MODES))]
     io: Io,
-    /// The memory for the pool and the answer, or for indexing a data file; what does not fit goes
-    /// to scratch files in TMPDIR [default: 64M besides the pool; 1G for influence and indexing]
+    /// Use about this much memory for the pool and the answer, or for indexing a data file; what
+    /// does not fit goes to scratch files in TMPDIR [default: 64M besides the pool; 1G for
+    /// influence and indexing]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Memory")]
     memory: Option<usize>,
     #[command(flatten)]

@@ -15,17 +15,17 @@ use crate::values::one_of;
 pub const OUTPUT_BUFFER_BYTES: usize = 64 << 10;
 
 const FORMATS: &[(&str, Format, &str)] = &[
-    ("table", Format::Table, "Aligned columns; the default on a terminal"),
-    ("csv", Format::Csv, "Comma-separated values; the default otherwise"),
-    ("jsonl", Format::Jsonl, "One JSON object a line"),
-    ("geojson", Format::GeoJson, "A FeatureCollection"),
-    ("parquet", Format::Parquet, "Parquet; GeoParquet for a --geo index"),
+    ("table", Format::Table, "Write aligned columns; this is the default on a terminal"),
+    ("csv", Format::Csv, "Write comma-separated values; this is the default for a file or a pipe"),
+    ("jsonl", Format::Jsonl, "Write one JSON object on each line"),
+    ("geojson", Format::GeoJson, "Write a GeoJSON FeatureCollection"),
+    ("parquet", Format::Parquet, "Write Parquet, or GeoParquet for a --geo index"),
 ];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputFlags {
-    /// How rows are written
+    /// Write the rows in this format
     #[arg(long, value_parser = one_of(FORMATS))]
     pub format: Option<Format>,
     /// In CSV, leave out the apostrophe that keeps a spreadsheet from running text as a formula

@@ -8,16 +8,20 @@ use crate::values::{Distance, distance, one_of, rank};
 
 pub const TIE_RULES: &[(&str, Ties, &str)] = &[
     ("include", Ties::Include, "An object ranks within k if fewer than k are strictly better"),
-    ("exclude", Ties::Exclude, "…if at most k, itself among them, are as good or better"),
+    (
+        "exclude",
+        Ties::Exclude,
+        "An object ranks within k if at most k, itself among them, are as good or better",
+    ),
 ];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum PredicateName {
-    /// Every member is within --eps
+    /// Every member is at most --eps from the probe
     Range,
-    /// Every member is among the -k nearest
+    /// Every member is among the probe's -k nearest objects
     Knn,
-    /// No object is as close as a member on every axis, and closer on one
+    /// No object is as close to the probe as a member on every axis, and closer on one
     Skyline,
     /// Every member is among the -k lowest scores; the probes are vectors of weights
     Topk,
@@ -25,13 +29,14 @@ pub enum PredicateName {
 
 #[derive(clap::Args)]
 pub struct Parameters {
-    /// For range: the greatest distance; on a --geo index in metres, or with m, km or mi
+    /// Set the greatest distance of a range query; on a --geo index it is in metres, unless it ends
+    /// in km or mi
     #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = distance)]
     pub eps: Option<Distance>,
-    /// For knn and topk: how many objects
+    /// Set the number of objects in the result of a knn or topk query
     #[arg(short, value_name = "K", allow_hyphen_values = true, value_parser = rank)]
     pub k: Option<u64>,
-    /// What happens to objects that tie for rank k
+    /// Choose what happens to objects that tie for rank k
     #[arg(long, value_name = "RULE", default_value = "include", value_parser = one_of(TIE_RULES))]
     pub ties: Ties,
 }

@@ -27,7 +27,7 @@ pub struct PlotFlags {
     /// Draw the members, the answer and the objects around them to an SVG file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
-    /// The two axes to draw, by name or by position from 1 [default: the first two]
+    /// Draw these two axes, given by name or by position from 1 [default: the first two]
     #[arg(long, value_name = "A,B", requires = "plot", value_parser = list)]
     plot_axes: Option<List>,
 }

@@ -11,9 +11,9 @@ use crate::values::seconds;
 
 #[derive(clap::Args)]
 pub struct Target {
-    /// The index
+    /// The index file
     index: PathBuf,
-    /// How long to wait for another writer
+    /// Wait this long for another writer to finish
     #[arg(long, value_name = "SECONDS", default_value = "5", value_parser = seconds)]
     busy_timeout: Duration,
 }

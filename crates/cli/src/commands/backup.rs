@@ -8,13 +8,13 @@ use crate::failure::{Failure, Result};
 use crate::messages::say;
 use crate::{open, progress};
 
-/// Copy one committed state of an index, while others go on reading and writing
+/// Copy one committed state of an index, while other processes go on reading and writing it
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq backup shops.iqdb -o monday.iqdb")]
 pub struct Args {
-    /// The index
+    /// The index file
     index: PathBuf,
-    /// The copy to write, which appears whole or not at all
+    /// Write the copy to this file, which appears whole or not at all
     #[arg(short, long, value_name = "COPY")]
     output: PathBuf,
     /// Replace the copy if it exists

@@ -37,25 +37,26 @@ enum What {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq bench paper -o results --real roads.csv --only knn")]
 struct Paper {
-    /// The folder for the results; a run that was interrupted there goes on
+    /// Write the results to this folder; if a run was interrupted there, it is resumed
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
-    /// The data file for the charts on real data, which are skipped without it
+    /// Use this data file for the charts on real data, which are skipped without it
     #[arg(long, value_name = "FILE")]
     real: Option<PathBuf>,
-    /// How many queries for each point of a chart
+    /// Run this many queries for each point of a chart
     #[arg(long, value_name = "N", default_value_t = QUERIES)]
     queries: usize,
-    /// Take about a minute: few queries, and no skyline in 5-D
+    /// Finish in about a minute, by running few queries and skipping the skyline in 5-D
     #[arg(long, conflicts_with = "queries")]
     quick: bool,
-    /// Experiments, by name or by words of their names: uniform-knn-extent, skyline, real-cpu
+    /// Run only these experiments, given by their names or by words in them, such as
+    /// uniform-knn-extent, skyline or real-cpu
     #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
     only: Vec<String>,
-    /// The seed of the data and the queries
+    /// Generate the data and the queries from this seed
     #[arg(long, value_name = "N", default_value = "1")]
     seed: u64,
-    /// How many pages the pool holds while reads are counted [default: all]
+    /// Cache this many pages in the pool while reads are counted [default: all]
     #[arg(long, value_name = "N")]
     pool_pages: Option<usize>,
     #[command(flatten)]
@@ -69,31 +70,32 @@ struct Paper {
                         --page-sizes 1024,4096"
 )]
 struct Index {
-    /// What each probe asks
+    /// The forward query that each probe asks
     predicate: PredicateName,
     /// The index of the objects
     index: PathBuf,
     #[command(flatten)]
     parameters: Parameters,
-    /// The queries, one a line, such as {"ids": [4, 17]}
+    /// Read the queries from this file, which has one on each line, such as {"ids": [4, 17]}
     #[arg(long, value_name = "FILE")]
     batch: PathBuf,
     /// Take the probes from this index [default: the objects themselves]
     #[arg(long, value_name = "INDEX")]
     probes: Option<PathBuf>,
-    /// The algorithms to compare [default: all but scan]
+    /// Compare these algorithms [default: all but scan]
     #[arg(long, alias = "algorithm", value_name = "A,B,…", value_delimiter = ',', value_parser = one_of(ALGORITHMS))]
     algorithms: Vec<Algorithm>,
-    /// Sizes of the pool, in pages [default: 64 MiB of them]
+    /// Measure with pools that hold these numbers of pages [default: 64 MiB of them]
     #[arg(long, value_name = "N,N,…", value_delimiter = ',')]
     pool_pages: Vec<usize>,
-    /// Sizes of a page; any but the index's own is measured on a temporary copy
+    /// Measure with these page sizes; a size other than the index's own is measured on a temporary
+    /// copy
     #[arg(long, alias = "page-size", value_name = "BYTES,…", value_delimiter = ',')]
     page_sizes: Vec<usize>,
-    /// How pages get into the pool
+    /// Choose how pages are read from the file
     #[arg(long, value_name = "WAY", default_value = "pool", value_parser = one_of(IO_MODES))]
     io: Io,
-    /// How rows are written [default: table on a terminal, or else csv]
+    /// Write the rows in this format [default: table on a terminal, or else csv]
     #[arg(long)]
     format: Option<Format>,
 }

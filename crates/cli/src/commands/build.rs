@@ -13,13 +13,14 @@ use crate::values::size;
 pub struct Args {
     /// The data file, a folder of Parquet files, or - for standard input
     input: PathBuf,
-    /// The index to write; its name should end in .iqdb
+    /// Write the index to this file, whose name should end in .iqdb
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
     /// Replace the index if it exists
     #[arg(long)]
     force: bool,
-    /// The memory for objects; any more go to scratch files beside the index [default: 1G]
+    /// Keep at most this many bytes of objects in memory; the rest go to scratch files beside the
+    /// index [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory: Option<usize>,
     #[command(flatten)]

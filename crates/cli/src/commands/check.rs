@@ -12,7 +12,7 @@ use crate::messages::counted;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq check shops.iqdb")]
 pub struct Args {
-    /// The index
+    /// The index file
     index: PathBuf,
 }
 

@@ -14,7 +14,8 @@ use crate::values::size;
 pub struct Args {
     #[command(flatten)]
     target: Target,
-    /// The memory for objects; any more go to scratch files beside the index [default: 1G]
+    /// Keep at most this many bytes of objects in memory; the rest go to scratch files beside the
+    /// index [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory: Option<usize>,
 }

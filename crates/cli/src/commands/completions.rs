@@ -10,7 +10,7 @@ use crate::failure::Result;
     after_help = "Example:\n  inverq completions bash > ~/.local/share/bash-completion/completions/inverq"
 )]
 pub struct Args {
-    /// The shell
+    /// The shell that will run the script
     shell: clap_complete::Shell,
 }
 

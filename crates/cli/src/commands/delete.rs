@@ -10,17 +10,17 @@ use crate::messages::{counted, say};
 use crate::target::Target;
 use crate::values::{List, items, list};
 
-/// Remove objects from an index, all or none
+/// Remove objects from an index; if one cannot be removed, none is
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq delete shops.iqdb --ids 4,17")]
 #[command(group = clap::ArgGroup::new("objects").required(true).multiple(true))]
 pub struct Args {
     #[command(flatten)]
     target: Target,
-    /// The objects; a repeated id counts once
+    /// Remove the objects with these ids; a repeated id counts once
     #[arg(long, value_name = "A,B,…", allow_hyphen_values = true, value_parser = list, group = "objects")]
     ids: Vec<List>,
-    /// A file with one id on each line, or - for standard input
+    /// Read the ids from this file, which has one on each line; - means standard input
     #[arg(long, value_name = "FILE", group = "objects")]
     ids_file: Option<PathBuf>,
 }

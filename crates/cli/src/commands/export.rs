@@ -13,7 +13,7 @@ use crate::output::{OutputFlags, header};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq export shops.iqdb > shops.csv")]
 pub struct Args {
-    /// The index
+    /// The index file
     index: PathBuf,
     #[command(flatten)]
     output: OutputFlags,

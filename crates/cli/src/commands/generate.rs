@@ -10,7 +10,7 @@ use crate::failure::{Failure, Result};
 use crate::open;
 use crate::output::OUTPUT_BUFFER_BYTES;
 
-/// Write seeded points or query sets, the same on every machine
+/// Write random points or queries; a seed gives the same output on every machine
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq generate uniform > points.csv\n  \
                         inverq build points.csv -o points.iqdb\n  \
@@ -18,31 +18,31 @@ use crate::output::OUTPUT_BUFFER_BYTES;
 pub struct Args {
     #[command(subcommand)]
     what: What,
-    /// The seed of the random numbers
+    /// Generate the random numbers from this seed
     #[arg(long, global = true, value_name = "N", default_value = "1")]
     seed: u64,
 }
 
 #[derive(clap::Subcommand)]
 enum What {
-    /// Points spread evenly over the unit cube, as CSV
+    /// Write points that are spread evenly over the unit cube, as CSV
     #[command(
         after_help = "Example:\n  inverq generate uniform -n 50000 --dimensions 2 > points.csv"
     )]
     Uniform(PointFlags),
-    /// Points in bell-shaped clusters in the unit cube, as CSV
+    /// Write points that lie in bell-shaped clusters in the unit cube, as CSV
     #[command(after_help = "Example:\n  inverq generate clustered --clusters 5 > points.csv")]
     Clustered {
         #[command(flatten)]
         points: PointFlags,
-        /// How many clusters
+        /// Make this many clusters
         #[arg(long, value_name = "N", default_value_t = Distribution::CLUSTERS)]
         clusters: usize,
-        /// A cluster's standard deviation on each axis
+        /// Give each cluster this standard deviation on each axis
         #[arg(long, value_name = "S", allow_hyphen_values = true, default_value_t = Distribution::SPREAD)]
         spread: f64,
     },
-    /// Sets of members that lie close together, as lines for --batch
+    /// Write sets of members that lie close together, as lines for --batch
     #[command(
         after_help = "Example:\n  inverq generate queries points.iqdb --members 4 > queries.jsonl"
     )]
@@ -51,10 +51,10 @@ enum What {
 
 #[derive(clap::Args)]
 struct PointFlags {
-    /// How many points
+    /// Write this many points
     #[arg(short = 'n', long, value_name = "N", default_value = "100000")]
     count: u64,
-    /// How many coordinates each has
+    /// Give each point this many coordinates
     #[arg(long, value_name = "D", default_value = "3")]
     dimensions: usize,
 }
@@ -63,13 +63,14 @@ struct PointFlags {
 struct QueryFlags {
     /// The index whose objects become members
     index: PathBuf,
-    /// How many queries
+    /// Write this many queries
     #[arg(short = 'n', long, value_name = "N", default_value = "1000")]
     count: u64,
-    /// How many members each has
+    /// Give each query this many members
     #[arg(long, value_name = "N", default_value = "10")]
     members: usize,
-    /// The volume of a cube that holds the members, as a fraction of the data's bounding box
+    /// Draw each query's members from a cube whose volume is this fraction of the data's bounding
+    /// box
     #[arg(long, value_name = "FRACTION", allow_hyphen_values = true, default_value = "0.0004")]
     extent: f64,
 }

@@ -19,10 +19,10 @@ use crate::values::{one_of, rank};
 pub struct Args {
     /// The index of the objects, or a data file
     index: PathBuf,
-    /// How many objects each probe has
+    /// Count this many nearest objects for each probe
     #[arg(short, value_name = "K", allow_hyphen_values = true, value_parser = rank)]
     k: u64,
-    /// What happens to objects that tie for rank k
+    /// Choose what happens to objects that tie for rank k
     #[arg(long, value_name = "RULE", default_value = "include", value_parser = one_of(TIE_RULES))]
     ties: Ties,
     #[command(flatten)]

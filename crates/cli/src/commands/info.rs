@@ -12,9 +12,9 @@ use crate::open;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
-    /// A line for each fact
+    /// Write one line for each fact
     Table,
-    /// One JSON object
+    /// Write one JSON object
     #[value(alias = "jsonl")]
     Json,
 }
@@ -23,9 +23,9 @@ enum Format {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq info shops.iqdb --format json")]
 pub struct Args {
-    /// The index
+    /// The index file
     index: PathBuf,
-    /// How to write it
+    /// Write the description in this format
     #[arg(long, default_value = "table")]
     format: Format,
 }

@@ -8,7 +8,7 @@ use crate::messages::{counted, say};
 use crate::progress;
 use crate::target::Target;
 
-/// Add the objects of a data file to an index, all or none
+/// Add the objects of a data file to an index; if one cannot be added, none is
 ///
 /// The file is read with the columns that `build` used. Without a column of ids, row numbers go on
 /// from the highest id so far.

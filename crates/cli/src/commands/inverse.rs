@@ -18,22 +18,34 @@ use crate::plot::{PlotFlags, Scene};
 use crate::values::one_of;
 
 pub const ALGORITHMS: &[(&str, Algorithm, &str)] = &[
-    ("auto", Algorithm::Auto, "The fastest, with the fewest page reads"),
-    ("mqf", Algorithm::Mqf, "The paper's multi-query filtering"),
-    ("sqf", Algorithm::Sqf, "The paper's single-query filtering"),
-    ("naive", Algorithm::Naive, "The paper's intersection of reverse queries"),
-    ("scan", Algorithm::Scan, "The definition, with no pruning"),
+    ("auto", Algorithm::Auto, "Use inverq's own algorithms, which are usually the fastest"),
+    ("mqf", Algorithm::Mqf, "Filter with all members at once (the paper's multi-query filtering)"),
+    (
+        "sqf",
+        Algorithm::Sqf,
+        "Filter with one member, then check the rest (the paper's single-query filtering)",
+    ),
+    (
+        "naive",
+        Algorithm::Naive,
+        "Intersect the reverse queries of the members (the paper's baseline)",
+    ),
+    ("scan", Algorithm::Scan, "Test every probe against the definition, with no pruning"),
 ];
 
 /// The share of a drawn region that may stay undecided, which leaves only a thin outline.
 const PLOT_TOLERANCE: f64 = 0.01;
 
-/// Find who has all of some objects in their result
+/// Find the probes that have all the given objects in their result
+///
+/// The given objects are called members. A probe is a point that asks a range, kNN, skyline or
+/// top-k query. The probes are the index's own objects, unless --probes names others. The members
+/// themselves are never in the answer.
 #[derive(clap::Args)]
 #[command(after_help = "Example: who has shops 4 and 17 among their 10 nearest?\n  \
                         inverq inverse knn shops.iqdb -k 10 --ids 4,17 --probes customers.iqdb")]
 pub struct Args {
-    /// What each probe asks
+    /// The forward query that each probe asks
     predicate: PredicateName,
     /// The index of the objects, or a data file
     index: PathBuf,
@@ -43,7 +55,7 @@ pub struct Args {
     members: MemberFlags,
     #[command(flatten)]
     probes: ProbesFlags,
-    /// How to find the answer
+    /// Choose the algorithm, which changes the cost and never the answer
     #[arg(long, default_value = "auto", value_parser = one_of(ALGORITHMS))]
     algorithm: Algorithm,
     /// Answer a query for each line of this file, such as {"ids": [4, 17], "points": [[1, 2]]}

@@ -8,7 +8,7 @@ use crate::failure::{Failure, Result};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq man -o ~/.local/share/man/man1")]
 pub struct Args {
-    /// The folder for the pages
+    /// Write the pages to this folder
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
 }

@@ -14,33 +14,33 @@ use crate::values::{Numbers, numbers};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
-    /// The objects within --eps of --point
+    /// Find the objects within --eps of --point
     Range,
-    /// The objects from --min to --max
+    /// Find the objects in the box from --min to --max
     Window,
-    /// The -k objects nearest to --point
+    /// Find the -k objects nearest to --point
     Knn,
-    /// The objects that no other beats, seen from --point
+    /// Find the objects for which no other is as close to --point on every axis, and closer on one
     Skyline,
 }
 
-/// Answer a forward query
+/// Find the objects around a point or in a box, with an ordinary (forward) query
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  inverq query knn shops.iqdb -k 3 --point -73.9,40.7")]
 pub struct Args {
-    /// What to find
+    /// The kind of query
     kind: Kind,
     /// The index, or a data file
     index: PathBuf,
-    /// Where the query is asked from
+    /// Ask the query from this position
     #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
     point: Option<Numbers>,
     #[command(flatten)]
     parameters: Parameters,
-    /// For window: the lowest corner
+    /// Set the lowest corner of a window
     #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
     min: Option<Numbers>,
-    /// For window: the highest corner
+    /// Set the highest corner of a window
     #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
     max: Option<Numbers>,
     /// Print only how many objects there are

@@ -20,26 +20,26 @@ use crate::values::number;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {
-    /// A row for each box; the default on a terminal
+    /// Write an aligned row for each box; this is the default on a terminal
     Table,
-    /// The same rows; the default otherwise
+    /// Write a CSV row for each box; this is the default for a file or a pipe
     Csv,
-    /// The same rows, one JSON object a line
+    /// Write each box as a JSON object on its own line
     Jsonl,
-    /// One object, with the lists `inside` and `boundary`
+    /// Write one JSON object, with the lists `inside` and `boundary`
     Json,
-    /// A polygon for each box, in two dimensions
+    /// Write a polygon for each box; this needs two dimensions
     Geojson,
-    /// The rows, as Parquet
+    /// Write a Parquet file with a row for each box
     Parquet,
 }
 
-/// Find where in space a probe could stand, given its result
+/// Find the part of space from which a query has all the given objects in its result
 #[derive(clap::Args)]
 #[command(after_help = "Example: where are hotels 4, 17 and 23 all among the 5 nearest?\n  \
                         inverq region knn hotels.iqdb -k 5 --ids 4,17,23 --format geojson --plot where.svg")]
 pub struct Args {
-    /// What the probe asked: range, knn or skyline
+    /// The forward query that the probe asks: range, knn or skyline
     #[arg(hide_possible_values = true)]
     predicate: PredicateName,
     /// The index, or a data file
@@ -48,10 +48,10 @@ pub struct Args {
     parameters: Parameters,
     #[command(flatten)]
     members: MemberFlags,
-    /// The share of the volume that may stay undecided
+    /// Stop refining once at most this share of the volume is undecided
     #[arg(long, value_name = "T", default_value = "0.05", allow_hyphen_values = true, value_parser = number)]
     tolerance: f64,
-    /// How the boxes are written
+    /// Write the boxes in this format
     #[arg(long)]
     format: Option<Format>,
     #[command(flatten)]
