@@ -12,9 +12,9 @@ from inverq._errors import InvalidError, NotAnIndexError
 from inverq._sources import (
     Building,
     Reading,
+    issue_warnings,
     loses_labels,
     source_of,
-    issue_warnings,
 )
 from inverq._types import Floats
 

@@ -15,9 +15,9 @@ from inverq._sources import (
     Building,
     Reading,
     ReadOptions,
+    issue_warnings,
     loses_labels,
     source_of,
-    issue_warnings,
 )
 from inverq._types import Ids, Path
 

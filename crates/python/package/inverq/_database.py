@@ -17,9 +17,9 @@ from inverq._sources import (
     INDEX_WARNING,
     Reading,
     ReadOptions,
+    issue_warnings,
     loses_labels,
     source_of,
-    issue_warnings,
 )
 from inverq._types import Floats, Id, Ids, Path, Value
 
