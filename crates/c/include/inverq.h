@@ -140,7 +140,7 @@ typedef struct inverq_open_options inverq_open_options;
 // A forward query: what does one point have in its result?
 typedef struct inverq_query inverq_query;
 
-// The space, the columns and the page size of a new index. Its faults show when a builder uses it.
+// The space, the columns and the page size of a new index. They are checked when a build starts.
 typedef struct inverq_schema inverq_schema;
 
 // One committed state, which never changes. While it lives, pages that are freed are not reused.
@@ -168,13 +168,13 @@ typedef struct {
 
 // One object of an answer. Its pointers are valid until the answer is freed.
 typedef struct {
-  // Its name.
+  // The object's id.
   inverq_id id;
-  // Its coordinates, as they were given.
+  // The object's coordinates, as they were given.
   const double *position;
-  // Their number.
+  // The number of coordinates.
   size_t dimensions;
-  // How far it is from the point, or from the farthest member. NaN if the query has no distances.
+  // The distance from the point, or from the farthest member. NaN if the query has no distances.
   double distance;
   // The number of kept columns.
   size_t kept_len;
@@ -325,7 +325,7 @@ inverq_status inverq_transaction_next_id(inverq_transaction *transaction, uint64
 // Makes the changes durable and visible. This consumes the transaction, even if it fails.
 inverq_status inverq_transaction_commit(inverq_transaction *transaction);
 
-// Undoes the changes, and frees it.
+// Undoes the changes, and frees the transaction.
 void inverq_transaction_free(inverq_transaction *transaction);
 
 // The number of objects.
@@ -334,7 +334,7 @@ inverq_status inverq_snapshot_len(const inverq_snapshot *snapshot, uint64_t *out
 // The number of coordinates in a position.
 inverq_status inverq_snapshot_dimensions(const inverq_snapshot *snapshot, size_t *out);
 
-// Reads every page from the file, and holds it against the others.
+// Reads every page from the file, and verifies that the pages agree with each other.
 inverq_status inverq_snapshot_check(const inverq_snapshot *snapshot);
 
 // Empties the pool, so that the next query reads all its pages from the file.
@@ -454,7 +454,7 @@ const char *inverq_version(void);
 // The id that is this integer.
 inverq_id inverq_integer_id(uint64_t integer);
 
-// The id that is this string, which it borrows. That of NULL is refused wherever it is used.
+// The id that is this string, which it borrows. The id of NULL is refused wherever it is used.
 inverq_id inverq_text_id(const char *text);
 
 #ifdef __cplusplus

@@ -14,13 +14,13 @@ pub struct Answer(pub inverq::Answer);
 /// One object of an answer. Its pointers are valid until the answer is freed.
 #[repr(C)]
 pub struct Hit {
-    /// Its name.
+    /// The object's id.
     pub id: Id,
-    /// Its coordinates, as they were given.
+    /// The object's coordinates, as they were given.
     pub position: *const f64,
-    /// Their number.
+    /// The number of coordinates.
     pub dimensions: usize,
-    /// How far it is from the point, or from the farthest member. NaN if the query has no distances.
+    /// The distance from the point, or from the farthest member. NaN if the query has no distances.
     pub distance: f64,
     /// The number of kept columns.
     pub kept_len: usize,

@@ -8,7 +8,7 @@ use crate::database::Database;
 use crate::status::{Status, call, call_with_new_handle, free, non_null, update_handle};
 use crate::values::{Id, Value, object};
 
-/// The space, the columns and the page size of a new index. Its faults show when a builder uses it.
+/// The space, the columns and the page size of a new index. They are checked when a build starts.
 pub struct Schema(Option<inverq::Schema>);
 
 /// Builds a new index from many objects at once, on all cores.

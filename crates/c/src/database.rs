@@ -199,7 +199,7 @@ pub extern "C" fn inverq_transaction_commit(transaction: Option<Box<Transaction>
     call(|| non_null(transaction, "transaction")?.0.commit())
 }
 
-/// Undoes the changes, and frees it.
+/// Undoes the changes, and frees the transaction.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_transaction_free(transaction: Option<Box<Transaction>>) {
     free(transaction);
@@ -223,7 +223,7 @@ pub extern "C" fn inverq_snapshot_dimensions(
     call_with_output(out, || Ok(non_null(snapshot, "snapshot")?.0.dimensions()))
 }
 
-/// Reads every page from the file, and holds it against the others.
+/// Reads every page from the file, and verifies that the pages agree with each other.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_snapshot_check(snapshot: Option<&Snapshot>) -> Status {
     call(|| non_null(snapshot, "snapshot")?.0.check())

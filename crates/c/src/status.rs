@@ -55,7 +55,8 @@ pub extern "C" fn inverq_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
-/// Runs the work of one C function. An error or a panic becomes a status, and this thread's message.
+/// Runs the work of one C function. An error or a panic becomes a status, and this thread's
+/// message.
 pub fn call(work: impl FnOnce() -> inverq::Result<()>) -> Status {
     let (status, message) = match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(())) => return Status::InverqOk,

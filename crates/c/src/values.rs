@@ -60,7 +60,7 @@ pub extern "C" fn inverq_integer_id(integer: u64) -> Id {
     Id { integer, text: NO_TEXT }
 }
 
-/// The id that is this string, which it borrows. That of NULL is refused wherever it is used.
+/// The id that is this string, which it borrows. The id of NULL is refused wherever it is used.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn inverq_text_id(text: *const c_char) -> Id {
     if text.is_null() {

@@ -36,7 +36,8 @@ pub struct Answer {
     pub(crate) cost: Box<Cost>,
 }
 
-/// What a query cost. It is boxed, since copying it from call to call took a twentieth of a small query.
+/// What a query cost. It is boxed, since copying it from call to call took a twentieth of a small
+/// query.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cost {
     pub(crate) stats: Stats,

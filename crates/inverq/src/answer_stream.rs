@@ -24,7 +24,7 @@ const MIN_MEMORY: usize = 1 << 20;
 /// ```
 /// # use inverq::{Builder, Query, Schema};
 /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
-/// # (0..100).try_for_each(|i| builder.insert(i, &[f64::from(i)]))?;
+/// # for i in 0..100 { builder.insert(i, &[f64::from(i)])?; }
 /// # let snapshot = builder.finish()?.read()?;
 /// let mut stream = snapshot.query_stream(&Query::range(&[0.0], 9.0), 16 << 20)?;
 /// let mut sum = 0.0;

@@ -12,8 +12,8 @@ use crate::error::{InFile, Result};
 use crate::snapshot::Snapshot;
 use crate::transaction::Transaction;
 
-/// An open index. Threads can share it, and its clones share one pool of pages. A child of `fork` can
-/// go on using it, and gets a pool and locks of its own.
+/// An open index. Threads can share it, and its clones share one pool of pages. A child of `fork`
+/// can go on using it, and gets a pool and locks of its own.
 ///
 /// ```no_run
 /// let database = inverq::Database::open("shops.iqdb")?;
@@ -57,7 +57,8 @@ impl Database {
         Ok(Transaction::new(self.file.write().in_file(&self.path)?, self.path.clone()))
     }
 
-    /// Packs the index as a [`Builder`](crate::Builder) would, into a new file that atomically takes its place.
+    /// Packs the index as a [`Builder`](crate::Builder) would, into a new file that atomically
+    /// takes its place.
     ///
     /// This counts as a writer. Snapshots go on reading the old file; new ones, in any process, get
     /// the new file.
@@ -123,7 +124,8 @@ impl Database {
         self.copy_to(path.as_ref(), false)
     }
 
-    /// Writes a copy as [`Database::backup`] does, which replaces any file at `path` once it is whole.
+    /// Writes a copy as [`Database::backup`] does, which replaces any file at `path` once it is
+    /// whole.
     ///
     /// # Errors
     ///

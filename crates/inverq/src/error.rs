@@ -28,7 +28,8 @@ pub enum Error {
         /// From a [`Builder`](crate::Builder): how many objects came before its second use.
         ordinal: Option<u64>,
     },
-    /// Another writer kept the index for longer than [`OpenOptions::busy_timeout`](crate::OpenOptions::busy_timeout).
+    /// Another writer kept the index for longer than
+    /// [`OpenOptions::busy_timeout`](crate::OpenOptions::busy_timeout).
     #[error("{}: another writer is using the index", path.display())]
     #[non_exhaustive]
     Busy {

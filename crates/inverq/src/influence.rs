@@ -51,7 +51,10 @@ impl Snapshot {
     /// ```
     /// # use inverq::{Builder, Schema, Ties};
     /// let mut builder = Builder::in_memory(&Schema::new(1))?;
-    /// [0.0, 1.0, 9.0].iter().enumerate().try_for_each(|(id, &x)| builder.insert(id, &[x]))?;
+    /// builder.insert("a", &[0.0])?;
+    /// builder.insert("b", &[1.0])?;
+    /// builder.insert("c", &[9.0])?;
+    /// // The nearest neighbour of a and of c is b, and that of b is a.
     /// let influence = builder.finish()?.read()?.influence(1, Ties::Include, None)?;
     /// let counts: Vec<u64> = influence.iter().map(|row| Ok(row?.1)).collect::<inverq::Result<_>>()?;
     /// assert_eq!(counts, [1, 2, 0]);
@@ -69,8 +72,8 @@ impl Snapshot {
         self.influence_within(k, ties, probes, usize::MAX)
     }
 
-    /// Counts as [`Snapshot::influence`] does, in about `memory` bytes besides the pool. Counts that
-    /// do not fit go to scratch files in the system's folder for temporary files.
+    /// Counts as [`Snapshot::influence`] does, in about `memory` bytes besides the pool. Counts
+    /// that do not fit go to scratch files in the system's folder for temporary files.
     ///
     /// ```
     /// # use inverq::*;

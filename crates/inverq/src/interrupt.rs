@@ -12,7 +12,8 @@ const MAX_QUERIES_PER_CHUNK: usize = 64;
 /// Queries differ much in cost, so each thread gets many chunks, and none is left to finish alone.
 const CHUNKS_PER_THREAD: usize = 32;
 
-/// Runs `work`, whose calls into inverq fail with [`Error::Interrupted`] once `should_stop` says so.
+/// Runs `work`, whose calls into inverq fail with [`Error::Interrupted`] once `should_stop` says
+/// so.
 ///
 /// Queries, builds, checks, compaction and the wait for another writer ask it often, perhaps on
 /// several threads, so it must be quick. A commit is never interrupted, and an interrupted build
@@ -22,7 +23,7 @@ const CHUNKS_PER_THREAD: usize = 32;
 /// # use inverq::{Builder, Error, Query, Schema};
 /// # use std::time::Instant;
 /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
-/// # (0..9999).try_for_each(|i| builder.insert(i, &[f64::from(i)]))?;
+/// # for i in 0..9999 { builder.insert(i, &[f64::from(i)])?; }
 /// # let snapshot = builder.finish()?.read()?;
 /// let deadline = Instant::now();
 /// let everything = Query::range(&[0.0], 1e9);

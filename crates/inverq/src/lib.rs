@@ -45,9 +45,9 @@
 //! | it is inside a box | [`Query::window`] | |
 //!
 //! By default the probes are the index's own objects, which the literature calls *monochromatic*.
-//! [`Inverse::probes`] takes them from a second index (*bichromatic*), and [`Snapshot::region`] treats
-//! every point of space as a probe. [`Snapshot::influence`] counts the reverse neighbours of all
-//! objects at once.
+//! [`Inverse::probes`] takes them from a second index (*bichromatic*), and [`Snapshot::region`]
+//! treats every point of space as a probe. [`Snapshot::influence`] counts the reverse neighbours of
+//! all objects at once.
 //!
 //! Here the objects are shops, the probes are customers, and positions are longitude and latitude:
 //!
@@ -73,10 +73,10 @@
 //!
 //! # Files, changes and threads
 //!
-//! A [`Builder`] packs many objects into a new file, and a [`Database`] is that file once it is open.
-//! Queries run on a [`Snapshot`], which never changes. Changes go through a [`Transaction`], and all
-//! become durable together when it commits. There is one writer at a time, and any number of readers
-//! in any threads and processes, which never wait for it.
+//! A [`Builder`] packs many objects into a new file, and a [`Database`] is that file once it is
+//! open. Queries run on a [`Snapshot`], which never changes. Changes go through a [`Transaction`],
+//! and all become durable together when it commits. There is one writer at a time, and any number
+//! of readers in any threads and processes, which never wait for it.
 //!
 //! ```
 //! use inverq::{Builder, Database, Schema};
@@ -109,8 +109,8 @@
 //!
 //! The index is an R\*-tree whose entries also count the objects below them. Its pages are read on
 //! demand into a [pool](OpenOptions::pool_pages), so it may be much larger than memory. An inverse
-//! query discards whole subtrees in which no probe can have all the members. As with any R-tree, that
-//! works best in few dimensions. [`Answer::stats`] tells what a query cost.
+//! query discards whole subtrees in which no probe can have all the members. As with any R-tree,
+//! that works best in few dimensions. [`Answer::stats`] tells what a query cost.
 //!
 //! | To | Use |
 //! |---|---|

@@ -23,7 +23,7 @@ const COUNTING_MEMORY: usize = 4 << 20;
 /// ```
 /// # use inverq::{Builder, Query, Schema};
 /// # let mut builder = Builder::in_memory(&Schema::new(2))?;
-/// # (0..10).try_for_each(|i| builder.insert(i, &[f64::from(i), 0.0]))?;
+/// # for i in 0..10 { builder.insert(i, &[f64::from(i), 0.0])?; }
 /// # let snapshot = builder.finish()?.read()?;
 /// let nearest = snapshot.query(&Query::knn(&[2.1, 0.0], 1))?;
 /// assert!(nearest.ids().eq([&2.into()]));

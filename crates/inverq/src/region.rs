@@ -44,7 +44,9 @@ impl Snapshot {
     /// ```
     /// # use inverq::{Builder, Inverse, Schema};
     /// let mut builder = Builder::in_memory(&Schema::new(1))?;
-    /// (0..=10).try_for_each(|i| builder.insert(i, &[f64::from(i)]))?;
+    /// for i in 0..=10 {
+    ///     builder.insert(i, &[f64::from(i)])?;
+    /// }
     /// // From 3.5 to 4.5, object 4 is the nearest.
     /// let region = builder.finish()?.read()?.region(&Inverse::knn(1).ids([4]), 0.01)?;
     /// assert!(0.99 <= region.min_volume && region.max_volume <= 1.02);
@@ -86,6 +88,7 @@ impl Snapshot {
         let search =
             |bounds| inverq_query::region::run(inverse, predicate, space, bounds, tolerance);
         let found = bounds.as_ref().map(search).transpose()?.unwrap_or_default();
+        // `sum` would give −0 for no boxes.
         let volume = |boxes: &[Rect]| {
             bounds
                 .iter()

@@ -49,7 +49,8 @@ impl Answer {
         matrix(py, collect(py, coordinates)?, self.info.dimensions)
     }
 
-    /// How far each is from the point, or from the farthest member. None if the query has no distances.
+    /// How far each is from the point, or from the farthest member. None if the query has no
+    /// distances.
     #[getter]
     fn distances<'py>(&self, py: Python<'py>) -> PyResult<Option<Any<'py>>> {
         let distances = self.answer.iter().map(|hit| hit.distance.unwrap_or_default());

@@ -11,8 +11,8 @@ use pyo3::prelude::*;
 
 use crate::errors::{Failure, Result, invalid};
 
-/// The time between two checks for signals. Ctrl-C still feels immediate, and checks are rare enough
-/// although each needs the GIL, which another thread may be slow to give up.
+/// The time between two checks for signals. Ctrl-C still feels immediate, and checks are rare
+/// enough although each needs the GIL, which another thread may be slow to give up.
 const SIGNAL_CHECK_INTERVAL: Duration = Duration::from_millis(50);
 
 thread_local! {

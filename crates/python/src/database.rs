@@ -69,7 +69,8 @@ impl Database {
 pub struct Transaction(Mutex<Option<inverq::Transaction>>);
 
 impl Transaction {
-    /// Locks the transaction, or fails at once. Waiting would keep the GIL from the thread that has the transaction.
+    /// Locks the transaction, or fails at once. Waiting would keep the GIL from the thread that has
+    /// the transaction.
     fn slot(&self) -> Result<MutexGuard<'_, Option<inverq::Transaction>>> {
         self.0.try_lock().map_err(|_| invalid("another thread is using this transaction"))
     }

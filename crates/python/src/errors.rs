@@ -54,7 +54,7 @@ impl From<LoadError> for Failure {
 impl From<Failure> for PyErr {
     fn from(failure: Failure) -> PyErr {
         Python::attach(|py| match failure {
-            Failure::Library(error, place) => library_exception(py, &error, place),
+            Failure::Library(error, location) => library_exception(py, &error, location),
             Failure::Read(error) => match error.io_error() {
                 Some(source) => Ok(os_exception(source, error.to_string())),
                 None => new_exception(py, "invalid_input", error.to_string()),
@@ -65,8 +65,11 @@ impl From<Failure> for PyErr {
     }
 }
 
-fn library_exception(py: Python<'_>, error: &Error, place: Option<String>) -> PyResult<PyErr> {
-    let message = place.map_or_else(|| error.to_string(), |place| format!("{place}: {error}"));
+fn library_exception(py: Python<'_>, error: &Error, location: Option<String>) -> PyResult<PyErr> {
+    let message = match location {
+        Some(location) => format!("{location}: {error}"),
+        None => error.to_string(),
+    };
     let with_id = |class: &str, id| {
         let exception =
             py.import("inverq._errors")?.call_method1(class, (&message, id_to_python(py, id)?))?;

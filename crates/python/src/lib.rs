@@ -37,7 +37,8 @@ mod _native {
 
     /// A panic of another library on a damaged file becomes an exception, and needs no message.
     ///
-    /// This module has its own copy of Rust's runtime, so the hook concerns nothing else in the process.
+    /// This module has its own copy of Rust's runtime, so the hook concerns nothing else in the
+    /// process.
     #[pymodule_init]
     fn init(_module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
         let report = std::panic::take_hook();

@@ -295,7 +295,8 @@ impl Snapshot {
         })
     }
 
-    /// Returns each probe's number of rivals, the number that rules a probe out, and the page reads.
+    /// Returns each probe's number of rivals, the number that rules a probe out, and the page
+    /// reads.
     fn rivals(
         &self,
         py: Python<'_>,

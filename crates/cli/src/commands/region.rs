@@ -83,8 +83,8 @@ impl Args {
             })?;
         }
         self.print(&region, &info)?;
-        let (measure, per_unit, unit) =
-            if info.geo { ("area", 1e6, " km²") } else { ("volume", 1.0, "") };
+        let measure = if info.geo { "area" } else { "volume" };
+        let (per_unit, unit) = if info.geo { (1e6, " km²") } else { (1.0, "") };
         let [least, most] =
             [region.min_volume, region.max_volume].map(|volume| rounded(volume / per_unit));
         say(format_args!(
@@ -186,12 +186,19 @@ fn print_json(region: &Region) -> io::Result<()> {
 /// GeoJSON's longitudes end at 180, so what lies beyond is cut off and moved.
 fn print_geojson(region: &Region, info: &Info) -> io::Result<()> {
     let features = boxes(region).flat_map(|(part, Bounds { min, max, .. })| {
-let (west, east) = (min[0], max[0]);
-let (south, north) = (min[1], max[1]);
-let spans = if !info.geo || east <= 180.0 { vec![(west, east)] } else if west < 180.0 { vec![(west, 180.0), (-180.0, east - 360.0)] } else { vec![(west - 360.0, east - 360.0)] };
+        let (west, east) = (min[0], max[0]);
+        let (south, north) = (min[1], max[1]);
+        let spans = if !info.geo || east <= 180.0 {
+            vec![(west, east)]
+        } else if west < 180.0 {
+            vec![(west, 180.0), (-180.0, east - 360.0)]
+        } else {
+            vec![(west - 360.0, east - 360.0)]
+        };
         spans.into_iter().map(move |(west, east)| {
             let ring = [[west, south], [east, south], [east, north], [west, north], [west, south]];
-            json!({"type": "Feature", "properties": {"part": part}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
+            let geometry = json!({"type": "Polygon", "coordinates": [ring]});
+            json!({"type": "Feature", "properties": {"part": part}, "geometry": geometry})
         })
     });
     let mut out = io::BufWriter::new(io::stdout());

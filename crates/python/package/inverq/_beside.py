@@ -60,7 +60,7 @@ def _key(name: Any) -> str:
 
 
 def _matching(names: list[Any], axes: Sequence[str]) -> list[int] | None:
-    """The place of each axis among the names, if each is there once."""
+    """The column number of each axis among the names, if each is there once."""
     keys = [_key(name) for name in names]
     wanted = [_key(axis) for axis in axes]
     if len(set(wanted)) < len(wanted) or any(keys.count(key) != 1 for key in wanted):
@@ -68,22 +68,28 @@ def _matching(names: list[Any], axes: Sequence[str]) -> list[int] | None:
     return [keys.index(key) for key in wanted]
 
 
-def _select(table: Any, places: list[int]) -> Any:
+def _select(table: Any, column_numbers: list[int]) -> Any:
     if not _tables.is_pandas(table):
         names = _labels(table)
-        return np.column_stack([np.asarray(table[names[place]]) for place in places])
+        return np.column_stack(
+            [np.asarray(table[names[column_number]]) for column_number in column_numbers]
+        )
     # A row of a frame with text in it holds its numbers as objects.
-    return table.iloc[places].infer_objects() if table.ndim == 1 else table.iloc[:, places]
+    return (
+        table.iloc[column_numbers].infer_objects()
+        if table.ndim == 1
+        else table.iloc[:, column_numbers]
+    )
 
 
 def _refuse_misplaced(names: list[Any], axes: Sequence[str]) -> None:
     """Other names go by position, unless one of them shows that this would be wrong."""
     wanted = [_key(axis) for axis in axes]
-    for place, name in enumerate(names):
+    for column_number, name in enumerate(names):
         if (
             isinstance(name, str)
             and _key(name) in wanted
-            and wanted[place : place + 1] != [_key(name)]
+            and wanted[column_number : column_number + 1] != [_key(name)]
         ):
             raise InvalidError(
                 f"the columns {names} are not the index's axes {list(axes)}; rename them, or pass "

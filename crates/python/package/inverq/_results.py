@@ -25,7 +25,7 @@ class Info:
     height: int
     commit: int
     fell_back: bool
-    """A meta page is damaged, so a later commit than this one may have been lost."""
+    """Whether a meta page is damaged, so that a later commit than this one may have been lost."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,13 +80,13 @@ class Region:
     inside: Floats
     """Every point of these boxes qualifies."""
     boundary: Floats
-    """These hold all other points that qualify, and some that do not."""
+    """These boxes hold all other points that qualify, and some that do not."""
     min_volume: float
     max_volume: float
     undecided: float
     """The boundary's share of the volume."""
     shortfall: str | None
-    """Why that is above the tolerance, if it is."""
+    """If `undecided` is above the tolerance, this says why."""
     stats: Stats
 
 

@@ -188,8 +188,8 @@ class _Job:
         columns = {ID: pandas.array(ids, dtype="string")}
         for axis, numbers in enumerate(positions.T):
             columns[f"{AXIS}{axis}"] = numbers
-        for place, values in enumerate(kept):
-            columns[f"{KEPT}{place}"] = pandas.array(
+        for column_number, values in enumerate(kept):
+            columns[f"{KEPT}{column_number}"] = pandas.array(
                 list(map(_tables.tagged, values)), dtype="string"
             )
         columns[SHARD] = _cuts.assign(cuts, positions, lots)
@@ -201,8 +201,8 @@ class _Job:
         layout = self.survey.layout
         axes = [f"{AXIS}{axis}" for axis in range(len(layout.axes))]
         columns = [_tables.pandas_column(column, frame[column]) for column in (ID, *axes)]
-        for place, kept in enumerate(layout.kept):
-            columns.append(_tables.tagged_column(kept, frame[f"{KEPT}{place}"]))
+        for column_number, kept in enumerate(layout.kept):
+            columns.append(_tables.tagged_column(kept, frame[f"{KEPT}{column_number}"]))
         read = {"columns": axes, "id": ID, "keep": layout.kept, "axes": layout.axes}
         built = self.index(_tables.table_of(columns), name, {**read, **self.options})
         if isinstance(built, Exception):

@@ -9,7 +9,7 @@ from inverq._types import Floats, Integers
 
 @dataclass(frozen=True)
 class Cut:
-    """A plane. Objects on it go by their lot, so that even one crowded position is shared out."""
+    """A plane. Objects on it are split by their `lot`, so even a crowded position is shared out."""
 
     axis: int
     at: float

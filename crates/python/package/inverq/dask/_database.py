@@ -18,7 +18,7 @@ from inverq._results import Objects
 from inverq._types import Column, Floats, Ids, Integers, Predicate, Ties
 from inverq.dask import _manifest
 from inverq.dask._manifest import Manifest, bucket
-from inverq.dask._steps import Candidates, Member, Question, Steps
+from inverq.dask._steps import Candidates, Member, MemberSet, Steps
 
 # A shard's work is cut into tasks of this many items, so that a busy shard is shared among workers.
 ITEMS_PER_TASK = 256
@@ -43,9 +43,9 @@ class Answer(Objects):
 
 @dataclass
 class _Progress:
-    """One query on its way."""
+    """What the rounds so far have found out about one query."""
 
-    question: Question
+    member_set: MemberSet
     candidates: dict[int, Candidates] = field(default_factory=dict)
     rivals: dict[int, Integers] = field(default_factory=dict)
     enough: int = 1
@@ -53,15 +53,16 @@ class _Progress:
     page_reads: int = 0
 
     def add(self, shard: int, found: Candidates) -> None:
-        self.candidates[shard], self.rivals[shard] = found, np.zeros(len(found.ids), dtype=np.int64)
+        self.candidates[shard] = found
+        self.rivals[shard] = np.zeros(len(found.ids), dtype=np.int64)
         self.touched.add(shard)
         self.page_reads += found.page_reads
 
     def count(
-        self, home: int, places: list[int] | slice, counted: tuple[list[int], int, int]
+        self, home: int, indices: list[int] | slice, counted: tuple[list[int], int, int]
     ) -> None:
         counts, self.enough, page_reads = counted
-        self.rivals[home][places] += np.array(counts, dtype=np.int64)
+        self.rivals[home][indices] += np.array(counts, dtype=np.int64)
         self.page_reads += page_reads
 
 
@@ -71,16 +72,16 @@ def _on_shards(
     """Run a step for each item on its shard, and give the results in the order of the items."""
     items = list(work)
     by_shard = defaultdict[int, list[int]](list)
-    for place, (shard, _) in enumerate(items):
-        by_shard[shard].append(place)
+    for i, (shard, _) in enumerate(items):
+        by_shard[shard].append(i)
     tasks = []
     order = []
-    for shard, places in by_shard.items():
-        for start in range(0, len(places), ITEMS_PER_TASK):
-            some = places[start : start + ITEMS_PER_TASK]
+    for shard, indices in by_shard.items():
+        for start in range(0, len(indices), ITEMS_PER_TASK):
+            some = indices[start : start + ITEMS_PER_TASK]
             tasks.append(
                 dask.delayed(
-                    _Task(step, shard, [items[place][1] for place in some]),
+                    _Task(step, shard, [items[i][1] for i in some]),
                     name=None,
                     traverse=False,
                 )()
@@ -146,10 +147,10 @@ class Database:
         # An empty index finds the faults of a query, and is the answer if there are no objects.
         nothing = self._index_of([])
         queries = [
-            _Progress(question)
-            for question in self._questions(steps, batch_of(nothing, ids, points, None))
+            _Progress(member_set)
+            for member_set in self._member_sets(steps, batch_of(nothing, ids, points, None))
         ]
-        empty = [nothing.inverse(steps.query(query.question, None)) for query in queries]
+        empty = [nothing.inverse(steps.query(query.member_set, None)) for query in queries]
         if len(self):
             self._find_candidates(steps, queries)
             self._count_rivals(steps, queries)
@@ -166,11 +167,11 @@ class Database:
             workers=1,
         )._state()
 
-    def _questions(
+    def _member_sets(
         self,
         steps: Steps,
         members_and_points: list[tuple[Ids | None, Floats | None, Ids | None]],
-    ) -> list[Question]:
+    ) -> list[MemberSet]:
         batch = [(dict.fromkeys(_native.spell_ids(some)), at) for some, at, _ in members_and_points]
         spellings = list({spelling: None for some, _ in batch for spelling in some})
         parts = len(self._manifest.directory)
@@ -179,18 +180,18 @@ class Database:
         )
         members: dict[str, Member] = dict(zip(spellings, found, strict=True))
         return [
-            Question(
+            MemberSet(
                 [members[spelling] for spelling in some],
                 [] if at is None or at.size == 0 else np.atleast_2d(at).tolist(),
             )
             for some, at in batch
         ]
 
-    def _first_shard(self, question: Question) -> int:
-        """Any will do, but one near the members rules out the most others."""
-        if homes := [member.shard for member in question.members]:
+    def _first_shard(self, member_set: MemberSet) -> int:
+        """Choose the shard to ask first. One near the members rules out the most others."""
+        if homes := [member.shard for member in member_set.members]:
             return Counter(homes).most_common(1)[0][0]
-        point = np.array(question.what_ifs[0])
+        point = np.array(member_set.what_ifs[0])
         shards = self._manifest.shards
         gaps = {
             i: np.abs(np.clip(point, shard.min, shard.max) - point).max()
@@ -200,10 +201,10 @@ class Database:
         return min(gaps, key=gaps.__getitem__)
 
     def _find_candidates(self, steps: Steps, queries: list[_Progress]) -> None:
-        asked = [(query, self._first_shard(query.question)) for query in queries]
+        asked = [(query, self._first_shard(query.member_set)) for query in queries]
         for is_first in (True, False):
             found = _on_shards(
-                steps.candidates, ((shard, (query.question, is_first)) for query, shard in asked)
+                steps.candidates, ((shard, (query.member_set, is_first)) for query, shard in asked)
             )
             for (query, shard), candidates in zip(asked, found, strict=True):
                 query.add(shard, candidates)
@@ -215,27 +216,30 @@ class Database:
 
     def _count_rivals(self, steps: Steps, queries: list[_Progress]) -> None:
         asked = [
-            (query, home, shard, places)
+            (query, home, shard, indices)
             for query in queries
             for home, found in query.candidates.items()
-            for shard, places in found.to_count.items()
+            for shard, indices in found.to_count.items()
         ]
         work = (
-            (shard, (query.question, query.candidates[home].positions[places], shard == home))
-            for query, home, shard, places in asked
+            (shard, (query.member_set, query.candidates[home].positions[indices], shard == home))
+            for query, home, shard, indices in asked
         )
-        for (query, home, shard, places), counted in zip(
+        for (query, home, shard, indices), counted in zip(
             asked, _on_shards(steps.rivals, work), strict=True
         ):
-            query.count(home, places, counted)
+            query.count(home, indices, counted)
             query.touched.add(shard)
-        for query in (query for query in queries if query.question.what_ifs):
-            what_ifs, asking = (
-                self._index_of(query.question.what_ifs),
-                steps.query(query.question, None),
-            )
+        for query in queries:
+            if not query.member_set.what_ifs:
+                continue
+            # The what-if members compete too, as a shard of their own.
+            what_ifs = self._index_of(query.member_set.what_ifs)
+            inverse = steps.query(query.member_set, None)
             for home, found in query.candidates.items():
-                counts, enough, _ = what_ifs.rivals(asking, found.positions.ravel().tolist(), False)
+                counts, enough, _ = what_ifs.rivals(
+                    inverse, found.positions.ravel().tolist(), False
+                )
                 query.count(home, slice(None), (counts, enough, 0))
 
     def _answer(self, query: _Progress, empty: _native.Answer) -> Answer:
@@ -270,7 +274,7 @@ class Database:
             axes=self._manifest.axes,
             kept=kept,
             _id_type=self._manifest.id_type,
-            shards=sorted(query.touched | {member.shard for member in query.question.members}),
+            shards=sorted(query.touched | {member.shard for member in query.member_set.members}),
             page_reads=query.page_reads,
         )
 

@@ -22,14 +22,16 @@ class Member:
 
 
 @dataclass(frozen=True)
-class Question:
+class MemberSet:
+    """The members of one query: objects that were named by id, and what-if positions."""
+
     members: list[Member]
     what_ifs: list[list[float]]
 
 
 @dataclass(frozen=True)
 class Candidates:
-    """The probes of one shard that its own objects leave standing."""
+    """The probes of one shard that its own objects do not rule out."""
 
     ids: Column
     positions: Floats
@@ -38,13 +40,13 @@ class Candidates:
     to_count: dict[int, list[int]]
     """For each shard, the candidates that it may have rivals of."""
     other_shards: list[int]
-    """If asked for: the shards that may have answers too."""
+    """The other shards that may have answers. Only the first shard to be asked lists them."""
     page_reads: int
 
 
 @lru_cache(OPEN_FILES)
 def _open(path: Path) -> _native.Snapshot:
-    """A file never changes, since each build has names of its own."""
+    """Open an index. It can be cached, since a build never changes an earlier build's files."""
     return inverq.open(path)._state()
 
 
@@ -64,11 +66,11 @@ class Steps:
     k: int | None
     ties: Ties
 
-    def query(self, question: Question, shard: int | None) -> _native.Inverse:
-        """The members that a shard does not hold are positions to it."""
-        own = [member.spelling for member in question.members if member.shard == shard]
-        others = [member.position for member in question.members if member.shard != shard]
-        what_ifs = others + question.what_ifs
+    def query(self, member_set: MemberSet, shard: int | None) -> _native.Inverse:
+        """Make the query for a shard, which gets the members of other shards as positions."""
+        own = [member.spelling for member in member_set.members if member.shard == shard]
+        others = [member.position for member in member_set.members if member.shard != shard]
+        what_ifs = others + member_set.what_ifs
         points = coordinates(what_ifs) if what_ifs else None
         return _native.Inverse(
             self.predicate, self.eps, self.k, own, points, None, None, None, self.ties, "auto"
@@ -85,17 +87,17 @@ class Steps:
             members.append(Member(spelling, home, _position(self.shard(home), spelling)))
         return members
 
-    def candidates(self, number: int, work: list[tuple[Question, bool]]) -> list[Candidates]:
-        """With each question comes whether this shard is the first to be asked."""
+    def candidates(self, number: int, work: list[tuple[MemberSet, bool]]) -> list[Candidates]:
+        """Find a shard's candidates. Each item also says whether it is the first shard asked."""
         shard = self.shard(number)
         found = []
         numbers = [i for i, other in enumerate(self.manifest.shards) if other.count]
         boxes = [(self.manifest.shards[i].min, self.manifest.shards[i].max) for i in numbers]
-        for question, is_first in work:
-            query = self.query(question, number)
+        for member_set, is_first in work:
+            query = self.query(member_set, number)
             answer = shard.inverse(query)
-            places = shard.may_have_rivals_in(query, answer.positions.ravel().tolist(), boxes)
-            to_count = {i: some for i, some in zip(numbers, places, strict=True) if some}
+            indices = shard.may_have_rivals_in(query, answer.positions.ravel().tolist(), boxes)
+            to_count = {i: some for i, some in zip(numbers, indices, strict=True) if some}
             may_answer = shard.may_answer_in(query, boxes) if is_first else []
             others = [i for i, may in zip(numbers, may_answer, strict=False) if may and i != number]
             found.append(
@@ -112,11 +114,11 @@ class Steps:
         return found
 
     def rivals(
-        self, number: int, work: list[tuple[Question, Floats, bool]]
+        self, number: int, work: list[tuple[MemberSet, Floats, bool]]
     ) -> list[tuple[list[int], int, int]]:
-        """With each question come some candidates, and whether they are this shard's own."""
+        """Count rivals in a shard. Each item has candidates, and whether the shard holds them."""
         shard = self.shard(number)
         return [
-            shard.rivals(self.query(question, number), probes.ravel().tolist(), are_own)
-            for question, probes, are_own in work
+            shard.rivals(self.query(member_set, number), probes.ravel().tolist(), are_own)
+            for member_set, probes, are_own in work
         ]
