@@ -2,7 +2,7 @@
 //!
 //! No algorithm reads a [`Tree`] itself. A [`Dataset`] answers the three questions that depend on which
 //! objects take part in a query: which points a leaf has, how many objects lie below an entry, and
-//! whether a probe is one of the objects. Today all objects of a tree take part, so the first two
+//! whether a probe is one of the objects. All objects of a tree take part, so the first two
 //! answers are the stored ones.
 
 use inverq_geometry::Rect;

@@ -110,7 +110,7 @@ fn skip(wire: &mut Wire<'_>, kind: u8, depth: usize) -> Option<()> {
             for _ in 0..length {
                 skip(wire, element.max(BYTE), depth + 1)?;
             }
-            Ok(())
+            Some(())
         }
         STRUCT => each_field(wire, |wire, _, kind| skip(wire, kind, depth + 1)),
         _ => None,

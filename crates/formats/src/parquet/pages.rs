@@ -104,7 +104,7 @@ impl Pages {
         for _ in 0..runs_of_lengths {
             skip_deltas(&mut wire, most)?;
         }
-        Ok(())
+        Some(())
     }
 }
 

@@ -1,4 +1,4 @@
-//! Query range by the definition: every probe is measured against the members.
+//! Inverse range by the definition: every probe is measured against the members.
 
 use inverq_geometry::SquaredDistance;
 use inverq_index::Result;

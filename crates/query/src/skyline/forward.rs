@@ -1,6 +1,6 @@
 //! The dynamic skyline of a point, by the branch and bound of Papadias et al. (BBS, SIGMOD 2003).
 //!
-//! Entries and objects leave a queue in an order in which nothing can dominate content came before it. So an
+//! Entries and objects leave a queue in an order in which nothing can dominate what came before it. So an
 //! object that the skyline so far does not dominate is in the result, and a dominated entry is never read.
 
 use std::cmp::Reverse;
