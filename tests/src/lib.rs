@@ -12,9 +12,10 @@ pub use rand::RngExt;
 use rand::SeedableRng;
 pub use rand::rngs::Xoshiro256PlusPlus as Random;
 
-/// Runs a case for each seed, and names the seed of one that fails.
+/// Runs a case for each of `count` seeds, and names the seed of a case that fails.
 ///
-/// `INVERQ_SEED` replays one case, and `INVERQ_SCALE` multiplies their number.
+/// `INVERQ_SEED` replays the case with that seed alone. `INVERQ_SCALE` multiplies the number of
+/// cases.
 pub fn for_seeds(count: u64, mut case: impl FnMut(&mut Random)) {
     struct NameOnFailure(u64);
     impl Drop for NameOnFailure {
@@ -24,15 +25,35 @@ pub fn for_seeds(count: u64, mut case: impl FnMut(&mut Random)) {
             }
         }
     }
-    let seeds = setting("INVERQ_SEED").map_or(0..count * scale(), |seed| seed..seed + 1);
+    let seeds = match replayed_seed() {
+        Some(seed) => seed..seed + 1,
+        None => 0..count * scale(),
+    };
     for seed in seeds {
         let _name = NameOnFailure(seed);
         case(&mut Random::seed_from_u64(seed));
     }
 }
 
+/// Fails if all the seeds of a test together met fewer than `floor` cases of the kind `what`.
+///
+/// Such a floor keeps a test from passing only because all of its answers are empty. One seed alone
+/// cannot be expected to reach it, so it does not apply while `INVERQ_SEED` replays a case.
+#[track_caller]
+pub fn assert_floor(count: usize, floor: usize, what: &str) {
+    println!("{what}: {count}");
+    if replayed_seed().is_none() {
+        assert!(count >= floor, "{what}: {count}, but the test needs at least {floor}");
+    }
+}
+
+/// Returns the factor by which `INVERQ_SCALE` multiplies the number of cases.
 pub fn scale() -> u64 {
     setting("INVERQ_SCALE").unwrap_or(1)
+}
+
+fn replayed_seed() -> Option<u64> {
+    setting("INVERQ_SEED")
 }
 
 fn setting(name: &str) -> Option<u64> {

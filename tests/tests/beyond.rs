@@ -3,7 +3,7 @@
 use inverq::{Algorithm, Bounds, Builder, Inverse, Region, Schema, Ties};
 use inverq_tests::brute::{Predicate, sorted_ids};
 use inverq_tests::data::{Cloud, Shape};
-use inverq_tests::{Random, RngExt, for_seeds, pick};
+use inverq_tests::{Random, RngExt, assert_floor, for_seeds, pick};
 
 #[test]
 fn at_least_and_without_equal_the_brute_force() {
@@ -37,7 +37,7 @@ fn at_least_and_without_equal_the_brute_force() {
             }
         }
     });
-    assert!(answered > 300, "only {answered} queries had an answer");
+    assert_floor(answered, 300, "queries with an answer");
 }
 
 #[test]
@@ -215,7 +215,7 @@ fn a_region_holds_every_point_that_qualifies_and_claims_no_other() {
             |point: &[f64]| question.accepts((&objects, &members), point, None, &cloud.weights);
         assert_agrees(&region, &snapshot.bounds().unwrap().unwrap(), ties, qualifies, random);
     });
-    assert!(reached > 15, "only {reached} regions had an inside");
+    assert_floor(reached, 16, "regions with an inside");
 }
 
 #[test]

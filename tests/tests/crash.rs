@@ -8,7 +8,7 @@ use inverq_storage::{Disk, MemoryDisk, Options, Store};
 use inverq_tests::brute::Objects;
 use inverq_tests::data::{Cloud, Shape};
 use inverq_tests::faulty::{Fault, FaultyDisk};
-use inverq_tests::{Random, RngExt, for_seeds, pick};
+use inverq_tests::{Random, RngExt, assert_floor, for_seeds, pick};
 
 /// A position for an id, or its deletion.
 type Change = (Id, Option<Vec<f64>>);
@@ -136,8 +136,7 @@ fn power_loss_leaves_the_last_commit_or_the_one_in_flight() {
     for_seeds(4, |random| {
         crashes += Workload::new(random, 20).crash_everywhere(Fault::None, random).unwrap()
     });
-    println!("{crashes} crashes");
-    assert!(crashes >= 2000 * inverq_tests::scale() as usize);
+    assert_floor(crashes, 2000 * inverq_tests::scale() as usize, "crashes");
 }
 
 #[test]
@@ -163,7 +162,8 @@ fn a_commit_syncs_twice() {
 
 #[test]
 fn an_error_or_a_full_disk_at_any_call_loses_nothing() {
-    let (mut retried, mut refused) = (0, 0);
+    let mut retried = 0;
+    let mut refused = 0;
     for_seeds(3, |random| {
         let workload = Workload::new(random, 6);
         let (disk, index) = workload.start(Fault::None);
@@ -197,7 +197,8 @@ fn an_error_or_a_full_disk_at_any_call_loses_nothing() {
             }
         }
     });
-    assert!(retried > 100 && refused > 50, "{retried} {refused}");
+    assert_floor(retried, 100, "commits that succeeded on a retry");
+    assert_floor(refused, 50, "retries that were refused");
 }
 
 /// The failed commit may be on the device, or the meta page that withdraws it, or neither.

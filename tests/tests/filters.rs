@@ -6,7 +6,7 @@ use inverq_query::{Algorithm, Filter, Inverse, Members, Predicate, Rank, Ties, W
 use inverq_storage::{Options, Store};
 use inverq_tests::brute::Question;
 use inverq_tests::data::{Cloud, Shape};
-use inverq_tests::{for_seeds, pick};
+use inverq_tests::{assert_floor, for_seeds, pick};
 
 fn run(
     index: &Index,
@@ -58,7 +58,8 @@ fn assert_each_prunes(predicates: &[Predicate], algorithm: Algorithm, filters: &
         }
     });
     for &filter in filters {
-        assert!(totals.pruned[filter as usize].get() > 0, "{filter:?} never pruned");
+        let pruned = totals.pruned[filter as usize].get() as usize;
+        assert_floor(pruned, 1, &format!("entries that {filter:?} pruned"));
     }
 }
 

@@ -3,7 +3,7 @@
 use inverq::{Algorithm, OpenOptions};
 use inverq_tests::brute::{sorted_ids, squared_distance};
 use inverq_tests::data::{Cloud, Shape};
-use inverq_tests::{RngExt, for_seeds, pick};
+use inverq_tests::{RngExt, assert_floor, for_seeds, pick};
 
 const ALGORITHMS: [Algorithm; 5] =
     [Algorithm::Auto, Algorithm::Mqf, Algorithm::Sqf, Algorithm::Naive, Algorithm::Scan];
@@ -27,11 +27,12 @@ fn monochromatic_answers_equal_the_brute_force() {
             }
         }
     });
-    assert!(answered > 500, "only {answered} queries had an answer");
+    assert_floor(answered, 500, "queries with an answer");
 }
 
 #[test]
 fn bichromatic_answers_equal_the_brute_force() {
+    let mut answered = 0;
     for_seeds(200, |random| {
         let cloud = Cloud::any(random);
         let counts = [0; 2].map(|_| pick(random, &[0, 1, 30, 300, 700]));
@@ -41,6 +42,7 @@ fn bichromatic_answers_equal_the_brute_force() {
         for _ in 0..8 {
             let question = cloud.question(random, &objects);
             let expected = question.answer(&objects, Some(&probes), &cloud.weights);
+            answered += usize::from(!expected.is_empty());
             for algorithm in ALGORITHMS {
                 let answer =
                     snapshot.inverse(&question.to_inverse().probes(&others).algorithm(algorithm));
@@ -52,6 +54,7 @@ fn bichromatic_answers_equal_the_brute_force() {
             }
         }
     });
+    assert_floor(answered, 300, "queries with an answer");
 }
 
 #[test]

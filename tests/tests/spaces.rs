@@ -2,7 +2,7 @@
 
 use inverq::{Builder, Database, Id, Inverse, Query, Schema, Snapshot, Value};
 use inverq_tests::brute::sorted_ids;
-use inverq_tests::{Random, RngExt, for_seeds, pick};
+use inverq_tests::{Random, RngExt, assert_floor, for_seeds, pick};
 
 /// By the haversine formula, which the engine does not use.
 fn metres(a: &[f64], b: &[f64]) -> f64 {
@@ -206,5 +206,5 @@ fn probes_with_their_axes_in_another_order_are_matched_by_name() {
         };
         assert_eq!(counts(&reordered), counts(&in_order));
     });
-    assert!(answers > 0);
+    assert_floor(answers, 1, "probes in the answers");
 }

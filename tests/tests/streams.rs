@@ -3,7 +3,7 @@
 use inverq::{
     Algorithm, Answer, AnswerStream, Builder, Id, Inverse, Query, Schema, Snapshot, Ties, Value,
 };
-use inverq_tests::{Random, RngExt, for_seeds, pick};
+use inverq_tests::{Random, RngExt, assert_floor, for_seeds, pick};
 
 /// Less than the least, which has room for about 6,000 hits.
 const MEMORY: usize = 0;
@@ -67,7 +67,7 @@ fn a_stream_has_the_rows_of_the_answer_in_the_same_order() {
             assert_same(snapshot.inverse_stream(&query, MEMORY).unwrap(), &answer);
         }
     });
-    assert!(large >= 4);
+    assert_floor(large, 4, "answers too large for the memory");
 }
 
 #[test]
