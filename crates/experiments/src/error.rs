@@ -9,7 +9,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 /// Why generating or measuring failed.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// A setting or the data does not allow it, and the text says why.
+    /// A setting or the data is not valid, and the text says why.
     #[error("{0}")]
     Invalid(String),
     /// Two runs gave different ids for one query.
@@ -29,7 +29,7 @@ pub enum Error {
     /// A batch could not be read.
     #[error(transparent)]
     Read(#[from] inverq_formats::ReadError),
-    /// The operating system refused.
+    /// A file or folder could not be read or written.
     #[error("{}: {source}", path.display())]
     File {
         /// The file or folder.

@@ -15,16 +15,16 @@
 
 mod error;
 mod measure;
+mod measurements;
 pub mod own;
 pub mod paper;
 mod points;
 mod query_sets;
 mod random;
-mod table;
 
 pub use error::{Error, Result};
 pub use measure::{COMPARED, Step};
+pub use measurements::Measurements;
 pub use points::{Distribution, PointStream, Points};
 pub use query_sets::{QuerySets, batch_line};
 pub use random::{Random, seeded};
-pub use table::Table;

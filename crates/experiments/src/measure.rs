@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 
-/// The paper's three algorithms, and ours.
+/// The algorithms that the experiments compare: the paper's three, and inverq's default.
 pub const COMPARED: [Algorithm; 4] =
     [Algorithm::Mqf, Algorithm::Sqf, Algorithm::Naive, Algorithm::Auto];
 
@@ -16,9 +16,9 @@ pub const COMPARED: [Algorithm; 4] =
 pub struct Step<'a> {
     /// How many parts are finished, in this run or an earlier one.
     pub done: usize,
-    /// How many there are.
+    /// How many parts there are in all.
     pub total: usize,
-    /// What this one measures.
+    /// What this part measures.
     pub what: &'a str,
 }
 
@@ -29,13 +29,14 @@ pub(crate) struct Sample {
     page_accesses: u64,
     micros: f64,
     results: usize,
-    /// Stands for the ids, which could fill the memory if all answers were kept.
+    /// A hash that stands for the ids, which could fill the memory if all answers were kept.
     ids_hash: u64,
 }
 
 impl Sample {
     pub(crate) fn of(answer: &Answer) -> Sample {
-        let (stats, hasher) = (answer.stats(), BuildHasherDefault::<DefaultHasher>::new());
+        let stats = answer.stats();
+        let hasher = BuildHasherDefault::<DefaultHasher>::new();
         Sample {
             page_reads: stats.page_reads,
             page_accesses: stats.page_accesses,
@@ -58,7 +59,7 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    /// There is at least one sample. Percentiles are by nearest rank.
+    /// Summarises the samples, of which there must be at least one. Percentiles are by nearest rank.
     pub(crate) fn of(samples: &[Sample]) -> Summary {
         let mean = |value: fn(&Sample) -> f64| {
             samples.iter().map(value).sum::<f64>() / samples.len() as f64
@@ -77,14 +78,17 @@ impl Summary {
     }
 }
 
-/// Holds every run of some queries against the first.
+/// A summary for each of the algorithms in [`COMPARED`], in that order.
+pub(crate) type Summaries = [Summary; COMPARED.len()];
+
+/// Checks that every run of some queries gives the same ids as the first run.
 #[derive(Default)]
 pub(crate) struct Agreement {
     first: Option<(String, Vec<Sample>)>,
 }
 
 impl Agreement {
-    /// Fails at the first query with other ids, which `describe` names from its place in the run.
+    /// Fails at the first query with other ids, which `describe` names from its index in the run.
     pub(crate) fn check(
         &mut self,
         name: &str,
@@ -111,7 +115,7 @@ mod tests {
     use super::*;
     use crate::Points;
 
-    /// For each member, the neighbours on either side of it on a line.
+    /// Runs a query for each member, which finds its neighbours on either side of it on a line.
     fn run(members: [u32; 3]) -> [Sample; 3] {
         let line = Points { dimensions: 1, coordinates: (0..10).map(f64::from).collect() };
         let index = line.index().unwrap();
@@ -120,7 +124,8 @@ mod tests {
 
     #[test]
     fn as_many_ids_but_other_ones_are_a_disagreement_that_names_the_query() {
-        let (mut agreement, describe) = (Agreement::default(), |at| format!("query {at}"));
+        let mut agreement = Agreement::default();
+        let describe = |at| format!("query {at}");
         agreement.check("one", &run([2, 4, 6]), describe).unwrap();
         agreement.check("same", &run([2, 4, 6]), describe).unwrap();
         let error = agreement.check("other", &run([2, 5, 6]), describe).unwrap_err();

@@ -5,16 +5,16 @@ mod copy;
 
 use std::path::Path;
 
-use inverq::{Algorithm, Inverse, Io, OpenOptions, Snapshot};
+use inverq::{Algorithm, Inverse, Io, OpenOptions};
 use serde_json::{Value, json};
 
 use self::batch::Batch;
-use self::copy::Resized;
+use self::copy::ResizedIndex;
 use crate::error::{Error, Result};
 use crate::measure::{Agreement, Sample, Step, Summary};
-use crate::table::{Table, rounded};
+use crate::measurements::{Measurements, rounded};
 
-/// What to measure.
+/// A measurement of a user's index and batch, with its options.
 #[derive(Debug)]
 pub struct Benchmark<'a> {
     /// The index of the objects.
@@ -27,9 +27,9 @@ pub struct Benchmark<'a> {
     pub predicate: Inverse,
     /// The algorithms to compare.
     pub algorithms: &'a [Algorithm],
-    /// Sizes of the pool, in pages; none for the default.
+    /// The sizes of the pool, in pages. If there are none, the default is used.
     pub pool_sizes: &'a [usize],
-    /// Sizes of a page, in bytes; none for the indexes as they are.
+    /// The sizes of a page, in bytes. If there are none, the indexes are used as they are.
     pub page_sizes: &'a [usize],
     /// How pages get into the pool.
     pub io: Io,
@@ -38,9 +38,9 @@ pub struct Benchmark<'a> {
 /// The state of the pool when a query starts.
 #[derive(Clone, Copy, PartialEq)]
 enum Pool {
-    /// Empty.
+    /// The pool is empty.
     Cold,
-    /// As the queries before left it, after a whole pass over the batch.
+    /// The pool is as the queries before left it, after a whole pass over the batch.
     Warm,
 }
 
@@ -54,25 +54,27 @@ struct Variant {
 
 impl Benchmark<'_> {
     /// Runs the batch in every variant, one query at a time, and checks that all agree.
-    pub fn run(&self, progress: &mut dyn FnMut(Step<'_>)) -> Result<Table> {
+    pub fn run(&self, progress: &mut dyn FnMut(Step<'_>)) -> Result<Measurements> {
         copy::check_page_sizes(self.index, self.page_sizes)?;
         let batch = Batch::read(self.batch, &self.predicate)?;
-        let (mut table, mut agreement, mut done) = (Table::default(), Agreement::default(), 0);
+        let mut measurements = Measurements::default();
+        let mut agreement = Agreement::default();
+        let mut done = 0;
         for page_size in or_default(self.page_sizes) {
-            let objects = Resized::new(self.index, page_size)?;
-            let probes = self.probes.map(|path| Resized::new(path, page_size)).transpose()?;
+            let objects = ResizedIndex::new(self.index, page_size)?;
+            let probes = self.probes.map(|path| ResizedIndex::new(path, page_size)).transpose()?;
             let variants = self.variants(objects.page_size);
             let total = variants.len() * self.page_sizes.len().max(1);
             for variant in variants {
                 let what = variant.to_string();
                 progress(Step { done, total, what: &what });
                 let samples = self.measure(&batch, &variant, &objects, probes.as_ref())?;
-                agreement.check(&format!("({what})"), &samples, |at| batch.place(at))?;
-                table.push(variant.row(&samples));
+                agreement.check(&format!("({what})"), &samples, |at| batch.location(at))?;
+                measurements.push(variant.row(&samples));
                 done += 1;
             }
         }
-        Ok(table)
+        Ok(measurements)
     }
 
     fn variants(&self, page_size: usize) -> Vec<Variant> {
@@ -90,32 +92,41 @@ impl Benchmark<'_> {
         &self,
         batch: &Batch,
         variant: &Variant,
-        objects: &Resized,
-        probes: Option<&Resized>,
+        objects: &ResizedIndex,
+        probes: Option<&ResizedIndex>,
     ) -> Result<Vec<Sample>> {
-        let options = OpenOptions::new().io(self.io);
-        let options = variant.pool_pages.into_iter().fold(options, OpenOptions::pool_pages);
-        let open = |index: &Resized| options.open(&index.path)?.read();
-        let (objects, probes) = (open(objects)?, probes.map(open).transpose()?);
+        let mut options = OpenOptions::new().io(self.io);
+        if let Some(pages) = variant.pool_pages {
+            options = options.pool_pages(pages);
+        }
+        let open = |index: &ResizedIndex| options.open(&index.path)?.read();
+        let objects = open(objects)?;
+        let probes = probes.map(open).transpose()?;
         let sample = |(at, query): (usize, &Inverse)| {
-            let query = probes.iter().fold(query.clone(), Inverse::probes);
+            let mut query = query.clone();
+            if let Some(probes) = &probes {
+                query = query.probes(probes);
+            }
             if variant.pool == Pool::Cold {
-                probes.iter().chain([&objects]).for_each(Snapshot::clear_pool);
+                for index in probes.iter().chain([&objects]) {
+                    index.clear_pool();
+                }
             }
             match objects.inverse(&query.algorithm(variant.algorithm)) {
                 Ok(answer) => Ok(Sample::of(&answer)),
-                Err(source) => Err(Error::Query { place: batch.place(at), source }),
+                Err(source) => Err(Error::Query { place: batch.location(at), source }),
             }
         };
         let pass = || batch.queries().enumerate().map(sample).collect::<Result<Vec<_>>>();
         if variant.pool == Pool::Warm {
+            // This pass only fills the pool.
             pass()?;
         }
         pass()
     }
 }
 
-/// Each of some sizes, or `None` once if there are none.
+/// Yields each of the sizes, or `None` once if there are none.
 fn or_default(sizes: &[usize]) -> impl Iterator<Item = Option<usize>> {
     sizes.iter().copied().map(Some).chain(sizes.is_empty().then_some(None))
 }
@@ -150,8 +161,12 @@ impl Variant {
 
 impl std::fmt::Display for Variant {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (algorithm, pool) = (self.algorithm.name(), self.pool.name());
+        let algorithm = self.algorithm.name();
+        let pool = self.pool.name();
         write!(f, "{algorithm}, pages of {} bytes, {pool} pool", self.page_size)?;
-        self.pool_pages.map_or(Ok(()), |pages| write!(f, " of {pages} pages"))
+        if let Some(pages) = self.pool_pages {
+            write!(f, " of {pages} pages")?;
+        }
+        Ok(())
     }
 }

@@ -6,19 +6,21 @@ use inverq::{Builder, Schema, Snapshot};
 use rand::RngExt;
 
 use crate::error::{Result, require};
-use crate::random::{Random, bell, seeded};
+use crate::random::{Random, seeded, standard_normal};
 
+/// An index has at most this many axes.
 const MAX_DIMENSIONS: usize = 64;
+/// This bounds the memory for the clusters' centres.
 const MAX_CLUSTERS: usize = 100_000;
 
 /// How points are spread.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Distribution {
-    /// Evenly.
+    /// Points are spread evenly.
     Uniform,
-    /// In equally likely bell-shaped clusters, whose centres are uniform.
+    /// Points lie in equally likely bell-shaped clusters, whose centres are uniform.
     Clustered {
-        /// How many there are.
+        /// The number of clusters.
         clusters: usize,
         /// The standard deviation on each axis.
         spread: f64,
@@ -28,10 +30,10 @@ pub enum Distribution {
 impl Distribution {
     /// The number of clusters in the experiments.
     pub const CLUSTERS: usize = 20;
-    /// Their standard deviation.
+    /// The standard deviation of the clusters in the experiments.
     pub const SPREAD: f64 = 0.05;
 
-    /// Endless points. A smaller set with the same seed is the start of a larger one.
+    /// Returns an endless stream of points. A smaller set with the same seed is the start of a larger one.
     pub fn stream(self, dimensions: usize, seed: u64) -> Result<PointStream> {
         require!(
             (1..=MAX_DIMENSIONS).contains(&dimensions),
@@ -53,7 +55,7 @@ impl Distribution {
 pub struct PointStream {
     random: Random,
     dimensions: usize,
-    /// Empty for uniform points.
+    /// The clusters' centres, of which uniform points have none.
     centres: Vec<Vec<f64>>,
     spread: f64,
 }
@@ -65,7 +67,7 @@ impl PointStream {
             Distribution::Clustered { clusters, spread } => (clusters, spread),
         };
         let mut random = seeded(seed);
-        let centres = (0..clusters).map(|_| anywhere(&mut random, dimensions)).collect();
+        let centres = (0..clusters).map(|_| uniform_point(&mut random, dimensions)).collect();
         PointStream { random, dimensions, centres, spread }
     }
 
@@ -79,55 +81,57 @@ impl Iterator for PointStream {
 
     fn next(&mut self) -> Option<Vec<f64>> {
         if self.centres.is_empty() {
-            return Some(anywhere(&mut self.random, self.dimensions));
+            return Some(uniform_point(&mut self.random, self.dimensions));
         }
         let centre = &self.centres[self.random.random_range(0..self.centres.len())];
-        Some(centre.iter().map(|&x| near(&mut self.random, x, self.spread)).collect())
+        Some(centre.iter().map(|&x| normal_coordinate(&mut self.random, x, self.spread)).collect())
     }
 }
 
-fn anywhere(random: &mut Random, dimensions: usize) -> Vec<f64> {
+fn uniform_point(random: &mut Random, dimensions: usize) -> Vec<f64> {
     (0..dimensions).map(|_| random.random()).collect()
 }
 
-/// Draws again what falls outside, since clamping would pile points on the cube's faces.
-fn near(random: &mut Random, centre: f64, spread: f64) -> f64 {
+/// Draws a coordinate near `centre`. One that falls outside the unit cube is drawn again, since
+/// clamping would pile points on the cube's faces.
+fn normal_coordinate(random: &mut Random, centre: f64, spread: f64) -> f64 {
     loop {
-        let x = centre + spread * bell(random);
+        let x = centre + spread * standard_normal(random);
         if (0.0..=1.0).contains(&x) {
             return x;
         }
     }
 }
 
-/// Points, one after another. Their ids are their places.
+/// A list of points. The id of a point is its index in the list.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Points {
-    /// The number of coordinates of each; at least 1.
+    /// The number of coordinates of each point, which is at least 1.
     pub dimensions: usize,
-    /// The coordinates.
+    /// The coordinates of all points, one point after another.
     pub coordinates: Vec<f64>,
 }
 
 impl Points {
-    /// The uniform data of the experiments.
+    /// Generates the uniform data of the experiments.
     pub fn uniform(count: usize, dimensions: usize, seed: u64) -> Points {
         PointStream::new(Distribution::Uniform, dimensions, seed).first(count)
     }
 
-    /// The clustered data of the experiments.
+    /// Generates the clustered data of the experiments.
     pub fn clustered(count: usize, dimensions: usize, seed: u64) -> Points {
-        let (clusters, spread) = (Distribution::CLUSTERS, Distribution::SPREAD);
+        let clusters = Distribution::CLUSTERS;
+        let spread = Distribution::SPREAD;
         PointStream::new(Distribution::Clustered { clusters, spread }, dimensions, seed)
             .first(count)
     }
 
-    /// The positions, in order of id.
+    /// Yields the positions, in order of id.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[f64]> {
         self.coordinates.chunks(self.dimensions)
     }
 
-    /// The points, stretched so that their bounding box is the unit cube. A flat axis becomes 0.
+    /// Stretches the points so that their bounding box is the unit cube. A flat axis becomes 0.
     #[must_use]
     pub fn normalized(mut self) -> Points {
         for axis in 0..self.dimensions {
@@ -140,9 +144,11 @@ impl Points {
         self
     }
 
-    /// `count` of the points, in their order, with every choice equally likely.
+    /// Returns `count` of the points, in their order, with every choice equally likely.
     pub(crate) fn thinned(&self, count: usize, seed: u64) -> Points {
-        let (mut random, mut wanted, mut coordinates) = (seeded(seed), count, Vec::new());
+        let mut random = seeded(seed);
+        let mut wanted = count;
+        let mut coordinates = Vec::new();
         for (point, left) in self.iter().zip((1..=self.iter().len()).rev()) {
             if random.random_range(0..left) < wanted {
                 coordinates.extend(point);
@@ -152,18 +158,20 @@ impl Points {
         Points { dimensions: self.dimensions, coordinates }
     }
 
-    /// An index of the points, in memory.
+    /// Builds an index of the points in memory.
     pub fn index(&self) -> inverq::Result<Snapshot> {
         self.load(Builder::in_memory(&Schema::new(self.dimensions))?)
     }
 
-    /// An index of the points, which replaces any file at `path`.
+    /// Builds an index of the points, which replaces any file at `path`.
     pub fn index_at(&self, path: &Path) -> inverq::Result<Snapshot> {
         self.load(Builder::force_create(path, &Schema::new(self.dimensions))?)
     }
 
     fn load(&self, mut builder: Builder) -> inverq::Result<Snapshot> {
-        self.iter().enumerate().try_for_each(|(id, point)| builder.insert(id, point))?;
+        for (id, point) in self.iter().enumerate() {
+            builder.insert(id, point)?;
+        }
         builder.finish()?.read()
     }
 }

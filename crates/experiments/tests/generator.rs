@@ -39,7 +39,8 @@ fn the_hardest_sets_of_the_paper_are_distinct_members_that_fill_their_extent() {
     for points in [Points::uniform(100_000, 3, 1), Points::clustered(100_000, 3, 1)] {
         let index = points.index().unwrap();
         for (size, extent) in [(35, 0.0004_f64), (10, 0.0001)] {
-            let (mut sets, mut widest) = (QuerySets::new(&index, size, extent, 1).unwrap(), 0.0);
+            let mut sets = QuerySets::new(&index, size, extent, 1).unwrap();
+            let mut widest = 0.0;
             for _ in 0..100 {
                 let members = sets.draw().unwrap();
                 assert_eq!(members.iter().collect::<HashSet<_>>().len(), size);

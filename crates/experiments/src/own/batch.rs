@@ -7,10 +7,11 @@ use inverq_formats::{BatchLine, read_lines};
 
 use crate::error::{Error, Result, require};
 
+// These two limits bound the memory that a batch takes.
 const MAX_QUERIES: usize = 1_000_000;
 const MAX_MEBIBYTES: usize = 64;
 
-/// At least one query, each with the number of its line.
+/// The queries of a batch, of which there is at least one, each with the number of its line.
 pub struct Batch {
     name: String,
     lines: Vec<(u64, Inverse)>,
@@ -18,7 +19,9 @@ pub struct Batch {
 
 impl Batch {
     pub fn read(path: &Path, predicate: &Inverse) -> Result<Batch> {
-        let (name, mut lines, mut bytes) = (path.display().to_string(), Vec::new(), 0);
+        let name = path.display().to_string();
+        let mut lines = Vec::new();
+        let mut bytes = 0;
         for line in read_lines(path)? {
             let (number, text) = line?;
             bytes += text.len();
@@ -39,8 +42,8 @@ impl Batch {
         self.lines.iter().map(|(_, query)| query)
     }
 
-    /// Where a query stands, for a message.
-    pub fn place(&self, at: usize) -> String {
+    /// Returns the file and the line of a query, for a message.
+    pub fn location(&self, at: usize) -> String {
         format!("{}, line {}", self.name, self.lines[at].0)
     }
 }

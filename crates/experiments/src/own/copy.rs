@@ -7,20 +7,25 @@ use tempfile::TempDir;
 
 use crate::error::{Error, Result};
 
-/// An index with the page size that was asked for: the original, or a copy that goes with this.
-pub struct Resized {
+/// An index with the page size that was asked for. It is the original, or a copy that is deleted
+/// when this is dropped.
+pub struct ResizedIndex {
     pub path: PathBuf,
-    /// Larger than asked for if the dimensions need it.
+    /// The size of a page, which is larger than asked for if the dimensions need it.
     pub page_size: usize,
     _folder: Option<TempDir>,
 }
 
-impl Resized {
-    pub fn new(path: &Path, page_size: Option<usize>) -> Result<Resized> {
+impl ResizedIndex {
+    pub fn new(path: &Path, page_size: Option<usize>) -> Result<ResizedIndex> {
         let original = Database::open(path)?.read()?;
         let info = original.info();
         let Some(page_size) = page_size.filter(|&bytes| bytes != info.page_size) else {
-            return Ok(Resized { path: path.into(), page_size: info.page_size, _folder: None });
+            return Ok(ResizedIndex {
+                path: path.into(),
+                page_size: info.page_size,
+                _folder: None,
+            });
         };
         let folder = scratch_folder(path)?;
         let path = folder.path().join("copy.iqdb");
@@ -30,7 +35,7 @@ impl Resized {
             builder.insert_with(object.id, &object.position, &object.kept)?;
         }
         let page_size = builder.finish()?.read()?.info().page_size;
-        Ok(Resized { path, page_size, _folder: Some(folder) })
+        Ok(ResizedIndex { path, page_size, _folder: Some(folder) })
     }
 }
 
@@ -38,15 +43,19 @@ impl Resized {
 pub fn check_page_sizes(index: &Path, sizes: &[usize]) -> Result<()> {
     let info = Database::open(index)?.read()?.info();
     for &size in sizes {
+        // The builder is made only because it checks the schema.
         Builder::in_memory(&info.schema().page_size(size))?;
     }
     Ok(())
 }
 
-/// Beside the original if it can be, so that both are read from the same device.
+/// Makes a folder for a copy. It is beside the original if it can be, so that both are read from
+/// the same device.
 fn scratch_folder(original: &Path) -> Result<TempDir> {
     const PREFIX: &str = "inverq-bench-";
     let beside = original.parent().and_then(|folder| TempDir::with_prefix_in(PREFIX, folder).ok());
-    beside
-        .map_or_else(|| TempDir::with_prefix(PREFIX).map_err(Error::at(&std::env::temp_dir())), Ok)
+    match beside {
+        Some(folder) => Ok(folder),
+        None => TempDir::with_prefix(PREFIX).map_err(Error::at(&std::env::temp_dir())),
+    }
 }

@@ -10,21 +10,27 @@ use super::setting::Cost;
 use crate::error::{Error, Result};
 use crate::measure::COMPARED;
 
+/// The width and height in pixels. Two charts fit side by side in the report.
 const SIZE: (u32, u32) = (560, 400);
-/// Bars and lines are two plots on one frame, so each leaves room for the other's axes.
+/// The empty border around a plot, in pixels.
 const MARGIN: u32 = 8;
+/// The room for the labels of a vertical axis, in pixels. Bars and lines are two plots on one frame,
+/// so each leaves this room for the other's axis.
 const SIDE_AXIS: u32 = 68;
+/// The room for the labels of the horizontal axis, in pixels.
 const BOTTOM_AXIS: u32 = 44;
+/// A generic family, so that the chart needs no particular font.
 const FONT: &str = "sans-serif";
-/// From Okabe and Ito's palette, which colour-blind readers can tell apart.
+/// The lines' colours are from Okabe and Ito's palette, which colour-blind readers can tell apart.
 const COLOURS: [RGBColor; COMPARED.len()] =
     [RGBColor(0, 114, 178), RGBColor(230, 159, 0), RGBColor(204, 121, 167), RGBColor(0, 158, 115)];
+/// The bars are pale, so that the lines stand out in front of them.
 const BAR: RGBColor = RGBColor(222, 222, 222);
 /// Costs that are this many times apart get a logarithmic axis.
 const LOG_FROM_RATIO: f64 = 30.0;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
+type DrawResult = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 pub fn draw(series: &Series) -> Result<String> {
     let mut svg = String::new();
@@ -33,7 +39,7 @@ pub fn draw(series: &Series) -> Result<String> {
     Ok(svg)
 }
 
-fn draw_on(area: Area<'_>, series: &Series) -> Drawn {
+fn draw_on(area: Area<'_>, series: &Series) -> DrawResult {
     let experiment = series.experiment;
     let title = format!("Inverse {}, {} data", experiment.predicate.name(), experiment.kind.name());
     area.fill(&WHITE)?;
@@ -44,7 +50,7 @@ fn draw_on(area: Area<'_>, series: &Series) -> Drawn {
     area.present()
 }
 
-fn draw_legend(area: &Area<'_>) -> Drawn {
+fn draw_legend(area: &Area<'_>) -> DrawResult {
     let lines = COMPARED.iter().map(|algorithm| algorithm.name()).zip(COLOURS);
     for ((name, colour), x) in lines.chain([("results", BAR)]).zip((90..).step_by(80)) {
         area.draw(&Rectangle::new([(x, 11), (x + 16, 19)], colour.filled()))?;
@@ -53,12 +59,12 @@ fn draw_legend(area: &Area<'_>) -> Drawn {
     Ok(())
 }
 
-/// Settings stand at 0, 1, 2 and so on.
+/// Returns the range of the horizontal axis, on which the settings stand at 0, 1, 2 and so on.
 fn settings_axis(series: &Series) -> Range<f64> {
     -0.5..series.points.len() as f64 - 0.5
 }
 
-fn draw_results(area: &Area<'_>, series: &Series) -> Drawn {
+fn draw_results(area: &Area<'_>, series: &Series) -> DrawResult {
     let most = series.points.iter().map(|point| point.results()).fold(0.0, f64::max);
     let top = if most > 0.0 { most * 1.1 } else { 1.0 };
     let mut plot = ChartBuilder::on(area)
@@ -81,8 +87,8 @@ fn draw_results(area: &Area<'_>, series: &Series) -> Drawn {
     Ok(())
 }
 
-fn draw_costs(area: &Area<'_>, series: &Series) -> Drawn {
-    let (experiment, points) = (series.experiment, &series.points);
+fn draw_costs(area: &Area<'_>, series: &Series) -> DrawResult {
+    let Series { experiment, points } = series;
     let scale = Scale::of(points.iter().flat_map(|point| COMPARED.map(|line| point.cost(line))));
     let unit = if experiment.cost == Cost::Time { " in µs" } else { "" };
     let note = if scale.is_log { " (log scale)" } else { "" };
@@ -126,11 +132,16 @@ struct Scale {
 
 impl Scale {
     fn of(costs: impl Iterator<Item = f64>) -> Scale {
-        let widen = |(least, most): (f64, f64), cost| (least.min(cost), most.max(cost));
-        let (least, most) = costs.filter(|&cost| cost > 0.0).fold((f64::INFINITY, 1.0), widen);
-        match most >= least * LOG_FROM_RATIO {
-            true => Scale { is_log: true, range: least.log10().floor()..most.log10().ceil() },
-            false => Scale { is_log: false, range: 0.0..most * 1.05 },
+        let mut least = f64::INFINITY;
+        let mut most = 1.0_f64;
+        for cost in costs.filter(|&cost| cost > 0.0) {
+            least = least.min(cost);
+            most = most.max(cost);
+        }
+        if most >= least * LOG_FROM_RATIO {
+            Scale { is_log: true, range: least.log10().floor()..most.log10().ceil() }
+        } else {
+            Scale { is_log: false, range: 0.0..most * 1.05 }
         }
     }
 
@@ -138,7 +149,7 @@ impl Scale {
         if self.is_log { (self.range.end - self.range.start) as usize + 1 } else { 8 }
     }
 
-    /// A logarithmic axis has no place for 0.
+    /// Returns where a cost lies on the axis, or `None` for 0 on a logarithmic axis.
     fn height(&self, cost: f64) -> Option<f64> {
         if self.is_log { (cost > 0.0).then(|| cost.log10()) } else { Some(cost) }
     }
@@ -148,6 +159,7 @@ impl Scale {
     }
 }
 
+/// Formats a tick without the noise that rounding leaves in its last digits.
 fn label(value: f64) -> String {
     ((value * 1e6).round() / 1e6).to_string()
 }

@@ -6,14 +6,16 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::runner::Measured;
 use super::setting::Setting;
 use crate::error::{Error, Result, require};
+use crate::measure::Summaries;
 
+/// The file that records the options of the run, so that only a run with the same ones resumes it.
 const SETTINGS: &str = "settings.json";
 /// Where a file is written before it gets its name.
 const PARTIAL: &str = ".partial";
 
+/// The output folder of a run. It is locked against other runs where the system allows that.
 pub struct Folder {
     path: PathBuf,
     _lock: Option<File>,
@@ -36,12 +38,12 @@ impl Folder {
             matches!(lock.as_ref().map(File::try_lock), Some(Err(TryLockError::WouldBlock)));
         require!(!is_taken, "another run is using {name}; give -o another folder");
         let folder = Folder { path: path.into(), _lock: lock };
-        folder.insist_on(SETTINGS, settings)?;
+        folder.record_or_compare(SETTINGS, settings)?;
         Ok(folder)
     }
 
     /// Records some settings, or refuses them if an earlier run recorded others.
-    pub fn insist_on(&self, name: &str, settings: &Value) -> Result<()> {
+    pub fn record_or_compare(&self, name: &str, settings: &Value) -> Result<()> {
         let path = self.path.join(name);
         let earlier: Value = match fs::read(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => {
@@ -63,25 +65,27 @@ impl Folder {
         Ok(())
     }
 
-    /// What an earlier run measured. A point that cannot be read is measured again.
-    pub fn finished(&self, setting: &Setting) -> Option<Measured> {
+    /// Returns what an earlier run measured. A point that cannot be read is measured again.
+    pub fn finished(&self, setting: &Setting) -> Option<Summaries> {
         serde_json::from_slice(&fs::read(self.path.join(point_file(setting))).ok()?).ok()
     }
 
-    pub fn keep(&self, setting: &Setting, measured: &Measured) -> Result<()> {
+    pub fn keep(&self, setting: &Setting, measured: &Summaries) -> Result<()> {
         self.write(&point_file(setting), &format!("{}\n", serde_json::json!(measured)))
     }
 
     /// Writes a file whole, or if interrupted not at all.
     pub fn write(&self, name: &str, content: &str) -> Result<()> {
-        let (partial, path) = (self.path.join(PARTIAL), self.path.join(name));
+        let partial = self.path.join(PARTIAL);
+        let path = self.path.join(name);
         fs::create_dir_all(path.parent().unwrap_or(&self.path))
             .and_then(|()| fs::write(&partial, content))
             .and_then(|()| fs::rename(&partial, &path))
             .map_err(Error::at(&path))
     }
 
-    /// The index being measured. Its name is fixed, so the next run clears up after an interruption.
+    /// Returns the path of the index being measured. Its name is fixed, so that
+    /// the next run clears up after an interruption.
     pub fn scratch_index(&self) -> PathBuf {
         self.path.join("scratch.iqdb")
     }

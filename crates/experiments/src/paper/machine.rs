@@ -19,7 +19,7 @@ impl Machine {
     }
 }
 
-/// The first value of a key in one of Linux's descriptive files.
+/// Returns the first value of a key in one of Linux's descriptive files.
 fn field(path: &str, key: &str, separator: char) -> Option<String> {
     let text = std::fs::read_to_string(path).ok()?;
     let mut pairs = text.lines().filter_map(|line| line.split_once(separator));

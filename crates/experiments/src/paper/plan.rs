@@ -2,11 +2,13 @@
 
 use std::f64::consts::PI;
 
-use super::setting::{Cost, Data, Kind, Predicate, Setting};
+use super::setting::{Cost, Data, DataKind, Predicate, Setting};
 use crate::error::{Result, require};
 use crate::points::Points;
 use crate::random::root;
 
+// The defaults, which hold wherever a chart does not vary them. They follow the paper, so that the
+// charts can be compared with its figures.
 const OBJECTS: usize = 100_000;
 const DIMENSIONS: usize = 3;
 const EPS: f64 = 0.06;
@@ -15,18 +17,22 @@ const MEMBERS: usize = 10;
 const SKYLINE_MEMBERS: usize = 4;
 const EXTENT: f64 = 0.0004;
 
+/// The most members that any query has, and so the fewest objects that real data may have.
 pub const MOST_MEMBERS: usize = 35;
+
+// The values along the horizontal axes of the paper's charts.
 const EPS_SWEEP: [f64; 7] = [0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1];
 const K_SWEEP: [u64; 5] = [50, 100, 150, 200, 250];
 const MEMBERS_SWEEP: [usize; 9] = [1, 3, 5, 10, 15, 20, 25, 30, MOST_MEMBERS];
 const DIMENSIONS_SWEEP: [usize; 4] = [2, 3, 4, 5];
 const EXTENT_SWEEP: [f64; 6] = [0.0001, 0.0002, 0.0003, 0.0004, 0.0005, 0.0006];
-/// The paper's text gives no sizes. Real data is thinned to fifths instead.
+/// The paper's text gives no sizes, so these double and halve the default. Real data is thinned to
+/// fifths instead.
 const OBJECTS_SWEEP: [usize; 5] = [25_000, 50_000, 100_000, 200_000, 400_000];
 
 /// What changes along a chart.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Varied {
+pub enum Parameter {
     Eps,
     K,
     Members,
@@ -38,10 +44,10 @@ pub enum Varied {
 /// One chart.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Experiment {
-    pub kind: Kind,
-    /// With its default parameter.
+    pub kind: DataKind,
+    /// The predicate, with its default parameter.
     pub predicate: Predicate,
-    pub varied: Varied,
+    pub varied: Parameter,
     pub cost: Cost,
 }
 
@@ -51,16 +57,17 @@ pub struct Sweep {
     pub settings: Vec<Setting>,
 }
 
-/// The experiments, in the paper's order.
+/// Returns the experiments, in the paper's order.
 fn all() -> Vec<Experiment> {
-    use Varied::{Dimensions, Eps, Extent, Members, Objects};
-    let (range, knn, k) = (Predicate::Range { eps: EPS }, Predicate::Knn { k: K }, Varied::K);
-    let figures: [(Kind, Predicate, &[Varied]); 5] = [
-        (Kind::Uniform, range, &[Eps, Members, Dimensions, Extent, Objects]),
-        (Kind::Uniform, knn, &[k, Members, Dimensions, Extent, Objects]),
-        (Kind::Uniform, Predicate::Skyline, &[Members, Dimensions, Extent, Objects]),
-        (Kind::Clustered, knn, &[k, Members, Dimensions, Extent, Objects]),
-        (Kind::Real, knn, &[k, Members, Extent, Objects]),
+    use Parameter::{Dimensions, Eps, Extent, Members, Objects};
+    let range = Predicate::Range { eps: EPS };
+    let knn = Predicate::Knn { k: K };
+    let figures: [(DataKind, Predicate, &[Parameter]); 5] = [
+        (DataKind::Uniform, range, &[Eps, Members, Dimensions, Extent, Objects]),
+        (DataKind::Uniform, knn, &[Parameter::K, Members, Dimensions, Extent, Objects]),
+        (DataKind::Uniform, Predicate::Skyline, &[Members, Dimensions, Extent, Objects]),
+        (DataKind::Clustered, knn, &[Parameter::K, Members, Dimensions, Extent, Objects]),
+        (DataKind::Real, knn, &[Parameter::K, Members, Extent, Objects]),
     ];
     let mut experiments = Vec::new();
     for (kind, predicate, sweeps) in figures {
@@ -71,7 +78,7 @@ fn all() -> Vec<Experiment> {
     experiments
 }
 
-/// The experiments that any pattern matches, or all if there is no pattern.
+/// Returns the experiments that any pattern matches, or all if there is no pattern.
 pub fn select(patterns: &[String]) -> Result<Vec<Experiment>> {
     let mut experiments = all();
     for pattern in patterns {
@@ -88,6 +95,7 @@ pub fn select(patterns: &[String]) -> Result<Vec<Experiment>> {
 }
 
 impl Sweep {
+    /// Leaves out the skyline in 5-D, where SQF takes tens of seconds for a query.
     pub fn drop_slowest(&mut self) {
         self.settings.retain(|setting| {
             setting.predicate != Predicate::Skyline || setting.data.dimensions < 5
@@ -95,40 +103,40 @@ impl Sweep {
     }
 }
 
-impl Varied {
-    /// Its column in the CSV.
+impl Parameter {
+    /// Returns the name of the parameter's column in the CSV.
     pub fn name(self) -> &'static str {
         match self {
-            Varied::Eps => "eps",
-            Varied::K => "k",
-            Varied::Members => "members",
-            Varied::Dimensions => "dimensions",
-            Varied::Extent => "extent",
-            Varied::Objects => "objects",
+            Parameter::Eps => "eps",
+            Parameter::K => "k",
+            Parameter::Members => "members",
+            Parameter::Dimensions => "dimensions",
+            Parameter::Extent => "extent",
+            Parameter::Objects => "objects",
         }
     }
 
-    /// Its value in a setting, for an axis.
+    /// Returns the parameter's value in a setting, as a label for an axis.
     pub fn value(self, setting: &Setting) -> String {
         match self {
-            Varied::Eps => setting.predicate.eps().unwrap_or_default().to_string(),
-            Varied::K => setting.predicate.k().unwrap_or_default().to_string(),
-            Varied::Members => setting.members.to_string(),
-            Varied::Dimensions => setting.data.dimensions.to_string(),
-            Varied::Extent => setting.extent.to_string(),
-            Varied::Objects => setting.data.objects.to_string(),
+            Parameter::Eps => setting.predicate.eps().unwrap_or_default().to_string(),
+            Parameter::K => setting.predicate.k().unwrap_or_default().to_string(),
+            Parameter::Members => setting.members.to_string(),
+            Parameter::Dimensions => setting.data.dimensions.to_string(),
+            Parameter::Extent => setting.extent.to_string(),
+            Parameter::Objects => setting.data.objects.to_string(),
         }
     }
 }
 
 impl Experiment {
-    /// Such as `uniform-knn-extent`.
+    /// Returns the experiment's name, such as `uniform-knn-extent`.
     pub fn name(&self) -> String {
         let last = if self.cost == Cost::Time { "cpu" } else { self.varied.name() };
         format!("{}-{}-{last}", self.kind.name(), self.predicate.name())
     }
 
-    /// Whether the name has every word of the pattern.
+    /// Returns whether the name has every word of the pattern.
     fn matches(&self, pattern: &str) -> bool {
         let name = self.name();
         pattern.split('-').all(|wanted| name.split('-').any(|word| word == wanted))
@@ -140,20 +148,22 @@ impl Experiment {
         let with_objects = |objects| Setting { data: Data { objects, ..base.data }, ..base };
         let with_predicate = |predicate| Setting { predicate, ..base };
         let settings = match self.varied {
-            Varied::Eps => EPS_SWEEP.map(|eps| with_predicate(Predicate::Range { eps })).into(),
-            Varied::K => K_SWEEP.map(|k| with_predicate(Predicate::Knn { k })).into(),
-            Varied::Members => {
+            Parameter::Eps => EPS_SWEEP.map(|eps| with_predicate(Predicate::Range { eps })).into(),
+            Parameter::K => K_SWEEP.map(|k| with_predicate(Predicate::Knn { k })).into(),
+            Parameter::Members => {
                 // The skyline's default is not in the paper's list.
                 let mut sizes = std::collections::BTreeSet::from(MEMBERS_SWEEP);
                 sizes.insert(base.members);
                 sizes.into_iter().map(with_members).collect()
             }
-            Varied::Dimensions => DIMENSIONS_SWEEP.map(|count| in_dimensions(base, count)).into(),
-            Varied::Extent => EXTENT_SWEEP.map(|extent| Setting { extent, ..base }).into(),
-            Varied::Objects if self.kind == Kind::Real => {
+            Parameter::Dimensions => {
+                DIMENSIONS_SWEEP.map(|count| in_dimensions(base, count)).into()
+            }
+            Parameter::Extent => EXTENT_SWEEP.map(|extent| Setting { extent, ..base }).into(),
+            Parameter::Objects if self.kind == DataKind::Real => {
                 (1..=5).map(|fifths| with_objects(base.data.objects * fifths / 5)).collect()
             }
-            Varied::Objects => OBJECTS_SWEEP.map(with_objects).into(),
+            Parameter::Objects => OBJECTS_SWEEP.map(with_objects).into(),
         };
         Sweep { experiment: self, settings }
     }
@@ -161,7 +171,7 @@ impl Experiment {
     fn defaults(self, real: Option<&Points>) -> Setting {
         let Experiment { kind, predicate, cost, .. } = self;
         let (objects, dimensions) = match real {
-            Some(points) if kind == Kind::Real => (points.iter().len(), points.dimensions),
+            Some(points) if kind == DataKind::Real => (points.iter().len(), points.dimensions),
             _ => (OBJECTS, DIMENSIONS),
         };
         let members = if predicate == Predicate::Skyline { SKYLINE_MEMBERS } else { MEMBERS };
@@ -170,7 +180,7 @@ impl Experiment {
     }
 }
 
-/// The setting in other dimensions, with a range that keeps its volume.
+/// Returns the setting in other dimensions, with a range that keeps its volume.
 fn in_dimensions(mut setting: Setting, dimensions: usize) -> Setting {
     let before = std::mem::replace(&mut setting.data.dimensions, dimensions);
     if let Predicate::Range { eps } = &mut setting.predicate {
@@ -181,7 +191,7 @@ fn in_dimensions(mut setting: Setting, dimensions: usize) -> Setting {
     setting
 }
 
-/// The volume of a ball of radius 1.
+/// Returns the volume of a ball of radius 1.
 fn unit_ball(dimensions: usize) -> f64 {
     match dimensions {
         0 => 1.0,

@@ -2,14 +2,14 @@
 
 use inverq_formats::printable;
 
+use super::evaluation::{Evaluation, QUERIES};
 use super::machine::Machine;
 use super::plan::Experiment;
 use super::results::{Results, Series};
 use super::setting::Cost;
-use super::{Evaluation, QUERIES};
 use crate::measure::COMPARED;
+use crate::measurements::rounded;
 use crate::points::Distribution;
-use crate::table::rounded;
 
 const HEAD: &str = r#"<!DOCTYPE html>
 <html lang="en">
@@ -29,7 +29,7 @@ naive are the paper's algorithms, and auto is inverq's. Lines show the mean cost
 the mean number of results. All four gave the same ids on every query.</p>
 "#;
 
-/// `charts` holds the SVG of each series.
+/// Returns the text of the report. `charts` holds the SVG of each series.
 pub fn html(
     evaluation: &Evaluation,
     machine: &Machine,
@@ -60,7 +60,8 @@ fn settings(evaluation: &Evaluation, machine: &Machine) -> [(&'static str, Strin
     let real = evaluation.real.as_ref().map_or("none".into(), |real| {
         format!("{}, {} objects, normalised to the unit cube", real.name, real.points.iter().len())
     });
-    let (clusters, spread) = (Distribution::CLUSTERS, Distribution::SPREAD);
+    let clusters = Distribution::CLUSTERS;
+    let spread = Distribution::SPREAD;
     [
         ("Version", concat!("inverq ", env!("CARGO_PKG_VERSION")).into()),
         ("Seed of data and queries", evaluation.seed.to_string()),
@@ -77,9 +78,10 @@ fn settings(evaluation: &Evaluation, machine: &Machine) -> [(&'static str, Strin
 
 fn auto_against_mqf(results: &Results) -> String {
     let items: String = results.auto_reads_more().iter().map(|at| format!("<li>{at}\n")).collect();
-    let finding = match items.is_empty() {
-        true => "<p>At no point did auto read more pages than mqf.</p>".into(),
-        false => format!("<p>auto read more pages than mqf at:</p>\n<ul>\n{items}</ul>"),
+    let finding = if items.is_empty() {
+        "<p>At no point did auto read more pages than mqf.</p>".into()
+    } else {
+        format!("<p>auto read more pages than mqf at:</p>\n<ul>\n{items}</ul>")
     };
     format!("<h2>auto against mqf</h2>\n{finding}\n")
 }

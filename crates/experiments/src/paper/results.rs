@@ -6,10 +6,9 @@ use inverq::Algorithm;
 use serde_json::json;
 
 use super::plan::{Experiment, Sweep};
-use super::runner::Measured;
 use super::setting::{Cost, Setting};
-use crate::measure::{COMPARED, Summary};
-use crate::table::{Table, rounded};
+use crate::measure::{COMPARED, Summaries, Summary};
+use crate::measurements::{Measurements, rounded};
 
 pub struct Results {
     pub series: Vec<Series>,
@@ -18,20 +17,20 @@ pub struct Results {
 /// The points of one chart, from left to right.
 pub struct Series {
     pub experiment: Experiment,
-    pub points: Vec<Point>,
+    pub points: Vec<ChartPoint>,
 }
 
-pub struct Point {
+pub struct ChartPoint {
     pub setting: Setting,
-    measured: Measured,
+    measured: Summaries,
 }
 
-impl Point {
+impl ChartPoint {
     fn summaries(&self) -> impl Iterator<Item = (Algorithm, &Summary)> {
         COMPARED.into_iter().zip(&self.measured)
     }
 
-    /// The mean that the chart shows: page reads, or microseconds.
+    /// Returns the mean that the chart shows, in page reads or microseconds.
     pub fn cost(&self, algorithm: Algorithm) -> f64 {
         let summary = self.summaries().find(|(measured, _)| *measured == algorithm);
         summary.map_or(f64::NAN, |(_, summary)| match self.setting.cost {
@@ -40,15 +39,15 @@ impl Point {
         })
     }
 
-    /// The mean size of an answer, on which the algorithms agree.
+    /// Returns the mean size of an answer, on which the algorithms agree.
     pub fn results(&self) -> f64 {
         self.measured[0].results
     }
 }
 
 impl Results {
-    pub fn new(sweeps: &[Sweep], measured: &HashMap<String, Measured>) -> Results {
-        let point = |&setting: &Setting| Point { setting, measured: measured[&setting.key()] };
+    pub fn new(sweeps: &[Sweep], measured: &HashMap<String, Summaries>) -> Results {
+        let point = |&setting: &Setting| ChartPoint { setting, measured: measured[&setting.key()] };
         let series = |sweep: &Sweep| Series {
             experiment: sweep.experiment,
             points: sweep.settings.iter().map(point).collect(),
@@ -56,11 +55,12 @@ impl Results {
         Results { series: sweeps.iter().map(series).collect() }
     }
 
-    /// A line for each setting at which `auto` read more pages than `mqf`.
+    /// Returns a line for each setting at which `auto` read more pages than `mqf`.
     pub fn auto_reads_more(&self) -> Vec<String> {
         let mut lines = Vec::new();
         for point in self.series.iter().flat_map(|series| &series.points) {
-            let (auto, mqf) = (point.cost(Algorithm::Auto), point.cost(Algorithm::Mqf));
+            let auto = point.cost(Algorithm::Auto);
+            let mqf = point.cost(Algorithm::Mqf);
             let line = format!("{}: auto {}, mqf {}", point.setting, rounded(auto), rounded(mqf));
             if point.setting.cost == Cost::PageReads && auto > mqf && !lines.contains(&line) {
                 lines.push(line);
@@ -69,16 +69,16 @@ impl Results {
         lines
     }
 
-    /// A row for each chart, point and algorithm.
-    pub fn table(&self, queries: usize) -> Table {
-        let mut table = Table::default();
+    /// Returns a row for each chart, point and algorithm.
+    pub fn measurements(&self, queries: usize) -> Measurements {
+        let mut measurements = Measurements::default();
         for Series { experiment, points } in &self.series {
             for point in points {
                 let Setting { data, predicate, members, extent, cost } = point.setting;
                 // Queries whose reads are counted share the cores, so their times mean nothing.
                 let time = |micros: f64| (cost == Cost::Time).then(|| rounded(micros));
                 for (algorithm, summary) in point.summaries() {
-                    table.push(json!({
+                    measurements.push(json!({
                         "experiment": experiment.name(),
                         "data": data.kind.name(),
                         "objects": data.objects,
@@ -100,7 +100,7 @@ impl Results {
                 }
             }
         }
-        table
+        measurements
     }
 }
 

@@ -5,19 +5,17 @@ use std::collections::HashMap;
 use inverq::{Algorithm, Id, Inverse, OpenOptions, Query, Snapshot};
 use rayon::prelude::*;
 
-use super::Evaluation;
+use super::evaluation::Evaluation;
 use super::folder::Folder;
 use super::plan::Sweep;
-use super::setting::{Cost, Data, Kind, Setting};
+use super::setting::{Cost, Data, DataKind, Setting};
 use crate::error::{Error, Result};
-use crate::measure::{Agreement, COMPARED, Sample, Step, Summary};
+use crate::measure::{Agreement, COMPARED, Sample, Step, Summaries, Summary};
 use crate::points::Points;
 use crate::query_sets::{QuerySets, batch_line};
 
-/// A summary for each of [`COMPARED`].
-pub type Measured = [Summary; COMPARED.len()];
-
-/// Enough shares of a point's queries to keep threads busy, and few enough to open a handle for each.
+/// The number of tasks among which a point's queries are divided. It is large enough to keep the
+/// threads busy, and small enough that each task can open the index for itself.
 const TASKS: usize = 128;
 
 pub struct Runner<'a> {
@@ -32,13 +30,14 @@ impl<'a> Runner<'a> {
         Runner { evaluation, folder, built: None }
     }
 
-    /// The measurements by their setting's key, and how many of them the folder held already.
+    /// Returns the measurements by their setting's key, and how many of them the folder held already.
     pub fn measure_all(
         mut self,
         sweeps: &[Sweep],
         progress: &mut dyn FnMut(Step<'_>),
-    ) -> Result<(HashMap<String, Measured>, usize)> {
-        let (mut measured, mut missing) = (HashMap::new(), Vec::new());
+    ) -> Result<(HashMap<String, Summaries>, usize)> {
+        let mut measured = HashMap::new();
+        let mut missing = Vec::new();
         for setting in sweeps.iter().flat_map(|sweep| &sweep.settings) {
             if let Some(finished) = self.folder.finished(setting) {
                 measured.insert(setting.key(), finished);
@@ -47,7 +46,8 @@ impl<'a> Runner<'a> {
             }
         }
         missing.sort_by_key(|setting| setting.data);
-        let (resumed, total) = (measured.len(), measured.len() + missing.len());
+        let resumed = measured.len();
+        let total = resumed + missing.len();
         for setting in missing {
             progress(Step { done: measured.len(), total, what: &setting.to_string() });
             let point = self.measure(setting)?;
@@ -57,13 +57,14 @@ impl<'a> Runner<'a> {
         Ok((measured, resumed))
     }
 
-    fn measure(&mut self, setting: &Setting) -> Result<Measured> {
+    fn measure(&mut self, setting: &Setting) -> Result<Summaries> {
         let index = self.index(setting.data)?;
         let sets = self.draw(&index, setting).map_err(|error| match error {
             Error::Invalid(problem) => Error::Invalid(format!("{setting}: {problem}")),
             other => other,
         })?;
-        let (mut measured, mut agreement) = (Measured::default(), Agreement::default());
+        let mut measured = Summaries::default();
+        let mut agreement = Agreement::default();
         for (summary, algorithm) in measured.iter_mut().zip(COMPARED) {
             let queries = queries(setting, algorithm, &sets);
             let samples = match setting.cost {
@@ -77,15 +78,18 @@ impl<'a> Runner<'a> {
         Ok(measured)
     }
 
-    /// An index of the data, with a pool that can hold all of it.
+    /// Returns an index of the data, with a pool that can hold all of it.
     fn index(&mut self, data: Data) -> Result<Snapshot> {
         if self.built != Some(data) {
-            let (Data { kind, objects, dimensions }, seed) = (data, self.evaluation.seed);
+            let Data { kind, objects, dimensions } = data;
+            let seed = self.evaluation.seed;
             let points = match (kind, &self.evaluation.real) {
-                (Kind::Uniform, _) => Points::uniform(objects, dimensions, seed),
-                (Kind::Clustered, _) => Points::clustered(objects, dimensions, seed),
-                (Kind::Real, Some(real)) => real.points.thinned(objects, seed),
-                (Kind::Real, None) => unreachable!("experiments without their data are skipped"),
+                (DataKind::Uniform, _) => Points::uniform(objects, dimensions, seed),
+                (DataKind::Clustered, _) => Points::clustered(objects, dimensions, seed),
+                (DataKind::Real, Some(real)) => real.points.thinned(objects, seed),
+                (DataKind::Real, None) => {
+                    unreachable!("experiments without their data are skipped")
+                }
             };
             points.index_at(&self.folder.scratch_index())?;
             self.built = Some(data);
@@ -99,7 +103,8 @@ impl<'a> Runner<'a> {
         (0..self.evaluation.queries).map(|_| sets.draw()).collect()
     }
 
-    /// Each task has a pool of its own, so the counts do not depend on the threads.
+    /// Runs each query with an empty pool. Each task has a pool of its own, so the counts of page
+    /// reads do not depend on the threads.
     fn run_cold(&self, queries: &[Inverse]) -> inverq::Result<Vec<Sample>> {
         let options =
             OpenOptions::new().pool_pages(self.evaluation.pool_pages.unwrap_or(usize::MAX));
@@ -123,12 +128,15 @@ fn queries(setting: &Setting, algorithm: Algorithm, sets: &[Vec<Id>]) -> Vec<Inv
         .collect()
 }
 
-/// Reads the whole tree and catalogue first, which is cheaper than running every query twice.
+/// Runs the queries with the whole index in the pool. It reads the tree and the catalogue first,
+/// which is cheaper than running every query twice.
 fn run_warm(index: &Snapshot, queries: &[Inverse]) -> inverq::Result<Vec<Sample>> {
     if let Some(bounds) = index.bounds()? {
         index.query(&Query::window(&bounds.min, &bounds.max))?;
     }
-    index.objects().try_for_each(|object| object.map(drop))?;
+    for object in index.objects() {
+        object?;
+    }
     queries.iter().map(|query| Ok(Sample::of(&index.inverse(query)?))).collect()
 }
 

@@ -6,15 +6,16 @@ use inverq::Inverse;
 
 /// Where points come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum DataKind {
     Uniform,
     Clustered,
     Real,
 }
 
+/// A data set. Settings are sorted by it, so that each index is built only once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Data {
-    pub kind: Kind,
+    pub kind: DataKind,
     pub objects: usize,
     pub dimensions: usize,
 }
@@ -28,9 +29,9 @@ pub enum Predicate {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cost {
-    /// With the pool emptied before each query.
+    /// Pages are counted, with the pool emptied before each query.
     PageReads,
-    /// With the whole index in the pool, on one thread.
+    /// Time is measured, with the whole index in the pool, on one thread.
     Time,
 }
 
@@ -43,12 +44,12 @@ pub struct Setting {
     pub cost: Cost,
 }
 
-impl Kind {
+impl DataKind {
     pub fn name(self) -> &'static str {
         match self {
-            Kind::Uniform => "uniform",
-            Kind::Clustered => "clustered",
-            Kind::Real => "real",
+            DataKind::Uniform => "uniform",
+            DataKind::Clustered => "clustered",
+            DataKind::Real => "real",
         }
     }
 }
@@ -70,7 +71,7 @@ impl Predicate {
         if let Predicate::Knn { k } = self { Some(k) } else { None }
     }
 
-    /// The query, still without members.
+    /// Returns the query, still without members.
     pub fn inverse(self) -> Inverse {
         match self {
             Predicate::Range { eps } => Inverse::range(eps),
@@ -90,7 +91,7 @@ impl Cost {
 }
 
 impl Setting {
-    /// A file name that no other setting has.
+    /// Returns a file name that no other setting has.
     pub fn key(&self) -> String {
         self.to_string().replace(", ", "_").replace(' ', "-")
     }
