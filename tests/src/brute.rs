@@ -1,11 +1,13 @@
-//! The definitions, by brute force. Nothing here comes from the engine.
+//! The definitions of the queries, evaluated by brute force. No formula here comes from the engine.
 
 use std::collections::BTreeMap;
 
 use inverq::{Id, Ties};
 
+/// The position of each object, by its id.
 pub type Objects = BTreeMap<Id, Vec<f64>>;
 
+/// A forward query, which decides whether an object is in the result of a probe.
 #[derive(Clone, Copy, Debug)]
 pub enum Predicate {
     Range(f64),
@@ -23,11 +25,13 @@ pub fn squared_distance(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
     sum
 }
 
+/// Returns whether `o` is as close to `probe` as `q` on every axis, and closer on at least one.
 fn dominates(o: &[f64], q: &[f64], probe: &[f64]) -> bool {
     let gaps = || (0..probe.len()).map(|i| ((o[i] - probe[i]).abs(), (q[i] - probe[i]).abs()));
     gaps().all(|(o, q)| o <= q) && gaps().any(|(o, q)| o < q)
 }
 
+/// Returns whether the value `own` is among the `k` smallest of `all`, which includes it.
 fn ranks_within(k: u64, ties: Ties, own: f64, all: impl Iterator<Item = f64>) -> bool {
     let k = usize::try_from(k).unwrap();
     match ties {
@@ -37,7 +41,7 @@ fn ranks_within(k: u64, ties: Ties, own: f64, all: impl Iterator<Item = f64>) ->
 }
 
 impl Predicate {
-    /// Whether `q`, which is one of `competitors`, is in the result of `probe`.
+    /// Returns whether `q`, which is one of `competitors`, is in the result of `probe`.
     pub fn holds<'a>(
         self,
         q: &[f64],
@@ -59,6 +63,7 @@ impl Predicate {
         }
     }
 
+    /// Returns the ids of the objects that are in the result of `probe`.
     pub fn forward(self, objects: &Objects, probe: &[f64], weights: &[f64]) -> Vec<Id> {
         let found = objects.iter().filter(|(_, q)| self.holds(q, probe, objects.values(), weights));
         found.map(|(id, _)| id.clone()).collect()
@@ -76,15 +81,17 @@ pub struct Question {
 }
 
 impl Question {
+    /// Returns the positions of the members that have ids, followed by the what-if members.
     pub fn members<'a>(&'a self, objects: &'a Objects) -> Vec<&'a Vec<f64>> {
         let named = objects.iter().filter(|(id, _)| self.ids.contains(id));
         named.map(|(_, position)| position).chain(&self.points).collect()
     }
 
-    /// Whether a probe answers. `own_id` is its id if it is one of the objects.
+    /// Returns whether a probe is in the answer. `own_id` is its id if it is one of the objects.
     pub fn accepts(
         &self,
-        (objects, members): (&Objects, &[&Vec<f64>]),
+        objects: &Objects,
+        members: &[&Vec<f64>],
         probe: &[f64],
         own_id: Option<&Id>,
         weights: &[f64],
@@ -99,10 +106,11 @@ impl Question {
             && !self.without.iter().any(|id| is_in(&objects[id]))
     }
 
+    /// Returns the ids in the answer, in order. Without `probes`, the objects are the probes.
     pub fn answer(&self, objects: &Objects, probes: Option<&Objects>, weights: &[f64]) -> Vec<Id> {
         let members = self.members(objects);
         let accepts = |id, probe| {
-            self.accepts((objects, &members), probe, probes.is_none().then_some(id), weights)
+            self.accepts(objects, &members, probe, probes.is_none().then_some(id), weights)
         };
         probes
             .unwrap_or(objects)
@@ -112,18 +120,22 @@ impl Question {
             .collect()
     }
 
+    /// Returns this query in the form that the library takes.
     pub fn to_inverse(&self) -> inverq::Inverse {
-        let inverse = match self.predicate {
+        let mut inverse = match self.predicate {
             Predicate::Range(eps) => inverq::Inverse::range(eps),
             Predicate::Knn(k, ties) => inverq::Inverse::knn(k).ties(ties),
             Predicate::Skyline => inverq::Inverse::skyline(),
             Predicate::TopK(k, ties) => inverq::Inverse::topk(k).ties(ties),
         };
-        let inverse = self
-            .at_least
-            .into_iter()
-            .fold(inverse.without(&self.without), inverq::Inverse::at_least);
-        self.points.iter().fold(inverse.ids(&self.ids), |inverse, point| inverse.point(point))
+        inverse = inverse.ids(&self.ids).without(&self.without);
+        if let Some(count) = self.at_least {
+            inverse = inverse.at_least(count);
+        }
+        for point in &self.points {
+            inverse = inverse.point(point);
+        }
+        inverse
     }
 }
 

@@ -7,21 +7,32 @@ use inverq::{Builder, Database, Id, Schema, Ties};
 use crate::brute::{Objects, Predicate, Question, squared_distance};
 use crate::{Random, RngExt, pick};
 
+/// How the positions of a [`Cloud`] are distributed.
 #[derive(Clone, Copy, Debug)]
 pub enum Shape {
+    /// Coordinates are uniform between -1 and 1.
     Uniform,
+    /// Coordinates are small integers, so many distances tie.
     Grid,
-    FewPlaces,
+    /// Each axis has only three values, so many objects are duplicates.
+    FewPositions,
+    /// Coordinates are multiples of 0.1, so rounding decides between distances that would tie.
     Decimals,
+    /// All positions lie on one straight line.
     Line,
+    /// All positions lie on one circle.
     Ring,
+    /// A few positions are so far away that the others seem equally distant from them.
     FarOutliers,
+    /// A grid lies so far from the origin that its step is the last bit of a coordinate.
     LargeOffset,
+    /// Coordinates are so large that squared distances come close to overflowing.
     Huge,
+    /// A grid is so fine that squared distances are subnormal or zero.
     Underflowing,
 }
 
-/// A source of positions.
+/// A source of random positions, with the weights of the space that they lie in.
 #[derive(Clone, Debug)]
 pub struct Cloud {
     pub shape: Shape,
@@ -33,13 +44,14 @@ impl Cloud {
         Cloud { shape, weights: vec![1.0; dimensions] }
     }
 
+    /// Draws a shape, dimensions and weights. What is listed twice is drawn twice as often.
     pub fn any(random: &mut Random) -> Cloud {
         use Shape::*;
         let shapes = [
             Uniform,
             Grid,
             Grid,
-            FewPlaces,
+            FewPositions,
             Decimals,
             Line,
             Ring,
@@ -58,16 +70,18 @@ impl Cloud {
 
     pub fn position(&self, random: &mut Random) -> Vec<f64> {
         let dimensions = self.weights.len();
+        // With more axes each has fewer values, so that ties stay common.
         let cells = 2 + 40 / dimensions as i32;
-        let (shared, is_outlier) =
-            (f64::from(random.random_range(0..200)), random.random_bool(0.03));
+        // All axes share this parameter, which says where on a line or a ring the position is.
+        let shared = f64::from(random.random_range(0..200));
+        let is_outlier = random.random_bool(0.03);
         let mut coordinate = |axis: usize| {
-            let (unit, cell) =
-                (random.random_range(-1.0..1.0), f64::from(random.random_range(0..cells)));
+            let unit = random.random_range(-1.0..1.0);
+            let cell = f64::from(random.random_range(0..cells));
             match self.shape {
                 Shape::Uniform => unit,
                 Shape::Grid => cell,
-                Shape::FewPlaces => cell % 3.0,
+                Shape::FewPositions => cell % 3.0,
                 Shape::Decimals => cell * 0.1,
                 Shape::Line => shared * axis as f64 - shared,
                 Shape::Ring => 5.0 * (shared + axis as f64 * std::f64::consts::FRAC_PI_2).cos(),
@@ -83,11 +97,11 @@ impl Cloud {
         (0..dimensions).map(&mut coordinate).collect()
     }
 
+    /// Draws `count` objects. In some sets, a share of the ids are texts.
     pub fn objects(&self, random: &mut Random, count: usize) -> Objects {
         let text_share = pick(random, &[0.0, 0.0, 0.3]);
-        let id = |random: &mut Random, i: usize| match random.random_bool(text_share) {
-            true => Id::from(format!("no. {i}")),
-            false => Id::from(i),
+        let id = |random: &mut Random, i: usize| {
+            if random.random_bool(text_share) { Id::from(format!("no. {i}")) } else { Id::from(i) }
         };
         (0..count).map(|i| (id(random, i), self.position(random))).collect()
     }
@@ -96,18 +110,21 @@ impl Cloud {
         Schema::new(self.weights.len()).weights(&self.weights)
     }
 
+    /// Builds an index of the objects at `path`, or in memory if there is no path.
     pub fn build(&self, objects: &Objects, path: Option<&Path>) -> Database {
         let schema = self.schema();
-        let builder = path.map_or_else(
-            || Builder::in_memory(&schema),
-            |path| Builder::force_create(path, &schema),
-        );
+        let builder = match path {
+            Some(path) => Builder::force_create(path, &schema),
+            None => Builder::in_memory(&schema),
+        };
         let mut builder = builder.unwrap();
-        objects.iter().for_each(|(id, position)| builder.insert(id, position).unwrap());
+        for (id, position) in objects {
+            builder.insert(id, position).unwrap();
+        }
         builder.finish().unwrap()
     }
 
-    /// A predicate whose ε is the distance from `near` to some object, so that it makes a tie.
+    /// Draws a predicate. A range's ε is the distance from `near` to some object, which makes a tie.
     pub fn predicate(&self, random: &mut Random, objects: &Objects, near: &[f64]) -> Predicate {
         match random.random_range(0..5) {
             0 => {
@@ -124,6 +141,7 @@ impl Cloud {
         }
     }
 
+    /// Returns the ids of the `count` objects that are nearest to `point`, nearest first.
     pub fn nearest(&self, objects: &Objects, point: &[f64], count: usize) -> Vec<Id> {
         let distance = |position| squared_distance(position, point, &self.weights).to_bits();
         let mut ranked: Vec<_> =
@@ -132,15 +150,18 @@ impl Cloud {
         ranked.into_iter().take(count).map(|(_, id)| id.clone()).collect()
     }
 
-    /// Mostly members that are close together, so that there are answers.
+    /// Draws an inverse query. Its members are mostly close together, so that it has an answer.
     pub fn question(&self, random: &mut Random, objects: &Objects) -> Question {
         let focus = self.position(random);
         let near = self.nearest(objects, &focus, pick(random, &[3, 8, 8, 20, 1000]));
         let count = if near.is_empty() { 0 } else { pick(random, &[0, 1, 1, 1, 2, 2, 3, 4, 9]) };
         let ids = (0..count).map(|_| pick(random, &near)).collect();
-        let what_if = |random: &mut Random| match near.is_empty() || random.random_bool(0.6) {
-            true => focus.clone(),
-            false => objects[&pick(random, &near)].clone(),
+        let what_if = |random: &mut Random| {
+            if near.is_empty() || random.random_bool(0.6) {
+                focus.clone()
+            } else {
+                objects[&pick(random, &near)].clone()
+            }
         };
         let what_ifs = pick(random, &[0, 0, 0, 1, 2]).max(usize::from(count == 0));
         let points = (0..what_ifs).map(|_| what_if(random)).collect();
@@ -153,7 +174,7 @@ impl Cloud {
         }
     }
 
-    /// The same, often with a threshold or with unwanted objects.
+    /// Draws an inverse query that often has a threshold (`at_least`) or unwanted objects (`without`).
     pub fn varied_question(&self, random: &mut Random, objects: &Objects) -> Question {
         let mut question = self.question(random, objects);
         let members = question.members(objects).into_iter().cloned().collect::<Vec<_>>();

@@ -5,17 +5,18 @@ use std::path::{Path, PathBuf};
 
 use inverq::{Algorithm, Id, Inverse, Query, Snapshot};
 
+/// The names of the frozen files, without their extension.
 pub const NAMES: [&str; 4] = ["plain", "geographic", "weighted", "updated"];
 
-/// The folder of one version of the format.
+/// Returns the folder with the files of one version of the format.
 pub fn folder(version: u32) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("frozen/{version}"))
 }
 
-/// The schema, every object, and the ids that some queries give.
+/// Returns a text with the schema, every object, and the ids that some queries give.
 pub fn transcript(snapshot: &Snapshot, algorithm: Algorithm) -> inverq::Result<String> {
-    let (info, objects) =
-        (snapshot.info(), snapshot.objects().collect::<inverq::Result<Vec<_>>>()?);
+    let info = snapshot.info();
+    let objects = snapshot.objects().collect::<inverq::Result<Vec<_>>>()?;
     let mut text = format!(
         "{:?} {:?} {:?} geo={} {:?}\n",
         info.axes, info.weights, info.kept, info.geo, info.note
@@ -23,6 +24,7 @@ pub fn transcript(snapshot: &Snapshot, algorithm: Algorithm) -> inverq::Result<S
     for object in &objects {
         writeln!(text, "{:?} {:?} {:?}", object.id, object.position, object.kept).unwrap();
     }
+    // The numbers below are arbitrary, but the frozen transcripts were written with them.
     for probe in objects.iter().step_by(37) {
         let near = snapshot.query(&Query::knn(&probe.position, 12))?;
         let members: Vec<&Id> = near.ids().skip(1).take(2).collect();

@@ -60,6 +60,7 @@ fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|value| value.parse().expect("a number"))
 }
 
+/// Returns one of the options, each with the same chance.
 pub fn pick<T: Clone>(random: &mut Random, options: &[T]) -> T {
     options[random.random_range(0..options.len())].clone()
 }

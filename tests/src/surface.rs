@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-/// Fails unless the file has just these lines. With `INVERQ_BLESS`, it adds the new ones.
+/// Fails unless the file `name` in `surface/` has exactly these lines. If `INVERQ_BLESS` is set, new
+/// lines are added to the file instead, but a line that is gone still fails.
 pub fn assert_recorded(name: &str, lines: impl IntoIterator<Item = String>) {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../surface").join(name);
     let recorded: BTreeSet<String> =

@@ -212,7 +212,7 @@ fn a_region_holds_every_point_that_qualifies_and_claims_no_other() {
             |a: &Vec<f64>| a.iter().zip(members[0]).map(|(a, b)| 0.5 * (a + b)).collect();
         let ties = objects.values().map(midpoint).chain(objects.values().cloned()).collect();
         let qualifies =
-            |point: &[f64]| question.accepts((&objects, &members), point, None, &cloud.weights);
+            |point: &[f64]| question.accepts(&objects, &members, point, None, &cloud.weights);
         assert_agrees(&region, &snapshot.bounds().unwrap().unwrap(), ties, qualifies, random);
     });
     assert_floor(reached, 16, "regions with an inside");

@@ -104,7 +104,7 @@ fn what_breaks_a_limit_is_refused_and_the_build_goes_on() {
 fn a_build_beyond_memory_holds_the_same_objects_in_as_good_a_tree() {
     for_seeds(8, |random| {
         let cloud = Cloud::new(
-            pick(random, &[Shape::Uniform, Shape::Line, Shape::FewPlaces]),
+            pick(random, &[Shape::Uniform, Shape::Line, Shape::FewPositions]),
             pick(random, &[1, 2, 3]),
         );
         let objects = cloud.objects(random, 60_000);
