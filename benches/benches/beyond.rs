@@ -4,6 +4,7 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use inverq::{Builder, Inverse, Query, Schema, Ties};
+use inverq_benches::{EXTENT, OBJECTS};
 use inverq_experiments::{Points, QuerySets};
 use inverq_index::IndexFile;
 use inverq_query::{Rank, topk};
@@ -11,7 +12,12 @@ use inverq_storage::{Options, Store};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-const OBJECTS: usize = 100_000;
+/// The number of queries over which page reads are averaged.
+const THRESHOLD_QUERIES: usize = 100;
+/// The number of queries over which the time of top-k is averaged.
+const TOP_K_QUERIES: usize = 40;
+/// The number of regions whose median and greatest time are reported.
+const REGIONS: usize = 50;
 
 fn main() -> Result<()> {
     thresholds()?;
@@ -29,9 +35,11 @@ fn thresholds() -> Result<()> {
         ("knn", Inverse::knn(100)),
         ("skyline", Inverse::skyline()),
     ] {
-        let (mut sets, mut reads) = (QuerySets::new(&index, 4, 0.0004, 1)?, [0.0; 4]);
-        for _ in 0..100 {
-            let (ids, with) = (sets.draw()?, |ids| predicate.clone().ids(ids));
+        let mut sets = QuerySets::new(&index, 4, EXTENT, 1)?;
+        let mut reads = [0.0; 4];
+        for _ in 0..THRESHOLD_QUERIES {
+            let ids = sets.draw()?;
+            let with = |ids| predicate.clone().ids(ids);
             let singles = ids.chunks(1).map(|id| (0, with(id.to_vec())));
             let variants = [
                 with(ids.clone()).at_least(1),
@@ -40,7 +48,8 @@ fn thresholds() -> Result<()> {
             ];
             for (column, query) in singles.chain((1..).zip(variants)) {
                 index.clear_pool();
-                reads[column] += index.inverse(&query)?.stats().page_reads as f64 / 100.0;
+                reads[column] +=
+                    index.inverse(&query)?.stats().page_reads as f64 / THRESHOLD_QUERIES as f64;
             }
         }
         println!("  {name}: {reads:.1?}");
@@ -48,16 +57,19 @@ fn thresholds() -> Result<()> {
     Ok(())
 }
 
+/// Compares inverse top-k with one forward query for each vector.
+///
 /// The forward queries run inside the engine, with no ids to look up and no answer to sort.
 fn top_k() -> Result<()> {
-    let (folder, vectors) = (tempfile::tempdir()?, Points::uniform(OBJECTS, 4, 2));
+    let folder = tempfile::tempdir()?;
+    let vectors = Points::uniform(OBJECTS, 4, 2);
     let path = folder.path().join("objects.iqdb");
     let mut builder = Builder::create(&path, &Schema::new(4))?;
-    Points::uniform(OBJECTS, 4, 1)
-        .iter()
-        .enumerate()
-        .try_for_each(|(id, point)| builder.insert(id, point))?;
-    let (objects, probes) = (builder.finish()?.read()?, vectors.index()?);
+    for (id, point) in Points::uniform(OBJECTS, 4, 1).iter().enumerate() {
+        builder.insert(id, point)?;
+    }
+    let objects = builder.finish()?.read()?;
+    let probes = vectors.index()?;
     let engine = IndexFile::new(Store::open(&path, &Options::default())?)?.read()?;
     let best = |vector| {
         topk::forward(
@@ -68,24 +80,29 @@ fn top_k() -> Result<()> {
         )
     };
     let start = Instant::now();
-    vectors.iter().try_for_each(|vector| best(vector).map(|hits| drop(black_box(hits))))?;
+    for vector in vectors.iter() {
+        black_box(best(vector)?);
+    }
     let forward = start.elapsed();
     println!("top-k, k = 10, 4-D: a forward query for each vector takes {forward:.0?}");
     for size in [1, 2, 4] {
-        let (mut time, mut answers) = (Duration::ZERO, 0);
-        for (i, vector) in vectors.iter().take(40).enumerate() {
+        let mut time = Duration::ZERO;
+        let mut answers = 0;
+        for (i, vector) in vectors.iter().take(TOP_K_QUERIES).enumerate() {
             let mut keys: Vec<u64> =
                 best(vector)?.hits.iter().filter_map(|hit| hit.key.as_integer()).collect();
             keys.sort_unstable();
             let query =
                 Inverse::topk(10).ids(keys.into_iter().cycle().skip(i).take(size)).probes(&probes);
+            // The first run only warms the pool.
             objects.inverse(&query)?;
             let answer = objects.inverse(&query)?;
-            (time, answers) = (time + answer.stats().elapsed / 40, answers + answer.len());
+            time += answer.stats().elapsed / TOP_K_QUERIES as u32;
+            answers += answer.len();
         }
         println!(
             "  {size} members, {} answers: {time:.1?} ({:.0}× faster)",
-            answers / 40,
+            answers / TOP_K_QUERIES,
             forward.div_duration_f64(time)
         );
     }
@@ -97,7 +114,7 @@ fn regions() -> Result<()> {
     let index = Points::uniform(OBJECTS, 2, 1).index()?;
     for (k, size) in [(1, 1), (10, 3), (100, 10)] {
         let mut times = Vec::new();
-        for probe in Points::uniform(50, 2, 3).iter() {
+        for probe in Points::uniform(REGIONS, 2, 3).iter() {
             let shown = index.query(&Query::knn(probe, k))?;
             let region = index.region(
                 &Inverse::knn(k).ids(shown.ids().step_by(k as usize / size).take(size)),
@@ -107,7 +124,11 @@ fn regions() -> Result<()> {
             times.push(region.stats.elapsed);
         }
         times.sort();
-        println!("  k = {k}, {size} members: {:.1?}, {:.1?}", times[25], times[49]);
+        println!(
+            "  k = {k}, {size} members: {:.1?}, {:.1?}",
+            times[REGIONS / 2],
+            times[REGIONS - 1]
+        );
     }
     Ok(())
 }

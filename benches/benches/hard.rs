@@ -8,11 +8,17 @@ use inverq::{Algorithm, Inverse, Query, Snapshot};
 use inverq_experiments::{Points, Result, seeded};
 use rand::RngExt;
 
+/// The sets are small, because `scan` takes quadratic time.
 const OBJECTS: usize = 10_000;
+/// The best of this many runs counts, since noise only ever adds time.
+const MAX_RUNS: usize = 5;
+/// A case that has taken this many milliseconds is not run again, which keeps the benchmark short.
+const REPEAT_WITHIN_MILLIS: u128 = 200;
 
 fn main() -> Result<()> {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
-    let mut worst = (0.0, String::new());
+    let mut worst_ratio = 0.0;
+    let mut worst_case = String::new();
     println!("| Case | Answers | auto, ms | scan, ms | Ratio |\n|---|---|---|---|---|");
     for (data, points) in data() {
         let index = points.index()?;
@@ -20,14 +26,19 @@ fn main() -> Result<()> {
             let name = format!("{data}: {name}");
             if wanted.is_empty() || wanted.iter().any(|text| name.contains(text)) {
                 let ratio = compare(&index, &query, &name)?;
-                worst = if ratio > worst.0 { (ratio, name) } else { worst };
+                if ratio > worst_ratio {
+                    worst_ratio = ratio;
+                    worst_case = name;
+                }
             }
         }
     }
-    println!("\nAt worst, auto takes {:.2} times as long as scan ({}).", worst.0, worst.1);
+    println!("\nAt worst, auto takes {worst_ratio:.2} times as long as scan ({worst_case}).");
     Ok(())
 }
 
+/// Returns the data sets with their names.
+///
 /// Object 0 is the first member, and stands where the set is hardest for it.
 fn data() -> Vec<(&'static str, Points)> {
     let mut random = seeded(1);
@@ -85,9 +96,14 @@ fn queries(index: &Snapshot, points: &Points) -> Result<Vec<(String, Inverse)>> 
 
 fn compare(index: &Snapshot, query: &Inverse, name: &str) -> Result<f64> {
     let queries = [Algorithm::Auto, Algorithm::Scan].map(|how| query.clone().algorithm(how));
-    let (mut best, start, mut found) = ([f64::INFINITY; 2], Instant::now(), 0);
-    for _ in (0..5).take_while(|&turn| turn == 0 || start.elapsed().as_millis() < 200) {
-        let (auto, scan) = (index.inverse(&queries[0])?, index.inverse(&queries[1])?);
+    let mut best = [f64::INFINITY; 2];
+    let mut found = 0;
+    let start = Instant::now();
+    for _ in (0..MAX_RUNS)
+        .take_while(|&turn| turn == 0 || start.elapsed().as_millis() < REPEAT_WITHIN_MILLIS)
+    {
+        let auto = index.inverse(&queries[0])?;
+        let scan = index.inverse(&queries[1])?;
         assert!(auto.ids().eq(scan.ids()), "{name}: the answers differ");
         found = auto.len();
         for (best, answer) in best.iter_mut().zip([auto, scan]) {

@@ -9,16 +9,31 @@ use std::time::{Duration, Instant};
 use inverq::{Algorithm, Builder, Inverse, Query, Schema, Snapshot, Ties};
 use inverq_experiments::{Points, Result};
 
+/// A query is stopped after this time, which is enough to show a silence of more than a second.
 const QUERY_TIME: Duration = Duration::from_millis(1500);
 
 struct Report {
     wanted: Vec<String>,
-    worst: (Duration, String),
+    longest_silence: Duration,
+    worst_case: String,
+}
+
+/// The times at which some work has asked whether it should stop.
+struct Checks {
+    last: Instant,
+    longest_silence: Duration,
+}
+
+impl Checks {
+    fn record(&mut self) {
+        self.longest_silence = self.longest_silence.max(self.last.elapsed());
+        self.last = Instant::now();
+    }
 }
 
 fn main() -> Result<()> {
     let wanted = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
-    let mut report = Report { wanted, worst: Default::default() };
+    let mut report = Report { wanted, longest_silence: Duration::ZERO, worst_case: String::new() };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread starts");
     println!("| Case | Longest silence, ms |\n|---|---|");
     pool.install(|| -> Result<()> {
@@ -33,7 +48,7 @@ fn main() -> Result<()> {
         }
         large_work(&mut report)
     })?;
-    println!("\nThe longest is {:.0?} ({}).", report.worst.0, report.worst.1);
+    println!("\nThe longest is {:.0?} ({}).", report.longest_silence, report.worst_case);
     Ok(())
 }
 
@@ -72,7 +87,7 @@ fn queries(report: &mut Report, data: &str, index: &Snapshot) {
     report.query(&format!("{data}: influence"), || index.influence(9999, Ties::Include, None));
 }
 
-/// Work on ten million objects with text ids, which runs to its end.
+/// Measures work on ten million objects with text ids. Each case runs to its end.
 fn large_work(report: &mut Report) -> Result<()> {
     let folder = tempfile::tempdir().expect("a temporary folder can be made");
     let path = folder.path().join("large.iqdb");
@@ -111,20 +126,20 @@ impl Report {
             return;
         }
         let start = Instant::now();
-        let last_and_longest = Arc::new(Mutex::new((start, Duration::ZERO)));
-        let shared = last_and_longest.clone();
+        let checks = Arc::new(Mutex::new(Checks { last: start, longest_silence: Duration::ZERO }));
+        let shared = checks.clone();
         let should_stop = move || {
-            let (last, longest) = &mut *shared.lock().expect("no thread panics");
-            *longest = last.elapsed().max(*longest);
-            *last = Instant::now();
+            shared.lock().expect("no thread panics").record();
             start.elapsed() > limit
         };
-        let _result = inverq::interruptible(should_stop.clone(), work);
-        should_stop();
-        let longest = last_and_longest.lock().expect("no thread panics").1;
-        println!("| {name} | {} |", longest.as_millis());
-        if longest > self.worst.0 {
-            self.worst = (longest, name.into());
+        let _result = inverq::interruptible(should_stop, work);
+        // The time from the last check to the end of the work is a silence too.
+        let mut checks = checks.lock().expect("no thread panics");
+        checks.record();
+        println!("| {name} | {} |", checks.longest_silence.as_millis());
+        if checks.longest_silence > self.longest_silence {
+            self.longest_silence = checks.longest_silence;
+            self.worst_case = name.into();
         }
     }
 }

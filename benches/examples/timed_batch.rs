@@ -6,7 +6,8 @@ use std::time::Instant;
 use inverq::{Database, Inverse};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (arguments, mut lines) = (std::env::args().collect::<Vec<_>>(), std::io::stdin().lines());
+    let arguments: Vec<String> = std::env::args().collect();
+    let mut lines = std::io::stdin().lines();
     let [_, path, name] = &arguments[..] else { return Err("usage: INDEX PREDICATE".into()) };
     let defaults = inverq_benches::defaults(1.0);
     let (_, predicate, _) =
@@ -20,7 +21,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let answers = snapshot.inverse_batch(&queries);
         drop(queries);
         println!("{}", start.elapsed().as_secs_f64());
-        answers.into_iter().try_for_each(|answer| answer.map(drop))?;
+        for answer in answers {
+            answer?;
+        }
     }
     Ok(())
 }

@@ -47,8 +47,8 @@ def near_all(ids: list[int], eps: float) -> tuple[Ids, Floats]:
     return probes[keep], farthest[keep]
 
 
-def inverse_knn(ids: list[int], k: int, reach: float, deadline: float) -> Ids:
-    probes, farthest = near_all(ids, reach)
+def inverse_knn(ids: list[int], k: int, kth_distance: float, deadline: float) -> Ids:
+    probes, farthest = near_all(ids, kth_distance)
     keep = np.empty(len(probes), dtype=bool)
     for piece in pieces(len(probes), 4096, deadline):
         positions = POINTS[probes[piece]]
@@ -91,7 +91,7 @@ def inverse(work: dict[str, Any], ids: list[int], deadline: float) -> Ids:
         probes, farthest = near_all(ids, work["eps"])
         return probes[np.argsort(farthest)]
     if work["kind"] == "InverseKnn":
-        return inverse_knn(ids, work["k"], work["reach"], deadline)
+        return inverse_knn(ids, work["k"], work["kth_distance"], deadline)
     return inverse_skyline(ids, deadline)
 
 

@@ -1,4 +1,4 @@
-//! rstar and kiddo.
+//! The peers that keep their index in memory, which are rstar and kiddo.
 
 use std::array::from_fn;
 use std::num::NonZero;
@@ -8,8 +8,8 @@ use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
-use crate::Result;
-use crate::compose::{Found, Peer, distance};
+use crate::common::Result;
+use crate::peer::{Hits, INITIAL_HITS, Peer, SLACK, squared_distance};
 
 pub struct Rstar<const D: usize>(RTree<GeomWithData<[f64; D], u32>>);
 
@@ -38,12 +38,13 @@ impl<const D: usize> Peer<D> for Rstar<D> {
         mut visit: impl FnMut(u32, &[f64; D]) -> ControlFlow<()>,
     ) {
         let mut objects = self.0.locate_within_distance(*centre, limit);
+        // The result only says whether `visit` stopped the search.
         _ = objects.try_for_each(|object| visit(object.data, object.geom()));
     }
 
-    fn nearest(&self, point: &[f64; D], k: usize, _: f64) -> Found {
-        let (mut found, nearest) =
-            (Found::with_capacity(k), self.0.nearest_neighbor_iter_with_distance_2(*point));
+    fn nearest(&self, point: &[f64; D], k: usize, _: f64) -> Hits {
+        let mut found = Hits::with_capacity(k);
+        let nearest = self.0.nearest_neighbor_iter_with_distance_2(*point);
         found.extend(nearest.take(k).map(|(object, distance)| (distance, object.data)));
         found
     }
@@ -61,9 +62,9 @@ impl<'a, const D: usize> Kiddo<'a, D> {
         Ok(Kiddo { tree: ImmutableKdTree::new_from_slice_parallel(points)?, points })
     }
 
-    /// The squared distance from an object to its k-th neighbour, by our formula.
+    /// Returns the squared distance from an object to its k-th neighbour, by our formula.
     pub fn kth_distance(&self, object: &[f64; D], k: usize) -> f64 {
-        distance(object, &self.points[self.nearest(object, k + 1, 0.0)[k].1 as usize])
+        squared_distance(object, &self.points[self.nearest(object, k + 1, 0.0)[k].1 as usize])
     }
 
     pub fn around(&self, centre: &[f64; D], limit: f64, mut visit: impl FnMut(u32)) {
@@ -72,7 +73,7 @@ impl<'a, const D: usize> Kiddo<'a, D> {
 }
 
 impl<const D: usize> Peer<D> for Kiddo<'_, D> {
-    /// It has no windows, so this searches the ball around the box.
+    /// kiddo has no search for windows, so this searches the ball around the box.
     fn window(
         &self,
         min: [f64; D],
@@ -80,7 +81,7 @@ impl<const D: usize> Peer<D> for Kiddo<'_, D> {
         visit: impl FnMut(u32, &[f64; D]) -> ControlFlow<()>,
     ) {
         let centre = from_fn(|axis| min[axis].midpoint(max[axis]));
-        self.ball(&centre, distance(&centre, &max), visit);
+        self.ball(&centre, squared_distance(&centre, &max), visit);
     }
 
     fn ball(
@@ -89,19 +90,19 @@ impl<const D: usize> Peer<D> for Kiddo<'_, D> {
         limit: f64,
         mut visit: impl FnMut(u32, &[f64; D]) -> ControlFlow<()>,
     ) {
-        let mut hits =
-            self.tree.query(centre).within::<Squared>(limit * (1.0 + 1e-9)).unsorted().iter();
+        let mut hits = self.tree.query(centre).within::<Squared>(limit * SLACK).unsorted().iter();
         _ = hits.try_for_each(|hit| visit(hit.item, &self.points[hit.item as usize]));
     }
 
-    fn nearest(&self, point: &[f64; D], k: usize, _: f64) -> Found {
+    fn nearest(&self, point: &[f64; D], k: usize, _: f64) -> Hits {
         let k = NonZero::new(k).unwrap_or(NonZero::<usize>::MIN);
         let nearest = self.tree.query(point).nearest_n::<Squared>(k).execute();
         nearest.into_iter().map(|hit| (hit.distance, hit.item)).collect()
     }
 
-    fn within(&self, centre: &[f64; D], limit: f64) -> Found {
-        let (mut found, query) = (Found::with_capacity(32), self.tree.query(centre));
+    fn within(&self, centre: &[f64; D], limit: f64) -> Hits {
+        let mut found = Hits::with_capacity(INITIAL_HITS);
+        let query = self.tree.query(centre);
         query.within::<Squared>(limit).unsorted().visit(|hit| found.push((hit.distance, hit.item)));
         found
     }
@@ -113,7 +114,7 @@ impl<const D: usize> Peer<D> for Kiddo<'_, D> {
             members.iter().map(of).sum::<f64>() / members.len() as f64
         };
         let centroid = from_fn(|axis| mean(&|member| member[axis]));
-        let limit = eps * eps * (1.0 + 1e-9) - mean(&|member| distance(member, &centroid));
+        let limit = eps * eps * SLACK - mean(&|member| squared_distance(member, &centroid));
         if limit >= 0.0 {
             self.around(&centroid, limit, |id| visit(id, &self.points[id as usize]));
         }

@@ -3,10 +3,14 @@
 //! Arguments name what to run: `writing`, `small`, `large`, a set such as `uniform-3d-100000`, or
 //! the path of a data file. `ONLY` in the environment keeps the workloads whose name has that text.
 
+mod common;
+mod comparison;
 mod compose;
 mod in_memory;
+mod kth_distances;
 mod ours;
-mod race;
+mod pass;
+mod peer;
 mod scipy;
 mod spatialindex;
 mod sqlite;
@@ -18,33 +22,29 @@ use std::path::Path;
 use inverq_experiments::Points;
 use inverq_formats::{ReadOptions, Source};
 
-use compose::{Composed, Peer, Table};
+use common::{LARGE, Result, SMALL};
+use compose::Composed;
 use in_memory::{Kiddo, Rstar};
-use race::Contender;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-const SMALL: usize = 100_000;
-const LARGE: usize = 10_000_000;
+use kth_distances::KthDistances;
+use pass::Implementation;
+use peer::Peer;
 
 fn main() -> Result<()> {
     let mut wanted: Vec<String> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
     if wanted.is_empty() {
         wanted = ["small", "large", "writing"].map(String::from).into();
     }
-    wanted.iter().try_for_each(|name| run(name))
+    for name in &wanted {
+        run(name)?;
+    }
+    Ok(())
 }
 
 fn run(name: &str) -> Result<()> {
-    let all_of = |count: usize| {
-        let sets =
-            ["uniform", "clustered"].into_iter().flat_map(|kind| [2, 3, 5].map(|d| (kind, d)));
-        sets.map(|(kind, d)| format!("{kind}-{d}d-{count}")).try_for_each(|name| run(&name))
-    };
     let points = match name.split('-').collect::<Vec<_>>()[..] {
         ["writing"] => return writing::run(),
-        ["small"] => return all_of(SMALL),
-        ["large"] => return all_of(LARGE),
+        ["small"] => return run_generated_sets(SMALL),
+        ["large"] => return run_generated_sets(LARGE),
         [kind @ ("uniform" | "clustered"), dimensions, count] => {
             let generate = if kind == "uniform" { Points::uniform } else { Points::clustered };
             generate(count.parse()?, dimensions.trim_end_matches('d').parse()?, 1)
@@ -61,6 +61,15 @@ fn run(name: &str) -> Result<()> {
     }
 }
 
+fn run_generated_sets(objects: usize) -> Result<()> {
+    for kind in ["uniform", "clustered"] {
+        for dimensions in [2, 3, 5] {
+            run(&format!("{kind}-{dimensions}d-{objects}"))?;
+        }
+    }
+    Ok(())
+}
+
 fn read(path: &Path) -> Result<Points> {
     let mut source = Source::open(path, &ReadOptions::default())?;
     let mut points = Points { dimensions: source.layout().coordinates.len(), coordinates: vec![] };
@@ -71,20 +80,22 @@ fn read(path: &Path) -> Result<Points> {
 }
 
 fn compare<const D: usize>(data: &Points) -> Result<()> {
-    let (folder, points) = (tempfile::tempdir()?, data.coordinates.as_chunks::<D>().0);
+    let folder = tempfile::tempdir()?;
+    let points = data.coordinates.as_chunks::<D>().0;
     let mut ours = ours::Ours::new(data, &folder.path().join("ours.iqdb"))?;
-    let (rstar, kiddo) = (Rstar::new(points), Kiddo::new(points)?);
+    let rstar = Rstar::new(points);
+    let kiddo = Kiddo::new(points)?;
     let sqlite = sqlite::Sqlite::new(points, &folder.path().join("sqlite"))?;
     let spatialindex = spatialindex::SpatialIndex::new(points, &folder.path().join("spatial"))?;
     let workloads = work::all(ours.index(), points, &kiddo)?;
     // A table of ten million k-th distances takes minutes for each k.
-    let table = (points.len() < LARGE).then(|| Table::new(points, &kiddo, work::RANKS));
+    let table = (points.len() < LARGE).then(|| KthDistances::new(points, &kiddo, work::RANKS));
 
     fn composed<'a, const D: usize>(
         peer: &'a impl Peer<D>,
         points: &'a [[f64; D]],
-        table: Option<&'a Table>,
-    ) -> Box<dyn Contender + 'a> {
+        table: Option<&'a KthDistances>,
+    ) -> Box<dyn Implementation + 'a> {
         Box::new(Composed { peer, points, table })
     }
     let mut peers = vec![
@@ -99,5 +110,9 @@ fn compare<const D: usize>(data: &Points) -> Result<()> {
         peers.push(("kiddo and table", composed(&kiddo, points, Some(table))));
     }
     let only = std::env::var("ONLY").unwrap_or_default();
-    race::table(&mut ours, &mut peers, workloads.iter().filter(|work| work.name.contains(&only)))
+    comparison::print_comparison(
+        &mut ours,
+        &mut peers,
+        workloads.iter().filter(|work| work.name.contains(&only)),
+    )
 }

@@ -6,9 +6,9 @@ use std::time::Duration;
 use inverq::{Answer, Inverse, OpenOptions, Query, Snapshot};
 use inverq_experiments::Points;
 
-use crate::Result;
-use crate::race::{Contender, Pass, timed};
-use crate::work::{Kind, Workload};
+use crate::common::Result;
+use crate::pass::{Implementation, Pass, timed};
+use crate::work::{QueryKind, Workload};
 
 pub struct Ours<'a> {
     index: Snapshot,
@@ -25,25 +25,25 @@ impl<'a> Ours<'a> {
         &self.index
     }
 
-    fn answer(&self, kind: Kind, ids: &[u32]) -> inverq::Result<Answer> {
+    fn answer(&self, kind: QueryKind, ids: &[u32]) -> inverq::Result<Answer> {
         let inverse = |query: Inverse| self.index.inverse(&query.ids(ids.iter().copied()));
         let Points { dimensions, coordinates } = self.points;
         let point = &coordinates[ids[0] as usize * dimensions..][..*dimensions];
         match kind {
-            Kind::InverseRange { eps } => inverse(Inverse::range(eps)),
-            Kind::InverseKnn { k, .. } => inverse(Inverse::knn(k as u64)),
-            Kind::InverseSkyline => inverse(Inverse::skyline()),
-            Kind::Range { eps } => self.index.query(&Query::range(point, eps)),
-            Kind::Knn { k, .. } => self.index.query(&Query::knn(point, k as u64)),
+            QueryKind::InverseRange { eps } => inverse(Inverse::range(eps)),
+            QueryKind::InverseKnn { k, .. } => inverse(Inverse::knn(k as u64)),
+            QueryKind::InverseSkyline => inverse(Inverse::skyline()),
+            QueryKind::Range { eps } => self.index.query(&Query::range(point, eps)),
+            QueryKind::Knn { k, .. } => self.index.query(&Query::knn(point, k as u64)),
         }
     }
 }
 
-impl Contender for Ours<'_> {
+impl Implementation for Ours<'_> {
     fn pass(&mut self, work: &Workload, count: usize, budget: Duration) -> Result<Pass> {
         let ids = |answer: Answer| {
             answer.ids().filter_map(|id| id.as_integer()).map(|id| id as u32).collect()
         };
-        timed((work, count, budget), |members, _| Ok(Some(self.answer(work.kind, members)?)), ids)
+        timed(work, count, budget, |members, _| Ok(Some(self.answer(work.kind, members)?)), ids)
     }
 }

@@ -8,8 +8,8 @@ use std::time::Duration;
 use inverq_experiments::Points;
 use serde_json::json;
 
-use crate::Result;
-use crate::race::{Contender, Pass};
+use crate::common::Result;
+use crate::pass::{Implementation, Pass};
 use crate::work::Workload;
 
 pub struct SciPy {
@@ -31,18 +31,18 @@ impl SciPy {
             .stdout(Stdio::piped())
             .spawn()?;
         let mut replies = BufReader::new(process.stdout.take().ok_or("Python has no output")?);
-        // Its build must not run beside anything that is timed.
+        // Wait until Python has built its tree, which must not happen beside anything that is timed.
         replies.read_line(&mut String::new())?;
         Ok(SciPy { process, replies })
     }
 }
 
-impl Contender for SciPy {
+impl Implementation for SciPy {
     fn pass(&mut self, work: &Workload, count: usize, budget: Duration) -> Result<Pass> {
-        let (requests, mut reply) =
-            (self.process.stdin.as_mut().ok_or("Python has no input")?, String::new());
+        let requests = self.process.stdin.as_mut().ok_or("Python has no input")?;
         let budget = (budget < Duration::MAX).then_some(budget.as_secs_f64());
         writeln!(requests, "{}", json!({ "work": work, "count": count, "budget": budget }))?;
+        let mut reply = String::new();
         self.replies.read_line(&mut reply)?;
         Ok(serde_json::from_str(&reply)?)
     }

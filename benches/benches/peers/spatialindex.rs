@@ -8,8 +8,8 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::ptr::{null, null_mut};
 
-use crate::Result;
-use crate::compose::{Found, Peer, distance};
+use crate::common::Result;
+use crate::peer::{Hits, Peer, squared_distance};
 
 type Handle = *mut c_void;
 type Next = unsafe extern "C" fn(
@@ -23,6 +23,7 @@ type Next = unsafe extern "C" fn(
 type Search =
     unsafe extern "C" fn(Handle, *const f64, *const f64, u32, &mut *mut i64, &mut u64) -> c_int;
 
+/// The value of `RT_Disk` in the C interface.
 const ON_DISK: c_int = 1;
 
 #[link(name = "spatialindex_c")]
@@ -59,7 +60,8 @@ unsafe extern "C" {
 }
 
 thread_local! {
-    /// The loader's callback takes no argument of ours: the points, their number, and the next.
+    /// The points to load, their number, and the index of the next one. They are kept here because
+    /// the loader's callback takes no argument of ours.
     static STREAM: Cell<(*const f64, usize, usize)> = const { Cell::new((null(), 0, 0)) };
 }
 
@@ -74,7 +76,12 @@ unsafe extern "C" fn next<const D: usize>(
     let (points, len, i) = STREAM.get();
     STREAM.set((points, len, i + 1));
     let point = points.wrapping_add(i * D);
-    (*id, *min, *max, *axes, *data, *data_len) = (i as i64, point, point, D as u32, null(), 0);
+    *id = i as i64;
+    *min = point;
+    *max = point;
+    *axes = D as u32;
+    *data = null();
+    *data_len = 0;
     c_int::from(i >= len)
 }
 
@@ -151,14 +158,14 @@ impl<const D: usize> Peer<D> for SpatialIndex<'_, D> {
         });
     }
 
-    fn nearest(&self, point: &[f64; D], k: usize, _: f64) -> Found {
-        let hit = |&id: &i64| (distance(point, &self.points[id as usize]), id as u32);
+    fn nearest(&self, point: &[f64; D], k: usize, _: f64) -> Hits {
+        let hit = |&id: &i64| (squared_distance(point, &self.points[id as usize]), id as u32);
         self.search(Index_NearestNeighbors_id, [point; 2], k as u64, |ids| {
             ids.iter().take(k).map(hit).collect()
         })
     }
 
-    /// Its windows cannot stop early, but its search for neighbours does.
+    /// This library's searches of windows cannot stop early, but its search for neighbours does.
     fn has_closer(&self, centre: &[f64; D], limit: f64, enough: usize) -> bool {
         self.nearest(centre, enough, 0.0).get(enough - 1).is_some_and(|last| last.0 < limit)
     }

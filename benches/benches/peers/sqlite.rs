@@ -5,8 +5,8 @@ use std::path::Path;
 
 use rusqlite::{Connection, Statement, params_from_iter};
 
-use crate::Result;
-use crate::compose::{Found, Peer};
+use crate::common::Result;
+use crate::peer::{Hits, Peer};
 
 pub struct Sqlite<'a, const D: usize> {
     pub connection: Connection,
@@ -15,6 +15,7 @@ pub struct Sqlite<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Sqlite<'a, D> {
+    /// The number of axes that are indexed. SQLite's R*Tree allows at most five.
     const AXES: usize = if D < 5 { D } else { 5 };
 
     /// Fills a new file in one transaction, and leaves one open for all reading.
@@ -34,7 +35,7 @@ impl<'a, const D: usize> Sqlite<'a, D> {
         Ok(sqlite)
     }
 
-    /// Outside a transaction, each object is a commit.
+    /// Inserts the points with consecutive ids. Outside a transaction, each object is a commit.
     pub fn insert(&self, first_id: u32, points: &[[f64; D]]) -> Result<()> {
         let sql = format!("INSERT INTO objects VALUES (?{})", ", ?, ?".repeat(Self::AXES));
         let mut insert = self.connection.prepare_cached(&sql)?;
@@ -48,7 +49,8 @@ impl<'a, const D: usize> Sqlite<'a, D> {
     fn search(
         &self,
         select: &mut Statement<'_>,
-        (min, max): ([f64; D], [f64; D]),
+        min: [f64; D],
+        max: [f64; D],
         mut visit: impl FnMut(u32, &[f64; D]) -> ControlFlow<()>,
     ) -> rusqlite::Result<()> {
         let sides = (0..Self::AXES).flat_map(|axis| [min[axis], max[axis]]);
@@ -72,13 +74,15 @@ impl<const D: usize> Peer<D> for Sqlite<'_, D> {
     ) {
         let select = self.connection.prepare_cached(&self.select);
         select
-            .and_then(|mut select| self.search(&mut select, (min, max), visit))
+            .and_then(|mut select| self.search(&mut select, min, max, visit))
             .expect("SQLite answers");
     }
 
-    /// It has no such query, so this widens a range until that holds enough.
-    fn nearest(&self, point: &[f64; D], k: usize, reach: f64) -> Found {
-        let (mut radius, mut found) = (1.1 * reach, Found::new());
+    /// SQLite has no search for neighbours, so this widens a range until that holds enough.
+    fn nearest(&self, point: &[f64; D], k: usize, usual_distance: f64) -> Hits {
+        // A little more than the usual distance mostly saves a second search.
+        let mut radius = 1.1 * usual_distance;
+        let mut found = Hits::new();
         while found.len() < k {
             found = self.within(point, radius * radius);
             radius *= 1.0 + 1.0 / D as f64;

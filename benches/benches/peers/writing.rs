@@ -6,12 +6,15 @@ use std::time::Instant;
 use inverq::{Builder, Database, Schema};
 use inverq_experiments::Points;
 
+use crate::common::{LARGE, Result, SMALL};
+use crate::comparison::format_number;
 use crate::in_memory::{Kiddo, Rstar};
-use crate::race::figure;
 use crate::sqlite::Sqlite;
-use crate::{LARGE, Result, SMALL};
 
+/// The number of commits that are timed, which is enough to average out single slow syncs.
 const COMMITS: usize = 1000;
+/// inverq and SQLite take turns of this many commits, since the disk's speed drifts.
+const COMMITS_PER_TURN: usize = 100;
 
 pub fn run() -> Result<()> {
     let data = Points::uniform(LARGE, 3, 1);
@@ -22,11 +25,13 @@ pub fn run() -> Result<()> {
     bulk_load(points)
 }
 
-/// The least time of some tries, each in a new folder. What `work` returns is dropped untimed.
+/// Returns the least time of some tries, each in a new folder. The time to drop the result of
+/// `work` is left out.
 fn best_of<T>(tries: usize, work: impl Fn(&Path) -> Result<T>) -> Result<f64> {
     let mut best = f64::INFINITY;
     for _ in 0..tries {
-        let (folder, start) = (tempfile::tempdir()?, Instant::now());
+        let folder = tempfile::tempdir()?;
+        let start = Instant::now();
         let _built = work(&folder.path().join("index"))?;
         best = best.min(start.elapsed().as_secs_f64());
     }
@@ -34,17 +39,20 @@ fn best_of<T>(tries: usize, work: impl Fn(&Path) -> Result<T>) -> Result<f64> {
 }
 
 fn report(work: &str, ours: f64, peer: &str, theirs: f64) {
-    println!("| {work} | {} | {peer} | {} |", figure(ours), figure(theirs / ours));
+    println!("| {work} | {} | {peer} | {} |", format_number(ours), format_number(theirs / ours));
 }
 
 fn build(points: &[[f64; 3]], path: &Path) -> Result<Database> {
     let mut builder = Builder::create(path, &Schema::new(3))?;
-    points.iter().enumerate().try_for_each(|(id, point)| builder.insert(id, point))?;
+    for (id, point) in points.iter().enumerate() {
+        builder.insert(id, point)?;
+    }
     Ok(builder.finish()?)
 }
 
 fn bulk_load(points: &[[f64; 3]]) -> Result<()> {
-    let (work, ours) = ("bulk load of 10 million", best_of(5, |path| build(points, path))?);
+    let work = "bulk load of 10 million";
+    let ours = best_of(5, |path| build(points, path))?;
     report(work, ours, "rstar", best_of(3, |_| Ok(Rstar::new(points)))?);
     report(work, ours, "kiddo, all cores", best_of(5, |_| Kiddo::new(points))?);
     report(work, ours, "SQLite", best_of(1, |path| Sqlite::new(points, path))?);
@@ -55,7 +63,9 @@ fn inserts(points: &[[f64; 3]]) -> Result<()> {
     let ours = best_of(5, |path| {
         let database = Database::create(path, &Schema::new(3))?;
         let mut change = database.write()?;
-        points.iter().enumerate().try_for_each(|(id, point)| change.insert(id, point))?;
+        for (id, point) in points.iter().enumerate() {
+            change.insert(id, point)?;
+        }
         Ok(change.commit()?)
     })?;
     let theirs = best_of(5, |path| Sqlite::new(points, path))?;
@@ -69,9 +79,11 @@ fn commits(old: &[[f64; 3]], new: &[[f64; 3]]) -> Result<()> {
     for journal in ["DELETE", "WAL"] {
         let sqlite = Sqlite::new(old, &folder.path().join(journal))?;
         sqlite.connection.execute_batch(&format!("COMMIT; PRAGMA journal_mode = {journal}"))?;
-        let (mut ours, mut theirs) = (0.0, 0.0);
-        // In turns, since the disk's speed drifts.
-        for (first_id, turn) in (SMALL as u32..).step_by(100).zip(new.chunks(100)) {
+        let mut ours = 0.0;
+        let mut theirs = 0.0;
+        for (first_id, turn) in
+            (SMALL as u32..).step_by(COMMITS_PER_TURN).zip(new.chunks(COMMITS_PER_TURN))
+        {
             theirs += best_of(1, |_| sqlite.insert(first_id, turn))?;
             ours += best_of(1, |_| {
                 for point in turn {
