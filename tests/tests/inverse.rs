@@ -54,7 +54,7 @@ fn bichromatic_answers_equal_the_brute_force() {
             }
         }
     });
-    assert_floor(answered, 300, "queries with an answer");
+    assert_floor(answered, 500, "queries with an answer");
 }
 
 #[test]
