@@ -24,7 +24,9 @@ fn main() {
             timer.iter(|| kernels.inside(points(), &window).count())
         });
         group.bench_function("skyline dominance", |timer| {
-            timer.iter(|| kernels.dominating(points(), Bound::MinDist, &probe, &half_widths).count());
+            timer.iter(|| {
+                kernels.dominating(points(), Bound::MinDist, &probe, &half_widths).count()
+            });
         });
         group.bench_function("box dominance", |timer| {
             timer.iter(|| kernels.count_closer_throughout(points(), &probe, &window, u64::MAX));
