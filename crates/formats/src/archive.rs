@@ -11,12 +11,13 @@ use crate::background::Background;
 use crate::error::Fault;
 use crate::layer::Layers;
 use crate::limits::{FREE_UNPACKED_BYTES, MAX_FILES, MAX_ZIP_RATIO, MIB};
+use crate::option_names::LAYER;
 use crate::panics::catch_panics;
 use crate::printable::excerpt;
 use crate::text::Input;
 
 const ZIP_ARCHIVE: &str = "zip archive";
-const DATA_SETS: Layers = Layers { noun: "file", flag: "--layer" };
+const DATA_SETS: Layers = Layers { noun: "file", option: LAYER };
 const BLOCK_BYTES: u64 = 256 << 10;
 
 /// A file with one of these endings is a data set.

@@ -9,6 +9,7 @@ use serde_json::Value as Json;
 use self::cells::{cell, is_readable, untagged};
 use crate::error::Fault;
 use crate::geometry::{Crs, shape_kind};
+use crate::option_names::CENTROIDS;
 use crate::read::{
     Cell, Declared, Field, Kind, Opened, PART_ROWS, Part, ReadOptions, Reader, SAMPLE_ROWS,
     Selection, Tally, same_name, select, values_matter,
@@ -37,7 +38,7 @@ pub fn open(mut stream: Stream, options: &ReadOptions) -> Result<Opened, Fault> 
         if let Some(shape) = encoding(&columns[at]).and_then(shape_kind) {
             return Err(Fault::new(format!(
                 "{label} has {shape} geometries, and only points can be indexed; pass them as WKB \
-                 for --centroids"
+                 for {CENTROIDS}"
             )));
         }
         if !is_readable(data_type) {

@@ -21,7 +21,7 @@ pub use grid::outline_grid;
 pub use list::parse_list;
 
 use self::chunks::Chunks;
-use self::dialect::QUOTE_HINT;
+use self::dialect::quote_hint;
 use self::outline::Outline;
 use self::parser::{LineCount, Oddities, Parsed, Parser};
 use self::pipeline::Pipeline;
@@ -114,8 +114,9 @@ impl Reader for Delimited {
         if swallowing_rows.count > 0 {
             warnings.push(format!(
                 "{} has a quoted field that runs over lines with the shape of rows, so those rows \
-                 are not read; {QUOTE_HINT}",
-                first_of(swallowing_rows)
+                 are not read; {}",
+                first_of(swallowing_rows),
+                quote_hint()
             ));
         }
         if let Some(line) = self.total_line {

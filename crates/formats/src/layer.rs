@@ -1,6 +1,9 @@
 //! The choice among the sheets, layers or data sets of one file.
 
+use inverq_index::OptionName;
+
 use crate::error::Fault;
+use crate::option_names::{LAYER, SHEET};
 use crate::printable::{excerpt, excerpts};
 use crate::read::same_name;
 
@@ -9,12 +12,12 @@ use crate::read::same_name;
 pub struct Layers {
     /// In the singular.
     pub noun: &'static str,
-    pub flag: &'static str,
+    pub option: OptionName,
 }
 
 impl Layers {
-    pub const SHEETS: Layers = Layers { noun: "sheet", flag: "--sheet" };
-    pub const LAYERS: Layers = Layers { noun: "layer", flag: "--layer" };
+    pub const SHEETS: Layers = Layers { noun: "sheet", option: SHEET };
+    pub const LAYERS: Layers = Layers { noun: "layer", option: LAYER };
 
     /// The position in `names` of the one that `selector` gives by name, or by number from 1.
     pub fn find(self, names: &[String], selector: &str) -> Result<usize, Fault> {
@@ -25,9 +28,9 @@ impl Layers {
             (position < names.len()).then_some(position)
         };
         exactly.or_else(in_any_case).or_else(by_number).ok_or_else(|| {
-            let Layers { noun, flag } = self;
+            let Layers { noun, option } = self;
             let selector = excerpt(selector);
-            Fault::new(format!("no {noun} {selector} for {flag}; there are {}", excerpts(names)))
+            Fault::new(format!("no {noun} {selector} for {option}; there are {}", excerpts(names)))
         })
     }
 
@@ -41,8 +44,8 @@ impl Layers {
     }
 
     pub fn several(self, names: &[String]) -> Fault {
-        let Layers { noun, flag } = self;
+        let Layers { noun, option } = self;
         let names = excerpts(names);
-        Fault::new(format!("has more than one {noun} with data: {names}; choose one with {flag}"))
+        Fault::new(format!("has more than one {noun} with data: {names}; choose one with {option}"))
     }
 }

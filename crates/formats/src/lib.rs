@@ -30,6 +30,7 @@ mod load;
 mod npy;
 mod number;
 mod open;
+mod option_names;
 mod origin;
 mod panics;
 mod parquet;

@@ -4,6 +4,7 @@ use inverq::{Builder, Info, Schema};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Crs;
+use crate::option_names::PAGE_SIZE;
 use crate::printable::excerpts;
 use crate::read::{ReadOptions, axis_of_name, same_name};
 use crate::source::Source;
@@ -133,7 +134,7 @@ pub fn page_size_warning(schema: &Schema, asked: Option<usize>) -> inverq::Resul
     Ok((info.page_size != asked).then(|| {
         format!(
             "pages have {} bytes, not {asked}, since a node must hold 8 entries of {} dimensions \
-             (see --page-size)",
+             (see {PAGE_SIZE})",
             info.page_size, info.dimensions
         )
     }))

@@ -155,7 +155,7 @@ impl Source {
             }
         }
         if crs.is_in_degrees() && !self.options.geo {
-            self.warn_once(Crs::FLAT_MAP_WARNING.to_owned());
+            self.warn_once(Crs::flat_map_warning());
         }
         self.layout.crs.get_or_insert_with(|| crs.clone());
         Ok(())

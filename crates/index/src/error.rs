@@ -58,20 +58,25 @@ impl From<std::io::Error> for Error {
 /// plain string, so the spelling must be known before the message is made. It is therefore chosen
 /// once for the process, by [`OptionName::spell_as_flags`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OptionName {
-    /// The number of members that suffice.
-    AtLeast,
-    /// Whether an index is geographic.
-    Geo,
-    /// The second index, which holds the probes.
-    Probes,
-    /// The objects that must not be in a probe's result.
-    Without,
-}
+pub struct OptionName(&'static str);
 
 static SPELLS_AS_FLAGS: AtomicBool = AtomicBool::new(false);
 
 impl OptionName {
+    /// The number of members that suffice.
+    pub const AT_LEAST: Self = Self::new("at_least");
+    /// Whether an index is geographic.
+    pub const GEO: Self = Self::new("geo");
+    /// The second index, which holds the probes.
+    pub const PROBES: Self = Self::new("probes");
+    /// The objects that must not be in a probe's result.
+    pub const WITHOUT: Self = Self::new("without");
+
+    /// The option that a library calls `name`.
+    pub const fn new(name: &'static str) -> Self {
+        OptionName(name)
+    }
+
     /// Makes all later messages of this process name the command line's flags.
     pub fn spell_as_flags() {
         SPELLS_AS_FLAGS.store(true, Ordering::Relaxed);
@@ -80,12 +85,7 @@ impl OptionName {
 
 impl fmt::Display for OptionName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = match self {
-            OptionName::AtLeast => "at_least",
-            OptionName::Geo => "geo",
-            OptionName::Probes => "probes",
-            OptionName::Without => "without",
-        };
+        let OptionName(name) = self;
         if SPELLS_AS_FLAGS.load(Ordering::Relaxed) {
             write!(f, "--{}", name.replace('_', "-"))
         } else {

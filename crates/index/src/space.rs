@@ -79,7 +79,7 @@ impl Space {
         require!(
             !self.is_geographic,
             "{query} is not defined on a geographic index (one built with {})",
-            OptionName::Geo
+            OptionName::GEO
         );
         Ok(())
     }
@@ -163,7 +163,7 @@ impl Space {
         require!(
             self.is_geographic == theirs.is_geographic,
             "the index and the probes must both be geographic (built with {}), or neither",
-            OptionName::Geo
+            OptionName::GEO
         );
         let given = theirs.dimensions();
         let needed = self.dimensions();

@@ -328,7 +328,7 @@ impl Inverse {
                 require!(
                     self.probes.is_some(),
                     "top-k needs an index of weight vectors as its probes ({})",
-                    OptionName::Probes
+                    OptionName::PROBES
                 );
                 Predicate::TopK(rank(k, self.ties)?)
             }
@@ -368,7 +368,7 @@ impl Inverse {
             require!(
                 !members.is_named(*key),
                 "{id:?} cannot be both a member and unwanted ({})",
-                OptionName::Without
+                OptionName::WITHOUT
             );
         }
         for (key, point) in &unwanted {
@@ -379,7 +379,7 @@ impl Inverse {
             require!(
                 (1..=count).contains(&needed),
                 "{} is from 1 to the number of members, {count}, not {needed}",
-                OptionName::AtLeast
+                OptionName::AT_LEAST
             );
             members.set_needed(needed);
         }

@@ -57,7 +57,7 @@ impl From<Failure> for PyErr {
             Failure::Library(error, location) => library_exception(py, &error, location),
             Failure::Read(error) => match error.io_error() {
                 Some(source) => Ok(os_exception(source, error.to_string())),
-                None => new_exception(py, "invalid_input", error.to_string()),
+                None => new_exception(py, "InvalidError", error.to_string()),
             },
             Failure::Python(error) => Ok(error),
         })

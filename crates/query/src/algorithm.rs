@@ -52,10 +52,10 @@ impl Inverse<'_> {
         let is_papers = matches!(algorithm, Algorithm::Mqf | Algorithm::Sqf | Algorithm::Naive);
         match (predicate, algorithm) {
             _ if is_papers && self.members.has_threshold() => {
-                Err(algorithm.refuse(OptionName::AtLeast))
+                Err(algorithm.refuse(OptionName::AT_LEAST))
             }
             _ if is_papers && self.members.unwanted().len() > 0 => {
-                Err(algorithm.refuse(OptionName::Without))
+                Err(algorithm.refuse(OptionName::WITHOUT))
             }
             (Predicate::Range(limit), Algorithm::Auto) => range::auto::run(query, limit, hits),
             (Predicate::Range(limit), Algorithm::Mqf) => range::mqf::run(query, limit, hits),

@@ -7,6 +7,7 @@ use super::sample::{Row, Sample, usual_width};
 use super::separator::Separator;
 use crate::error::Fault;
 use crate::number::{self, Mark};
+use crate::option_names::{DECIMAL, ENCODING, ESCAPE, QUOTE, SEPARATOR};
 use crate::printable::excerpt;
 use crate::read::{Kind, ReadOptions};
 
@@ -25,7 +26,9 @@ pub fn outline<'a>(
     let stated = options.separator.as_deref().map(Separator::from_option).transpose()?.or(declared);
     let quoting = Dialect::from_options(options)?;
     if stated.is_some_and(|separator| quoting.separated_by(separator).is_none()) {
-        return Err(Fault::new("the separator cannot be the --quote or the --escape as well"));
+        return Err(Fault::new(format!(
+            "the separator cannot be the {QUOTE} or the {ESCAPE} as well"
+        )));
     }
     let mut fault = None;
     let mut readings = Vec::new();
@@ -52,9 +55,9 @@ fn refuse_other_content(text: &str) -> Result<(), Fault> {
     let is_control = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
     let unquoted = text.split('"').step_by(2).flat_map(str::bytes);
     if unquoted.filter(is_control).count() > 4 + text.len() / 32 {
-        return Err(Fault::new(
-            "is binary, not delimited text; if it is text, name its --encoding",
-        ));
+        return Err(Fault::new(format!(
+            "is binary, not delimited text; if it is text, name its {ENCODING}"
+        )));
     }
     Ok(())
 }
@@ -107,8 +110,10 @@ fn settle_lone_comma(readings: &mut Vec<Outline<'_>>, options: &ReadOptions) -> 
             readings.retain(|reading| reading.dialect.separator == Separator::SEMICOLON)
         }
         (None, Some(header)) if !header.set_apart && options.header != Some(false) => {
-            let message = "this is either the header of one column with decimal commas \
-                           (--decimal ,) or a title above two columns (--separator ,)";
+            let message = format!(
+                "this is either the header of one column with decimal commas \
+                           ({DECIMAL} ,) or a title above two columns ({SEPARATOR} ,)"
+            );
             return Err(Fault::new(message).at(header.start.line));
         }
         _ => {}
@@ -126,7 +131,7 @@ pub fn decimal_mark(
     match stated {
         Some('.') => return Ok(Mark::Point),
         Some(',') => return Ok(Mark::Comma),
-        Some(other) => return Err(Fault::new(format!("--decimal takes . or , but not {other:?}"))),
+        Some(other) => return Err(Fault::new(format!("{DECIMAL} takes . or , but not {other:?}"))),
         None => {}
     }
     let own = Evidence::gather(outline, |column| columns.contains(&column));
@@ -137,7 +142,7 @@ pub fn decimal_mark(
     }
     let Some((mark, text, line)) = own.ambiguous else { return Ok(Mark::Point) };
     let ambiguity = format!(
-        "{} may have a decimal mark (--decimal {}) or a thousands separator (--decimal {})",
+        "{} may have a decimal mark ({DECIMAL} {}) or a thousands separator ({DECIMAL} {})",
         excerpt(text),
         mark.symbol(),
         mark.other().symbol()

@@ -5,12 +5,14 @@ use std::borrow::Cow;
 use super::records::Cell;
 use super::separator::Separator;
 use crate::error::Fault;
+use crate::option_names::{ESCAPE, QUOTE};
 use crate::printable::excerpt;
 use crate::read::ReadOptions;
 
 /// What to tell the user when quotes seem to be meant in another way.
-pub const QUOTE_HINT: &str =
-    "--quote none reads quotes as text, and --escape '\\' allows \\\" inside them";
+pub fn quote_hint() -> String {
+    format!("{QUOTE} none reads quotes as text, and {ESCAPE} '\\' allows \\\" inside them")
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {
@@ -35,13 +37,13 @@ impl Dialect {
             Some(text) if text.is_empty() || text.eq_ignore_ascii_case("none") => None,
             Some(text) => Some(text.parse().ok().filter(is_mark).ok_or_else(|| {
                 Fault::new(format!(
-                    "--quote takes one punctuation mark or none, not {}",
+                    "{QUOTE} takes one punctuation mark or none, not {}",
                     excerpt(text)
                 ))
             })? as u8),
         };
         if let Some(escape) = options.escape.filter(|escape| !is_mark(escape)) {
-            return Err(Fault::new(format!("--escape takes one punctuation mark, not {escape:?}")));
+            return Err(Fault::new(format!("{ESCAPE} takes one punctuation mark, not {escape:?}")));
         }
         // A doubled quote is always allowed.
         let escape =

@@ -4,6 +4,7 @@ use super::dialect::Dialect;
 use super::header::{HeaderFinder, column_name};
 use super::records::{Cell, Cursor};
 use super::sample::{Row, Sample, fields_of, usual_width};
+use crate::option_names::HEADER;
 use crate::printable::excerpt;
 use crate::read::{Field, InferredType, ReadOptions, same_name};
 
@@ -86,7 +87,7 @@ impl<'a> Outline<'a> {
             if numbers.len() >= 3 && counts {
                 let line = row.start.line;
                 warnings.push(format!(
-                    "{unit} {line} is read as data; if its numbers name the columns, pass --header yes"
+                    "{unit} {line} is read as data; if its numbers name the columns, pass {HEADER} yes"
                 ));
             }
         }

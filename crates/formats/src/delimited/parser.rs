@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use inverq::{Id, Value};
 
 use super::chunks::Chunk;
-use super::dialect::{Dialect, QUOTE_HINT};
+use super::dialect::{Dialect, quote_hint};
 use super::outline::Outline;
 use super::records::{Cell, Cursor, Records, filled_width, is_remark};
 use super::sample::Row;
@@ -15,6 +15,7 @@ use crate::geometry::Geometry;
 use crate::geometry::tuple::{self, Tuple};
 use crate::guard::{self, Role};
 use crate::number::{self, Mark};
+use crate::option_names::{COLUMNS, DECIMAL, HEADER, SEPARATOR};
 use crate::printable::excerpt;
 use crate::read::{InferredType, Part, ReadOptions, Record, Rejection, Selection, is_total};
 
@@ -77,7 +78,7 @@ pub struct Parser {
     width: Width,
     first_row_line: u64,
     /// What to add when the first row is refused, since it may not be a row at all.
-    first_row_hint: &'static str,
+    first_row_hint: String,
 }
 
 impl Parser {
@@ -93,14 +94,14 @@ impl Parser {
         };
         let has_word = first_row.is_some_and(has_word_for_number);
         let first_row_hint = match (&outline.header, options.header) {
-            (None, None) if has_word => " (if this line is the header, pass --header yes)",
+            (None, None) if has_word => format!(" (if this line is the header, pass {HEADER} yes)"),
             (Some(_), None) if !outline.header_fits() => {
-                " (if the line above is a title, pass --header no)"
+                format!(" (if the line above is a title, pass {HEADER} no)")
             }
             (Some(_), _) if has_word && first_row.is_some_and(|row| !row.has_value()) => {
-                " (if this line is the header, name its columns with --columns)"
+                format!(" (if this line is the header, name its columns with {COLUMNS})")
             }
-            _ => "",
+            _ => String::new(),
         };
         Parser {
             width: Width::of(outline, &selection.used()),
@@ -180,7 +181,7 @@ impl Parser {
         let detail = if cells < columns {
             format!("it ends before {}", self.selection.label(cells))
         } else {
-            "a value that holds the separator needs quotes (see also --separator)".to_owned()
+            format!("a value that holds the separator needs quotes (see also {SEPARATOR})")
         };
         let fields = if cells == 1 { "field" } else { "fields" };
         Rejection::Invalid(format!("the row has {cells} {fields}, not {columns}: {detail}"))
@@ -190,10 +191,10 @@ impl Parser {
     fn with_hint(&self, rejection: Rejection, line: u64, has_odd_quotes: bool) -> Rejection {
         match rejection {
             Rejection::Invalid(why) if has_odd_quotes => {
-                Rejection::Invalid(format!("{why} ({QUOTE_HINT})"))
+                Rejection::Invalid(format!("{why} ({})", quote_hint()))
             }
             Rejection::Invalid(why) if line == self.first_row_line => {
-                Rejection::Invalid(why + self.first_row_hint)
+                Rejection::Invalid(why + &self.first_row_hint)
             }
             other => other,
         }
@@ -252,9 +253,9 @@ impl Cells<'_> {
         let hint = match number::parse_grouped(text, mark) {
             Some(number) if self.parser.grouping => return Ok(number),
             _ if text.trim().is_empty() => return Err("is empty".to_owned()),
-            Some(_) => format!(" (--decimal {} allows thousands separators)", mark.symbol()),
+            Some(_) => format!(" ({DECIMAL} {} allows thousands separators)", mark.symbol()),
             None if number::parse(text, mark.other()).is_some() => {
-                format!(" with the decimal mark \"{}\" (--decimal sets it)", mark.symbol())
+                format!(" with the decimal mark \"{}\" ({DECIMAL} sets it)", mark.symbol())
             }
             None => String::new(),
         };

@@ -9,7 +9,7 @@
 
 use memchr::{memchr2, memchr3};
 
-use super::dialect::{Dialect, QUOTE_HINT};
+use super::dialect::{Dialect, quote_hint};
 use super::separator::Separator;
 use crate::error::Fault;
 use crate::limits::{MAX_COLUMNS, MAX_ROW_BYTES, MIB};
@@ -106,7 +106,8 @@ impl<'a> Records<'a> {
             let limit = MAX_ROW_BYTES / MIB;
             return fail(format!(
                 "the row is longer than the limit of {limit} MiB; is a quote left open? \
-                 {QUOTE_HINT}"
+                 {}",
+                quote_hint()
             ));
         }
         if whole {
@@ -182,7 +183,7 @@ impl<'a> Records<'a> {
         let bytes = self.text.as_bytes();
         let in_remark = is_remark(&self.text[self.cursor.offset..]);
         let unclosed = |line: u64| {
-            let message = format!("a quote opens here and is not closed; {QUOTE_HINT}");
+            let message = format!("a quote opens here and is not closed; {}", quote_hint());
             Err(Fault::new(message).at(line - 1))
         };
         let escape = self.dialect.escape.unwrap_or(quote);

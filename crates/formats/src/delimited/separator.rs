@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::Fault;
+use crate::option_names::SEPARATOR;
 use crate::printable::excerpt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +32,7 @@ impl Separator {
         };
         separator.ok_or_else(|| {
             let text = excerpt(text);
-            Fault::new(format!("--separator takes one punctuation mark, tab or space, not {text}"))
+            Fault::new(format!("{SEPARATOR} takes one punctuation mark, tab or space, not {text}"))
         })
     }
 

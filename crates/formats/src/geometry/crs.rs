@@ -8,6 +8,7 @@ use serde_json::Value as Json;
 
 use super::epsg;
 use crate::limits::MIB;
+use crate::option_names::GEO;
 use crate::printable::printable;
 
 /// A longer definition is not stored in an index. Real ones have a few kilobytes.
@@ -29,8 +30,12 @@ pub struct Crs {
 
 impl Crs {
     /// The warning for degrees that are taken for a plane.
-    pub(crate) const FLAT_MAP_WARNING: &str = "the points look like longitude and latitude; \
-        without --geo, distances are in degrees on a flat map";
+    pub(crate) fn flat_map_warning() -> String {
+        format!(
+            "the points look like longitude and latitude; \
+        without {GEO}, distances are in degrees on a flat map"
+        )
+    }
 
     /// Longitude and latitude in WGS 84, which is the default of most formats.
     pub(crate) fn wgs_84() -> Crs {
@@ -140,7 +145,7 @@ impl Crs {
         }
         Err(format!(
             "the points are in the reference system {self}, which is projected or not known to be \
-             in degrees; leave out --geo to measure in its units, or reproject them to EPSG:4326"
+             in degrees; leave out {GEO} to measure in its units, or reproject them to EPSG:4326"
         ))
     }
 

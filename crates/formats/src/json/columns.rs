@@ -8,6 +8,7 @@ use super::entry::{Entry, Key};
 use super::object;
 use crate::error::Fault;
 use crate::limits::MAX_COLUMNS;
+use crate::option_names::KEEP;
 use crate::printable::excerpt;
 use crate::read::{Declared, Field, Kind, ReadOptions, Selection, Tally, same_name, select};
 
@@ -95,7 +96,7 @@ impl Columns {
     pub fn check_expected(&self) -> Result<(), Fault> {
         let Some(&column) = self.awaited.first() else { return Ok(()) };
         let name = excerpt(self.keys[column].name());
-        Err(Fault::new(format!("no column {name} for --keep; no row has that key")))
+        Err(Fault::new(format!("no column {name} for {KEEP}; no row has that key")))
     }
 
     /// `declared` are the columns that the file calls its coordinates.

@@ -192,8 +192,7 @@ impl Reader for Json {
             && !self.rows.members.has_crs
             && self.could_be_degrees
             && self.count > 0;
-        let flat_map =
-            (has_default_degrees && !self.selection.geo).then(|| Crs::FLAT_MAP_WARNING.to_owned());
+        let flat_map = (has_default_degrees && !self.selection.geo).then(Crs::flat_map_warning);
         let warnings =
             [warning_about_encoding(&self.guess), flat_map, self.late_key_warning.clone()];
         warnings.into_iter().flatten().collect()

@@ -9,11 +9,12 @@ use super::scanner::{Extent, Scanner};
 use crate::error::Fault;
 use crate::layer::Layers;
 use crate::limits::MAX_NESTING;
+use crate::option_names::LAYER;
 use crate::printable::excerpt;
 use crate::read::same_name;
 use crate::text::{Input, Text};
 
-const ARRAYS: Layers = Layers { noun: "array of objects", flag: "--layer" };
+const ARRAYS: Layers = Layers { noun: "array of objects", option: LAYER };
 /// Only so many arrays are noted, which is more than a message lists.
 const MAX_ARRAYS: usize = 100;
 

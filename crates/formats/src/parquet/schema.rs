@@ -12,6 +12,7 @@ use super::logical_type::LogicalType;
 use crate::geometry::{Crs, shape_kind};
 use crate::json::mend_words;
 use crate::limits::{MAX_DIMENSIONS, MIB};
+use crate::option_names::{CENTROIDS, COLUMNS};
 use crate::read::{Cell, Kind};
 
 /// Larger notes are not parsed: a tree of JSON takes many times the memory of its text.
@@ -150,7 +151,7 @@ impl<'a> Notes<'a> {
         let (storage, kind) = if let Some(shape) = shape_kind(encoding) {
             let why = format!(
                 "has {shape} geometries in GeoArrow's encoding, and only points can be indexed; \
-                 write them as WKB for --centroids, or choose other coordinates with --columns"
+                 write them as WKB for {CENTROIDS}, or choose other coordinates with {COLUMNS}"
             );
             (Storage::Unreadable(why), Kind::Shape)
         } else {

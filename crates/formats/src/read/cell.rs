@@ -8,6 +8,7 @@ use super::Record;
 use crate::geometry::tuple::{self, Tuple};
 use crate::geometry::{Geometry, wkb};
 use crate::number::{self, Mark};
+use crate::option_names::COLUMNS;
 use crate::printable::excerpt;
 
 /// One value of a row.
@@ -79,7 +80,7 @@ impl Cell {
 
     pub fn geometry(&self) -> Result<Geometry, String> {
         let geometry = match self {
-            Cell::Null => return Err("is empty (--columns chooses other coordinates)".to_owned()),
+            Cell::Null => return Err(format!("is empty ({COLUMNS} chooses other coordinates)")),
             Cell::Geometry(geometry) => Some(**geometry),
             Cell::Binary(bytes) => wkb::parse(bytes),
             Cell::Text(text) | Cell::Json(text) => Geometry::from_text(text),

@@ -7,6 +7,7 @@ use super::names::{axis_of_name, first_axis_in, same_name};
 use crate::error::Fault;
 use crate::geometry::degrees::Axis;
 use crate::limits::MAX_DIMENSIONS;
+use crate::option_names::{COLUMNS, GEO};
 
 /// Where positions come from.
 #[derive(Debug)]
@@ -45,7 +46,7 @@ impl Coordinates {
         if !(1..=MAX_DIMENSIONS).contains(&dimensions) {
             return Err(Fault::new(format!(
                 "{dimensions} columns of coordinates, but an index has 1 to {MAX_DIMENSIONS} \
-                 dimensions; choose them with --columns"
+                 dimensions; choose them with {COLUMNS}"
             )));
         }
         warnings.extend(warning_about_degrees(fields, coordinates.columns(), options.geo));
@@ -100,7 +101,7 @@ fn in_one_column(
     let first_axis = first_axis_in(&field.name).unwrap_or(customary);
     warnings.push(format!(
         "{} is read with the {} first; that is a guess from its name or from custom, and \
-         --columns chooses other coordinates",
+         {COLUMNS} chooses other coordinates",
         fields.label(column),
         first_axis.name()
     ));
@@ -115,12 +116,12 @@ fn two_of(
 ) -> Result<Vec<usize>, Fault> {
     if !matches!(columns.len(), 2 | 3) {
         return Err(Fault::new(format!(
-            "--geo needs 2 coordinates, not {}; name them with --columns LONGITUDE,LATITUDE",
+            "{GEO} needs 2 coordinates, not {}; name them with {COLUMNS} LONGITUDE,LATITUDE",
             columns.len()
         )));
     }
     for dropped in columns.drain(2..) {
-        warnings.push(format!("--geo drops the third coordinate, {}", fields.label(dropped)));
+        warnings.push(format!("{GEO} drops the third coordinate, {}", fields.label(dropped)));
     }
     Ok(columns)
 }
@@ -157,10 +158,10 @@ fn warning_about_degrees(fields: Fields<'_>, columns: &[usize], geo: bool) -> Op
     let both = fields.labels(&[first, second]);
     if !geo {
         return Some(format!(
-            "{both} look like longitude and latitude; without --geo, distances are in degrees on \
+            "{both} look like longitude and latitude; without {GEO}, distances are in degrees on \
              a flat map"
         ));
     }
     (first_axis == Axis::Latitude)
-        .then(|| format!("{both} look swapped: --geo takes longitude first"))
+        .then(|| format!("{both} look swapped: {GEO} takes longitude first"))
 }

@@ -3,6 +3,9 @@
 use super::Column;
 use super::inferred::TupleForm;
 use super::names::{GEOMETRY, is_one_of, same_name};
+use crate::option_names::HEADER;
+use inverq_index::OptionName;
+
 use crate::error::Fault;
 use crate::geometry::degrees::Axis;
 use crate::printable::{excerpt, excerpts};
@@ -145,20 +148,20 @@ impl Fields<'_> {
 
     /// Finds the column that the user gave with `flag`. A name comes before a position, since a
     /// column may be named with a number.
-    pub fn find(self, selector: &str, flag: &str) -> Result<usize, Fault> {
+    pub fn find(self, selector: &str, option: OptionName) -> Result<usize, Fault> {
         let position = selector.trim().parse().ok().filter(|at| (1..=self.0.len()).contains(at));
-        let named = self.at_most_one(&self.named(selector), flag)?;
+        let named = self.at_most_one(&self.named(selector), option)?;
         named.or(position.map(|at: usize| at - 1)).ok_or_else(|| {
-            Fault::new(format!("no column {} for {flag}; {}", excerpt(selector), self.choices()))
+            Fault::new(format!("no column {} for {option}; {}", excerpt(selector), self.choices()))
         })
     }
 
-    pub fn find_all(self, selectors: &[String], flag: &str) -> Result<Vec<usize>, Fault> {
+    pub fn find_all(self, selectors: &[String], option: OptionName) -> Result<Vec<usize>, Fault> {
         let mut columns = Vec::new();
         for selector in selectors {
-            let column = self.find(selector, flag)?;
+            let column = self.find(selector, option)?;
             if columns.contains(&column) {
-                return Err(Fault::new(format!("{flag} names {} twice", self.label(column))));
+                return Err(Fault::new(format!("{option} names {} twice", self.label(column))));
             }
             columns.push(column);
         }
@@ -174,25 +177,31 @@ impl Fields<'_> {
     }
 
     /// The only one of `columns`, if there is one. Among several, the user must choose with `flag`.
-    pub fn at_most_one(self, columns: &[usize], flag: &str) -> Result<Option<usize>, Fault> {
+    pub fn at_most_one(
+        self,
+        columns: &[usize],
+        option: OptionName,
+    ) -> Result<Option<usize>, Fault> {
         match *columns {
-            [first, second, ..] => Err(Fault::new(self.ambiguity([first, second], flag))),
+            [first, second, ..] => Err(Fault::new(self.ambiguity([first, second], option))),
             _ => Ok(columns.first().copied()),
         }
     }
 
     /// The message for two columns that fit one role.
-    pub fn ambiguity(self, columns: [usize; 2], flag: &str) -> String {
+    pub fn ambiguity(self, columns: [usize; 2], option: OptionName) -> String {
         let both = self.labels(&columns);
         let [first, second] = columns.map(|column| column + 1);
-        format!("{both} could both be meant; choose with {flag}, by position ({first} or {second})")
+        format!(
+            "{both} could both be meant; choose with {option}, by position ({first} or {second})"
+        )
     }
 
     /// Lists the columns, for a message.
     pub fn choices(self) -> String {
         if !self.has_names() {
             let count = self.0.len();
-            return format!("no header was found (see --header), so the columns are 1 to {count}");
+            return format!("no header was found (see {HEADER}), so the columns are 1 to {count}");
         }
         format!("the columns are {}", excerpts(self.0.iter().map(|field| &field.name)))
     }

@@ -8,6 +8,7 @@ use super::{Batch, Cell, Selection};
 use crate::error::Fault;
 use crate::geometry::Geometry;
 use crate::geometry::tuple::Tuple;
+use crate::option_names::{COLUMNS, ID, ROW_IDS, SKIP_INVALID};
 use crate::printable::excerpt;
 
 /// One row of a file. An `Err` says what is wrong with a value, in words that follow the name of
@@ -123,10 +124,10 @@ impl Part {
             }
             Rejection::Invalid(why) if selection.is_last_resort => {
                 format!(
-                    "{why}; --skip-invalid skips such rows, and --columns chooses the coordinates"
+                    "{why}; {SKIP_INVALID} skips such rows, and {COLUMNS} chooses the coordinates"
                 )
             }
-            Rejection::Invalid(why) => format!("{why}; --skip-invalid skips such rows"),
+            Rejection::Invalid(why) => format!("{why}; {SKIP_INVALID} skips such rows"),
             Rejection::Unsupported(why) => why,
         };
         Err(Fault::new(message).at(line))
@@ -136,7 +137,7 @@ impl Part {
 fn checked_id(id: Id) -> Result<Id, String> {
     match id.as_text() {
         Some("") => {
-            let remedy = "--id chooses the column, and --row-ids numbers the rows";
+            let remedy = format!("{ID} chooses the column, and {ROW_IDS} numbers the rows");
             Err(format!("is empty, but every object needs an id ({remedy})"))
         }
         Some(text) if text.len() > Id::MAX_BYTES => Err(format!(

@@ -5,6 +5,7 @@ use super::{Part, Record, Rejection, Selection};
 use crate::geometry::degrees::{self, Axis, Hemisphere};
 use crate::geometry::{Crs, Geometry, Shape};
 use crate::limits::MAX_MAGNITUDE;
+use crate::option_names::{CENTROIDS, COLUMNS, GEO};
 use crate::printable::excerpt;
 
 impl Part {
@@ -92,8 +93,8 @@ impl Part {
                 format!("has a {kind} that is curved or damaged, so its centroid is not known")
             }
             Ok(Geometry::Shape(Shape { kind, .. })) => format!(
-                "has a {kind}, and only points can be indexed; --centroids takes its centroid, \
-                 --columns chooses other coordinates"
+                "has a {kind}, and only points can be indexed; {CENTROIDS} takes its centroid, \
+                 {COLUMNS} chooses other coordinates"
             ),
             Ok(Geometry::Empty) => "has an empty geometry".to_owned(),
             Err(why) => why,
@@ -125,11 +126,11 @@ fn spelled_degrees(
 ) -> Result<f64, String> {
     let Some(angle) = degrees::parse(text) else { return Err(why) };
     if !selection.geo {
-        return Err(format!("{why} (--geo reads degrees in this form)"));
+        return Err(format!("{why} ({GEO} reads degrees in this form)"));
     }
     match angle.axis {
         Some(named) if named != Axis::BOTH[axis] => Err(format!(
-            "has {}, which is a {} (longitude comes first, as in --columns LON,LAT)",
+            "has {}, which is a {} (longitude comes first, as in {COLUMNS} LON,LAT)",
             excerpt(text),
             named.name()
         )),
@@ -205,7 +206,7 @@ fn check_degrees(position: &[f64], selection: &Selection) -> Result<(), Rejectio
     let columns = selection.coordinate_columns();
     if !is_longitude(longitude) {
         let why = format!(
-            "has the longitude {longitude:?}, which is not from -180 to 360 (--geo takes degrees)"
+            "has the longitude {longitude:?}, which is not from -180 to 360 ({GEO} takes degrees)"
         );
         return Err(Rejection::of_column(selection, columns[0], why));
     }
@@ -216,7 +217,9 @@ fn check_degrees(position: &[f64], selection: &Selection) -> Result<(), Rejectio
                 " (the coordinates look swapped: a column's name gives their order if it is lon_lat \
                  or lat_lon)"
             }
-            _ => " (the coordinates look swapped: longitude comes first, as in --columns LON,LAT)",
+            _ => &format!(
+                " (the coordinates look swapped: longitude comes first, as in {COLUMNS} LON,LAT)"
+            ),
         };
         let why = format!("has the latitude {latitude:?}, which is not from -90 to 90{hint}");
         return Err(Rejection::of_column(selection, columns[columns.len() - 1], why));

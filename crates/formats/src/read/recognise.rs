@@ -14,6 +14,7 @@ use super::names::{
 };
 use crate::error::Fault;
 use crate::geometry::degrees::Axis;
+use crate::option_names::COLUMNS;
 
 /// What a rule found.
 enum Finding {
@@ -84,7 +85,7 @@ pub fn recognise(
 ) -> Result<Option<Vec<usize>>, Fault> {
     if options.centroids {
         let geometries = fields.matching(|field| field.kind.is_geometry());
-        if let Some(column) = fields.at_most_one(&geometries, "--columns")? {
+        if let Some(column) = fields.at_most_one(&geometries, COLUMNS)? {
             return Ok(Some(vec![column]));
         }
     }
@@ -102,7 +103,7 @@ pub fn recognise(
                     return Ok(Some(columns));
                 }
                 Finding::Ambiguous(columns) if rule.is_sure() && depth == 0 => {
-                    return Err(Fault::new(fields.ambiguity(columns, "--columns")));
+                    return Err(Fault::new(fields.ambiguity(columns, COLUMNS)));
                 }
                 Finding::Ambiguous(columns) => {
                     ambiguity.get_or_insert(columns);
@@ -112,7 +113,7 @@ pub fn recognise(
     }
     // On a plane, `x1,y1,x2,y2` may well be a point in four dimensions.
     if let Some(columns) = ambiguity {
-        let message = fields.ambiguity(columns, "--columns");
+        let message = fields.ambiguity(columns, COLUMNS);
         if options.geo {
             return Err(Fault::new(message));
         }
@@ -127,7 +128,7 @@ fn warning_of_guess(fields: Fields<'_>, columns: &[usize]) -> Option<String> {
     let others = fields.matching(|field| field.may_hold_numbers() && !same_name(&field.name, "id"));
     others.iter().any(|other| !columns.contains(other)).then(|| {
         let chosen = fields.labels(columns);
-        format!("taking the coordinates from {chosen} is a guess; --columns chooses others")
+        format!("taking the coordinates from {chosen} is a guess; {COLUMNS} chooses others")
     })
 }
 

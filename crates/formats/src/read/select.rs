@@ -7,6 +7,7 @@ use super::names::{AXES, is_coordinate_name, is_unnamed};
 use super::recognise::recognise;
 use super::{Column, Layout, ReadOptions, hemisphere};
 use crate::error::Fault;
+use crate::option_names::{COLUMNS, ID, KEEP, ROW_IDS, SEPARATOR};
 
 /// How many columns get a warning of their own.
 const MAX_COLUMN_WARNINGS: usize = 20;
@@ -46,7 +47,7 @@ pub fn select(
     let fields = Fields(&all_fields);
     let mut warnings = Vec::new();
     let id = id_column(fields, options, &mut warnings)?;
-    let kept = fields.find_all(&options.keep, "--keep")?;
+    let kept = fields.find_all(&options.keep, KEEP)?;
     let known = known_coordinates(fields, options, declared, &mut warnings)?;
     let is_last_resort = known.is_none();
     let columns = match known {
@@ -65,7 +66,7 @@ pub fn select(
         if is_last_resort && fields.has_names() {
             warnings.push(format!(
                 "no column is named as a longitude or a latitude, so taking {} for them is a \
-                 guess; name them with --columns LONGITUDE,LATITUDE",
+                 guess; name them with {COLUMNS} LONGITUDE,LATITUDE",
                 fields.labels(columns)
             ));
         }
@@ -91,16 +92,18 @@ fn id_column(
     warnings: &mut Vec<String>,
 ) -> Result<Option<usize>, Fault> {
     match &options.id {
-        Some(_) if options.row_ids => Err(Fault::new("--id and --row-ids exclude each other")),
-        Some(selector) => fields.find(selector, "--id").map(Some),
+        Some(_) if options.row_ids => {
+            Err(Fault::new(format!("{ID} and {ROW_IDS} exclude each other")))
+        }
+        Some(selector) => fields.find(selector, ID).map(Some),
         None if options.row_ids => Ok(None),
-        None => match fields.at_most_one(&fields.named("id"), "--id")? {
+        None => match fields.at_most_one(&fields.named("id"), ID)? {
             Some(column)
                 if fields.0[column].kind == Kind::Empty && !fields.0[column].has_placeholders =>
             {
                 let label = fields.label(column);
                 warnings.push(format!(
-                    "{label} is empty in its first rows, so the ids are row numbers; --id chooses \
+                    "{label} is empty in its first rows, so the ids are row numbers; {ID} chooses \
                      a column"
                 ));
                 Ok(None)
@@ -118,7 +121,7 @@ fn known_coordinates(
     warnings: &mut Vec<String>,
 ) -> Result<Option<Vec<usize>>, Fault> {
     if let Some(selectors) = &options.columns {
-        return fields.find_all(selectors, "--columns").map(Some);
+        return fields.find_all(selectors, COLUMNS).map(Some);
     }
     if let Some(columns) = declared.coordinates.or_else(|| axes_of_index(fields, options)) {
         return Ok(Some(columns));
@@ -168,7 +171,7 @@ fn last_resort(
     if numeric.is_empty() {
         return Err(Fault::new(format!(
             "found no column of numbers or points to use as coordinates; {}; name them with \
-             --columns, or for delimited text check --separator",
+             {COLUMNS}, or for delimited text check {SEPARATOR}",
             fields.choices()
         )));
     }
@@ -180,7 +183,7 @@ fn last_resort(
     for column in sparse.into_iter().filter(|&column| Some(column) != id).take(MAX_COLUMN_WARNINGS)
     {
         warnings.push(format!(
-            "{} has too few numbers in its first rows to be taken for a coordinate; --columns \
+            "{} has too few numbers in its first rows to be taken for a coordinate; {COLUMNS} \
              chooses them",
             fields.label(column)
         ));
@@ -196,8 +199,8 @@ fn is_row_counter(fields: Fields<'_>, warnings: &mut Vec<String>) -> bool {
     }
     if first.numbering == Numbering::WithGaps {
         warnings.push(format!(
-            "{} may only label the rows, so taking it for a coordinate is a guess; --columns \
-             chooses the coordinates, and --id 1 makes it the ids",
+            "{} may only label the rows, so taking it for a coordinate is a guess; {COLUMNS} \
+             chooses the coordinates, and {ID} 1 makes it the ids",
             fields.label(0)
         ));
     }
@@ -215,7 +218,7 @@ fn warnings_of_unused_lists(
         let label = fields.label(column);
         match fields.0[column].kind {
             Kind::Tuple { form, .. } if is_last_resort || form == TupleForm::List => Some(format!(
-                "{label} holds lists of numbers, and is not used; --columns makes it the coordinates"
+                "{label} holds lists of numbers, and is not used; {COLUMNS} makes it the coordinates"
             )),
             Kind::Rows if is_last_resort => {
                 Some(format!("{label} holds lists of objects, which are not read as rows"))

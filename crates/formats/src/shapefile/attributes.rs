@@ -8,6 +8,7 @@ use encoding_rs::{Encoding, UTF_8};
 
 use super::SHAPEFILE;
 use crate::error::Fault;
+use crate::option_names::ENCODING;
 use crate::printable::excerpt;
 use crate::read::{Cell, ReadOptions};
 use crate::text::{Guess, Input, encoding_for, legacy_encoding};
@@ -139,7 +140,7 @@ impl Attributes {
                 || {
                     let text = excerpt(&String::from_utf8_lossy(bytes));
                     Cell::Damaged(format!(
-                        "has {text}, which is in another encoding (see --encoding)"
+                        "has {text}, which is in another encoding (see {ENCODING})"
                     ))
                 },
                 Cell::Text,

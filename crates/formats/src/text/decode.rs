@@ -8,6 +8,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, W
 use super::Input;
 use super::foreign::refuse_other_formats;
 use crate::error::Fault;
+use crate::option_names::ENCODING;
 
 const BLOCK_BYTES: usize = 256 << 10;
 /// How much is looked at to tell an encoding.
@@ -18,7 +19,7 @@ pub type Guess = Arc<OnceLock<&'static Encoding>>;
 
 pub fn warning_about_encoding(guess: &Guess) -> Option<String> {
     let name = guess.get()?.name();
-    Some(format!("the text is not UTF-8 and is read as {name}; --encoding names another"))
+    Some(format!("the text is not UTF-8 and is read as {name}; {ENCODING} names another"))
 }
 
 /// A stream of decoded text. Nothing is ever replaced: a byte that does not decode is an error.
@@ -145,7 +146,7 @@ impl Text {
                 DecoderResult::Malformed(..) => {
                     return Err(Fault::new(format!(
                         "has bytes that are not {}; mend them, or name the file's encoding with \
-                         --encoding, such as --encoding windows-1252",
+                         {ENCODING}, such as {ENCODING} windows-1252",
                         self.encoding().name()
                     )));
                 }
@@ -164,7 +165,7 @@ pub fn encoding_for(label: &str) -> Result<&'static Encoding, Fault> {
         spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()));
     known.ok_or_else(|| {
         Fault::new(format!(
-            "--encoding {} is unknown; try utf-8, utf-16le, windows-1252, shift_jis or gbk",
+            "{ENCODING} {} is unknown; try utf-8, utf-16le, windows-1252, shift_jis or gbk",
             crate::printable::excerpt(label)
         ))
     })

@@ -71,6 +71,8 @@ fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
 
 /// Options from words such as `geo columns=x,y`.
 fn options(flags: &str) -> ReadOptions {
+    // The tests expect the messages that the command line prints.
+    inverq_index::OptionName::spell_as_flags();
     let mut options = ReadOptions::default();
     for flag in flags.split_whitespace() {
         match flag.split_once('=').unwrap_or((flag, "")) {

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 
 from inverq._types import Path
 
@@ -50,21 +49,6 @@ class DamagedError(Error):
 
 class InputWarning(UserWarning):
     """The input was read, but may not mean what it was taken for."""
-
-
-_FLAG = re.compile(
-    r"(?<=[ (])--(columns|id|row-ids|keep|header|encoding|separator|decimal|quote|escape|sheet"
-    r"|layer|centroids|skip-invalid|geo|page-size)\b"
-)
-
-
-def with_arguments(message: str) -> str:
-    """The readers name the command line's flags, which are arguments here."""
-    return _FLAG.sub(lambda flag: f"`{flag[1].replace('-', '_')}`", message)
-
-
-def invalid_input(message: str) -> InvalidError:
-    return InvalidError(with_arguments(message))
 
 
 def refuse_existing_file(path: Path, force: bool) -> None:

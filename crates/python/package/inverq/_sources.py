@@ -11,7 +11,7 @@ import numpy as np
 
 from inverq import _native, _tables
 from inverq._arrays import coordinates
-from inverq._errors import InputWarning, InvalidError, with_arguments
+from inverq._errors import InputWarning, InvalidError
 from inverq._types import Ids, Path
 
 INDEX_WARNING = (
@@ -192,7 +192,7 @@ def issue_warnings(messages: list[str], skipped: int = 0) -> None:
     if skipped:
         messages = [*messages, f"skipped {skipped} invalid row{'s' * (skipped > 1)}"]
     for message in messages:
-        warnings.warn(with_arguments(message), InputWarning, stacklevel=_depth_of_caller())
+        warnings.warn(message, InputWarning, stacklevel=_depth_of_caller())
 
 
 def _depth_of_caller() -> int:
