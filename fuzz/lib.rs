@@ -41,7 +41,8 @@ fn read_file(flags: [u8; 2], bytes: Vec<u8>) {
     HOOK.call_once(|| {
         let abort = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
-            let is_ours = panic.location().is_some_and(|place| place.file().contains("crates/formats"));
+            let is_ours =
+                panic.location().is_some_and(|place| place.file().contains("crates/formats"));
             if is_ours || !inverq_formats::is_catching_panics() {
                 abort(panic);
             }

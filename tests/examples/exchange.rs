@@ -15,7 +15,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         [command, path, k, ids @ ..] if command == "knn" => {
             let answer =
                 Database::open(path)?.read()?.inverse(&Inverse::knn(k.parse()?).ids(ids))?;
-            answer.ids().for_each(|id| println!("{id}"));
+            for id in answer.ids() {
+                println!("{id}");
+            }
         }
         _ => return Err("usage: exchange build FILE | knn FILE K ID…".into()),
     }

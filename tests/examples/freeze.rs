@@ -5,8 +5,8 @@ use inverq_tests::{Random, RngExt, frozen};
 use rand::SeedableRng;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (folder, mut random) =
-        (frozen::folder(inverq_storage::FORMAT_VERSION), Random::seed_from_u64(1));
+    let folder = frozen::folder(inverq_storage::FORMAT_VERSION);
+    let mut random = Random::seed_from_u64(1);
     std::fs::create_dir_all(&folder)?;
     let builds: [fn(&std::path::Path, &mut Random) -> inverq::Result<Database>; 4] =
         [plain, geographic, weighted, updated];
@@ -27,7 +27,9 @@ fn on_grid<const D: usize>(random: &mut Random, side: i32) -> [f64; D] {
 /// A tree of three levels.
 fn plain(path: &std::path::Path, random: &mut Random) -> inverq::Result<Database> {
     let mut builder = Builder::create(path, &Schema::new(3))?;
-    (0..520).try_for_each(|id| builder.insert(id, &on_grid::<3>(random, 6)))?;
+    for id in 0..520 {
+        builder.insert(id, &on_grid::<3>(random, 6))?;
+    }
     builder.finish()
 }
 

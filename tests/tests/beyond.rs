@@ -44,12 +44,13 @@ fn at_least_and_without_equal_the_brute_force() {
 fn top_k_with_vectors_of_any_sign_equals_the_brute_force_and_prunes() {
     for_seeds(20, |random| {
         let dimensions = pick(random, &[2, 3, 4]);
-        let (cloud, signed) = (
-            Cloud::new(pick(random, &[Shape::Grid, Shape::Uniform]), dimensions),
-            Cloud::new(Shape::Uniform, dimensions),
-        );
-        let (objects, mut vectors) = (cloud.objects(random, 1500), signed.objects(random, 3000));
-        vectors.values_mut().flatten().for_each(|weight| *weight = (*weight * 20.0).round());
+        let cloud = Cloud::new(pick(random, &[Shape::Grid, Shape::Uniform]), dimensions);
+        let signed = Cloud::new(Shape::Uniform, dimensions);
+        let objects = cloud.objects(random, 1500);
+        let mut vectors = signed.objects(random, 3000);
+        for weight in vectors.values_mut().flatten() {
+            *weight = (*weight * 20.0).round();
+        }
         let corner = cloud.nearest(&objects, &vec![-50.0; dimensions], 2);
         let mut question = cloud.question(random, &objects);
         (question.ids, question.points, question.predicate) =
@@ -98,11 +99,9 @@ fn influence_equals_the_brute_force() {
         let [objects, probes] = counts.map(|count| cloud.objects(random, count));
         let [snapshot, others] =
             [&objects, &probes].map(|set| cloud.build(set, None).read().unwrap());
-        let (k, ties, mono) = (
-            pick(random, &[1, 3, 10, 500]),
-            pick(random, &[Ties::Include, Ties::Exclude]),
-            random.random_bool(0.5),
-        );
+        let k = pick(random, &[1, 3, 10, 500]);
+        let ties = pick(random, &[Ties::Include, Ties::Exclude]);
+        let mono = random.random_bool(0.5);
         let expected = objects.iter().map(|(id, q)| {
             let askers = if mono { &objects } else { &probes }
                 .iter()
@@ -178,14 +177,13 @@ fn assert_agrees(
             (0..point.len()).all(|i| bounds.min[i] < point[i] && point[i] < bounds.max[i])
         };
         assert!(all.iter().filter(is_interior).count() <= 1);
-        match qualifies(point) {
-            true => {
-                assert!(all.iter().any(|bounds| holds(bounds, point)), "{point:?} is in no box")
-            }
-            false => assert!(
+        if qualifies(point) {
+            assert!(all.iter().any(|bounds| holds(bounds, point)), "{point:?} is in no box");
+        } else {
+            assert!(
                 !region.inside.iter().any(|bounds| holds(bounds, point)),
                 "{point:?} is inside"
-            ),
+            );
         }
     }
 }
@@ -223,10 +221,11 @@ fn a_geographic_region_has_the_area_of_a_cap_across_the_date_line_and_the_pole()
     for_seeds(3, |random| {
         let mut builder = Builder::in_memory(&Schema::geo()).unwrap();
         builder.insert(0, &[-180.0, -90.0]).and(builder.insert(1, &[180.0, 90.0])).unwrap();
-        let (snapshot, centre) =
-            (builder.finish().unwrap().read().unwrap(), [179.0, pick(random, &[0.0, 60.0, 88.0])]);
+        let snapshot = builder.finish().unwrap().read().unwrap();
+        let centre = [179.0, pick(random, &[0.0, 60.0, 88.0])];
         let query = Inverse::range(500_000.0).point(&centre);
-        let (region, radius) = (snapshot.region(&query, 0.05).unwrap(), 6_371_008.8f64);
+        let region = snapshot.region(&query, 0.05).unwrap();
+        let radius = 6_371_008.8f64;
         let cap = std::f64::consts::TAU * radius * radius * (1.0 - (500_000.0 / radius).cos());
         assert!(
             region.min_volume < cap

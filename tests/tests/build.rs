@@ -18,7 +18,9 @@ fn every_object_is_found_by_id_whatever_the_order_dimensions_and_page_size() {
         let mut builder =
             Builder::in_memory(&cloud.schema().page_size(pick(random, &[1024, 4096, 65536])))
                 .unwrap();
-        objects.iter().for_each(|(id, position)| builder.insert(id, position).unwrap());
+        for (id, position) in objects.iter() {
+            builder.insert(id, position).unwrap();
+        }
         let snapshot = builder.finish().unwrap().read().unwrap();
         snapshot.check().unwrap();
         for (id, position) in &objects {
@@ -48,7 +50,9 @@ fn a_repeated_id_is_named_and_leaves_no_file() {
     for repeated in [Id::from(70), Id::from("depot")] {
         let mut builder = Builder::create(folder.path().join("a.iqdb"), &Schema::new(1)).unwrap();
         let ids = (0..100).map(Id::from).chain(["depot".into(), repeated.clone(), 200.into()]);
-        ids.for_each(|id| builder.insert(id, &[0.0]).unwrap());
+        for id in ids {
+            builder.insert(id, &[0.0]).unwrap();
+        }
         let error = builder.finish().unwrap_err();
         assert!(
             matches!(&error, Error::DuplicateId { id, ordinal: Some(101), .. } if *id == repeated),
@@ -61,7 +65,8 @@ fn a_repeated_id_is_named_and_leaves_no_file() {
 #[test]
 fn a_file_appears_only_when_finished_and_replaces_only_when_asked() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, schema) = (folder.path().join("a.iqdb"), Schema::new(1));
+    let path = folder.path().join("a.iqdb");
+    let schema = Schema::new(1);
     let builder = Builder::create(&path, &schema).unwrap();
     assert!(!path.exists());
     std::fs::write(&path, "came first").unwrap();
@@ -111,7 +116,9 @@ fn a_build_beyond_memory_holds_the_same_objects_in_as_good_a_tree() {
         let folder = tempfile::tempdir().unwrap();
         let mut builder =
             Builder::create(folder.path().join("a.iqdb"), &cloud.schema()).unwrap().memory(1);
-        objects.iter().for_each(|(id, position)| builder.insert(id, position).unwrap());
+        for (id, position) in objects.iter() {
+            builder.insert(id, position).unwrap();
+        }
         let snapshots = [builder.finish().unwrap(), cloud.build(&objects, None)]
             .map(|database| database.read().unwrap());
         snapshots[0].check().unwrap();

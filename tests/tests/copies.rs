@@ -65,7 +65,9 @@ fn a_backup_is_the_newest_state_and_can_be_changed() {
         }
         let mut uncommitted =
             OpenOptions::new().pool_pages(0).open(&live).unwrap().write().unwrap();
-        (0..1500).for_each(|id| uncommitted.delete(id).unwrap());
+        for id in 0..1500 {
+            uncommitted.delete(id).unwrap();
+        }
         database.backup(&copy).unwrap();
         assert_eq!(contents_at(&copy), objects);
 
@@ -104,7 +106,9 @@ fn a_backup_beside_a_busy_writer_is_one_of_its_commits() {
             let writer = Database::open(&live).unwrap();
             for round in (0..).take_while(|_| !is_done.load(Relaxed)) {
                 let mut change = writer.write().unwrap();
-                (0..500).for_each(|id| _ = change.replace(id, &[id.into(), round.into()]).unwrap());
+                for id in 0..500 {
+                    change.replace(id, &[id.into(), round.into()]).unwrap();
+                }
                 change.commit().unwrap();
             }
         });
@@ -196,7 +200,9 @@ fn a_transaction_leaves_alone_an_index_that_was_copied_under_it() {
             let mut new = build(random, &replacement);
             move_some(&Database::open(&replacement).unwrap(), &mut new, 900, random);
             let mut change = OpenOptions::new().pool_pages(0).open(&live).unwrap().write().unwrap();
-            (0..1500).for_each(|id| change.delete(id).unwrap());
+            for id in 0..1500 {
+                change.delete(id).unwrap();
+            }
             copy_over(&replacement, &live);
             if commits {
                 assert!(change.commit().unwrap_err().to_string().contains("copied over"));
@@ -214,7 +220,8 @@ fn a_compaction_does_not_undo_a_copy_that_overtakes_it() {
         let (_folder, live, replacement) = two_paths();
         build(random, &live);
         let new = build(random, &replacement);
-        let (once, target) = (std::sync::Once::new(), live.clone());
+        let once = std::sync::Once::new();
+        let target = live.clone();
         let copy_meanwhile = move || {
             once.call_once(|| copy_over(&replacement, &target));
             false
@@ -260,14 +267,18 @@ fn commits_by_another_handle_cost_a_pool_only_the_pages_that_they_wrote() {
         assert!(reads_after(&objects) > 700);
         for commits in [1, 1, 1, 1, 5, 1, 20, 1, 1, 20] {
             let before = std::fs::read(&live).unwrap();
-            (0..commits).for_each(|_| move_some(&writer, &mut objects, 1, random));
+            for _ in 0..commits {
+                move_some(&writer, &mut objects, 1, random);
+            }
             let after = std::fs::read(&live).unwrap();
             let kept = before.chunks(1024).zip(after.chunks(1024)).filter(|(old, new)| old == new);
             let written = after.len() / 1024 - kept.count();
             assert!(reads_after(&objects) <= written as u64 && written < 400);
         }
         // This is more than the meta page remembers.
-        (0..600).for_each(|_| move_some(&writer, &mut objects, 1, random));
+        for _ in 0..600 {
+            move_some(&writer, &mut objects, 1, random);
+        }
         assert!(reads_after(&objects) > 700);
     });
 }

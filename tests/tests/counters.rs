@@ -10,7 +10,8 @@ fn with_read_calls<T>(work: impl FnOnce() -> T) -> (T, u64) {
         let io = std::fs::read_to_string("/proc/thread-self/io").unwrap();
         io.lines().find_map(|line| line.strip_prefix("syscr: ")).unwrap().parse().unwrap()
     };
-    let (first, second) = (so_far(), so_far());
+    let first = so_far();
+    let second = so_far();
     let result = work();
     (result, so_far() - second - (second - first))
 }
@@ -57,7 +58,8 @@ fn a_warm_query_reads_nothing_until_the_pool_is_emptied() {
         let snapshot = cloud.build(&cloud.objects(random, 5000), None).read().unwrap();
         let reads =
             || snapshot.inverse(&Inverse::knn(5).point(&[0.0, 0.0])).unwrap().stats().page_reads;
-        let (cold, warm) = (reads(), reads());
+        let cold = reads();
+        let warm = reads();
         snapshot.clear_pool();
         assert!(cold >= 3);
         assert_eq!((warm, reads()), (0, cold));

@@ -22,10 +22,11 @@ struct Workload {
 
 impl Workload {
     fn new(random: &mut Random, transactions: usize) -> Workload {
-        let (cloud, folder) =
-            (Cloud::new(Shape::Grid, pick(random, &[2, 3, 9])), tempfile::tempdir().unwrap());
+        let cloud = Cloud::new(Shape::Grid, pick(random, &[2, 3, 9]));
+        let folder = tempfile::tempdir().unwrap();
         let count = pick(random, &[0, 40, 300]);
-        let (mut objects, path) = (cloud.objects(random, count), folder.path().join("start.iqdb"));
+        let mut objects = cloud.objects(random, count);
+        let path = folder.path().join("start.iqdb");
         cloud.build(&objects, Some(&path));
         let mut workload = Workload {
             file: std::fs::read(path).unwrap(),
@@ -90,7 +91,9 @@ impl Workload {
             let first = disk.events();
             if random.random_bool(0.2) {
                 let mut abandoned = index.write().unwrap();
-                changes.iter().for_each(|change| apply(&mut abandoned, change).unwrap());
+                for change in changes.iter() {
+                    apply(&mut abandoned, change).unwrap();
+                }
             }
             commit(&index, changes).unwrap();
             for events in (first..=disk.events()).flat_map(|events| [events; 2]) {
@@ -120,7 +123,9 @@ fn apply(writer: &mut inverq_index::Writer, (id, position): &Change) -> inverq_i
 
 fn commit(index: &IndexFile, changes: &[Change]) -> inverq_index::Result<()> {
     let mut writer = index.write()?;
-    changes.iter().try_for_each(|change| apply(&mut writer, change))?;
+    for change in changes.iter() {
+        apply(&mut writer, change)?;
+    }
     writer.commit()
 }
 
@@ -155,7 +160,9 @@ fn a_commit_syncs_twice() {
     for_seeds(1, |random| {
         let workload = Workload::new(random, 10);
         let (disk, index) = workload.start(Fault::None);
-        workload.transactions.iter().for_each(|changes| commit(&index, changes).unwrap());
+        for changes in workload.transactions.iter() {
+            commit(&index, changes).unwrap();
+        }
         assert_eq!(disk.syncs(), 20);
     });
 }
@@ -167,7 +174,9 @@ fn an_error_or_a_full_disk_at_any_call_loses_nothing() {
     for_seeds(3, |random| {
         let workload = Workload::new(random, 6);
         let (disk, index) = workload.start(Fault::None);
-        workload.transactions.iter().for_each(|changes| commit(&index, changes).unwrap());
+        for changes in workload.transactions.iter() {
+            commit(&index, changes).unwrap();
+        }
         for fault in
             (0..disk.calls()).flat_map(|call| [Fault::ErrorAt(call), Fault::FullFrom(call)])
         {
@@ -208,17 +217,22 @@ fn a_commit_that_failed_stays_undone_and_the_next_writer_is_safe() {
         let workload = Workload::new(random, 5);
         let (done, [failing]) = workload.transactions.split_at(4) else { unreachable!() };
         let (disk, index) = workload.start(Fault::None);
-        done.iter().for_each(|changes| commit(&index, changes).unwrap());
+        for changes in done.iter() {
+            commit(&index, changes).unwrap();
+        }
         disk.set_fault(Fault::SyncsFailFrom(disk.syncs() + 1));
         assert!(commit(&index, failing).is_err());
 
         disk.set_fault(Fault::None);
-        let (reopened, first) = (open(disk.clone()).unwrap(), disk.events());
+        let reopened = open(disk.clone()).unwrap();
+        let first = disk.events();
         assert_eq!(contents(&reopened).unwrap(), workload.states[4]);
         // This one writes other content to the sectors of the commit that failed.
         let mut abandoned = reopened.write().unwrap();
         let position = vec![0.0; index.read().unwrap().schema().axes.len()];
-        (1000..3000).for_each(|id| _ = abandoned.put(&id.into(), &position, &[], false).unwrap());
+        for id in 1000..3000 {
+            abandoned.put(&id.into(), &position, &[], false).unwrap();
+        }
         for events in (first..=disk.events()).flat_map(|events| [events; 4]) {
             workload.survived(disk.after_power_loss(events, random), 4..=5).unwrap();
         }
@@ -230,8 +244,8 @@ fn a_change_that_failed_half_way_cannot_be_committed() {
     for_seeds(1, |random| {
         let workload = Workload::new(random, 0);
         let (disk, index) = workload.start(Fault::FullFrom(0));
-        let (mut writer, position) =
-            (index.write().unwrap(), vec![0.0; index.read().unwrap().schema().axes.len()]);
+        let mut writer = index.write().unwrap();
+        let position = vec![0.0; index.read().unwrap().schema().axes.len()];
         assert!((1000..9000).any(|id| writer.put(&id.into(), &position, &[], false).is_err()));
         disk.set_fault(Fault::None);
         assert!(writer.commit().is_err());

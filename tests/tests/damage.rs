@@ -25,7 +25,8 @@ fn look(path: &Path) -> Vec<Result<Vec<Id>, Error>> {
 fn with_small_file(test: impl Fn(&Path, &std::fs::File, &[u8])) {
     for_seeds(1, |random| {
         let folder = tempfile::tempdir().unwrap();
-        let (path, cloud) = (folder.path().join("small.iqdb"), Cloud::new(Shape::Grid, 2));
+        let path = folder.path().join("small.iqdb");
+        let cloud = Cloud::new(Shape::Grid, 2);
         let objects =
             (0..100).map(|i| (format!("no. {i}").into(), cloud.position(random))).collect();
         cloud.build(&objects, Some(&path));
@@ -85,7 +86,9 @@ fn a_file_that_is_cut_while_open_says_so() {
 #[test]
 fn other_files_and_later_formats_are_told_apart() {
     with_small_file(|path, file, _| {
-        [8, 4096 + 8].iter().for_each(|&version| file.write_all_at(&[2], version).unwrap());
+        for &version in [8, 4096 + 8].iter() {
+            file.write_all_at(&[2], version).unwrap();
+        }
         let error = Database::open(path).unwrap_err();
         assert!(
             matches!(error, Error::NewerFormat { .. }) && error.to_string().contains("newer"),

@@ -20,7 +20,9 @@ fn run(
         let (key, point) = index.catalogue().locate(id).unwrap().unwrap();
         members.add_object(key, &point);
     }
-    question.points.iter().for_each(|point| members.add_what_if(point));
+    for point in question.points.iter() {
+        members.add_what_if(point);
+    }
     let metric = index.schema().space.metric();
     let query =
         Inverse { metric, objects: &index.tree(), other_probes: None, members: &members, work };
@@ -33,7 +35,8 @@ fn run(
 
 fn assert_each_prunes(predicates: &[Predicate], algorithm: Algorithm, filters: &[Filter]) {
     let folder = tempfile::tempdir().unwrap();
-    let (path, totals) = (folder.path().join("a.iqdb"), Work::default());
+    let path = folder.path().join("a.iqdb");
+    let totals = Work::default();
     for_seeds(6, |random| {
         let cloud = Cloud::new(pick(random, &[Shape::Uniform, Shape::Uniform, Shape::Grid]), 2);
         let objects = cloud.objects(random, 2000);
@@ -43,8 +46,8 @@ fn assert_each_prunes(predicates: &[Predicate], algorithm: Algorithm, filters: &
             .read()
             .unwrap();
         for _ in 0..40 {
-            let (question, predicate) =
-                (cloud.question(random, &objects), pick(random, predicates));
+            let question = cloud.question(random, &objects);
+            let predicate = pick(random, predicates);
             let expected = run(&index, &question, predicate, algorithm, &totals);
             for &filter in filters {
                 let work = Work { without: Some(filter), ..Work::default() };

@@ -14,7 +14,8 @@ fn absurd_counts_pages_and_coordinates_are_survived() {
             // Headers, keys and first entries lie early in a page, and children late.
             let early = random.random_range(0..40u16);
             let offset = if random.random_bool(0.3) { early } else { random.random() };
-            let (small, number) = (random.random_range(0..60), pick(random, &numbers));
+            let small = random.random_range(0..60);
+            let number = pick(random, &numbers);
             let (width, value) = pick(
                 random,
                 &[
@@ -45,7 +46,8 @@ fn absurd_counts_pages_and_coordinates_are_survived() {
 #[test]
 fn a_coordinate_that_is_no_number_is_damage_in_whichever_page() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, mut noticed) = (folder.path().join("forged.iqdb"), 0);
+    let path = folder.path().join("forged.iqdb");
+    let mut noticed = 0;
     // Byte 8 starts a coordinate in the tree. Byte 304 has the exponent of one in the catalogue.
     for (page, offset) in (8..48u16).flat_map(|page| [(page, 8u16), (page, 304)]) {
         let recipe =

@@ -39,7 +39,9 @@ impl Child {
 }
 
 fn fill(mut builder: Builder, objects: u32) -> Database {
-    (0..objects).for_each(|id| builder.insert(id, &[id.into(), 0.0]).unwrap());
+    for id in 0..objects {
+        builder.insert(id, &[id.into(), 0.0]).unwrap();
+    }
     builder.finish().unwrap()
 }
 
@@ -53,7 +55,9 @@ fn on_file() -> (tempfile::TempDir, PathBuf) {
 /// Puts every object at this height.
 fn move_all(database: &Database, height: f64) {
     let mut change = database.write().unwrap();
-    (0..OBJECTS).for_each(|id| _ = change.replace(id, &[id.into(), height]).unwrap());
+    for id in 0..OBJECTS {
+        change.replace(id, &[id.into(), height]).unwrap();
+    }
     change.commit().unwrap();
 }
 
@@ -76,7 +80,9 @@ fn a_child_can_neither_use_nor_undo_its_parents_transaction() {
     let options = OpenOptions::new().pool_pages(0).busy_timeout(Duration::ZERO);
     let database = options.open(&path).unwrap();
     let mut change = Some(database.write().unwrap());
-    (0..OBJECTS).for_each(|id| _ = change.as_mut().unwrap().replace(id, &[0.0, 1.0]).unwrap());
+    for id in 0..OBJECTS {
+        change.as_mut().unwrap().replace(id, &[0.0, 1.0]).unwrap();
+    }
 
     let uses = fork(|| {
         let mut change = change.take().unwrap();
@@ -97,7 +103,9 @@ fn a_child_can_neither_use_nor_undo_its_parents_transaction() {
 fn a_child_can_neither_use_nor_undo_its_parents_build() {
     let (folder, path) = on_file();
     let mut builder = Some(Builder::force_create(&path, &Schema::new(2)).unwrap().memory(0));
-    (0..50_000).rev().for_each(|id| builder.as_mut().unwrap().insert(id, &[0.0, 0.0]).unwrap());
+    for id in (0..50_000).rev() {
+        builder.as_mut().unwrap().insert(id, &[0.0, 0.0]).unwrap();
+    }
     let child = fork(|| {
         assert!(is_refused(builder.as_mut().unwrap().insert("x", &[0.0, 0.0])));
         assert!(is_refused(builder.take().unwrap().finish()));
@@ -120,7 +128,9 @@ fn an_inherited_snapshot_is_right_or_refused_and_stays_the_parents() {
     let keeps_it = fork(|| {
         let snapshot = snapshot.take().unwrap();
         assert_eq!(height(&snapshot).unwrap(), 1.0);
-        (2..6).for_each(|to| move_all(&writer, to.into()));
+        for to in 2..6 {
+            move_all(&writer, to.into());
+        }
         assert_eq!(height(&snapshot).unwrap(), 1.0);
     });
     assert_eq!(keeps_it.wait(), 0);
@@ -130,7 +140,9 @@ fn an_inherited_snapshot_is_right_or_refused_and_stays_the_parents() {
     });
     assert_eq!(comes_too_late.wait(), 0);
 
-    (6..10).for_each(|to| move_all(&writer, to.into()));
+    for to in 6..10 {
+        move_all(&writer, to.into());
+    }
     assert_eq!(height(&snapshot.unwrap()).unwrap(), 1.0);
 }
 
@@ -159,7 +171,9 @@ fn a_child_does_not_keep_the_locks_of_a_dead_parent() {
 
         let database = OpenOptions::new().busy_timeout(Duration::ZERO).open(&path).unwrap();
         let pages_after = |commits: u32| {
-            (0..commits).for_each(|to| move_all(&database, to.into()));
+            for to in 0..commits {
+                move_all(&database, to.into());
+            }
             database.read().unwrap().info().pages
         };
         let settled = pages_after(5);
@@ -171,7 +185,9 @@ fn a_child_does_not_keep_the_locks_of_a_dead_parent() {
 fn a_child_has_threads_for_builds_batches_and_influence() {
     let work = || {
         let mut builder = Builder::in_memory(&Schema::new(1)).unwrap();
-        (0..100_000).rev().for_each(|id| builder.insert(id, &[id.into()]).unwrap());
+        for id in (0..100_000).rev() {
+            builder.insert(id, &[id.into()]).unwrap();
+        }
         let database = builder.finish().unwrap();
         database.compact().unwrap();
         let snapshot = database.read().unwrap();

@@ -37,7 +37,8 @@ fn a_window_includes_its_boundary() {
         let cloud = Cloud::any(random);
         let objects = cloud.objects(random, 900);
         let snapshot = cloud.build(&objects, None).read().unwrap();
-        let (a, b) = (cloud.position(random), cloud.position(random));
+        let a = cloud.position(random);
+        let b = cloud.position(random);
         let (min, max): (Vec<f64>, Vec<f64>) =
             a.iter().zip(&b).map(|(&a, &b)| (a.min(b), a.max(b))).unzip();
         let is_inside = |p: &[f64]| (0..p.len()).all(|i| min[i] <= p[i] && p[i] <= max[i]);

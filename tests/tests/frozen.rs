@@ -8,7 +8,8 @@ fn copies_of_frozen_files_answer_as_they_did_through_updates_and_compaction() {
     for (version, name) in
         (1..=inverq_storage::FORMAT_VERSION).flat_map(|v| NAMES.map(|name| (v, name)))
     {
-        let (scratch, original) = (tempfile::tempdir().unwrap(), folder(version).join(name));
+        let scratch = tempfile::tempdir().unwrap();
+        let original = folder(version).join(name);
         let path = scratch.path().join("copy.iqdb");
         std::fs::write(&path, std::fs::read(original.with_extension("iqdb")).unwrap()).unwrap();
         let expected = std::fs::read_to_string(original.with_extension("txt")).unwrap();
@@ -25,7 +26,9 @@ fn copies_of_frozen_files_answer_as_they_did_through_updates_and_compaction() {
         let database = Database::open(&path).unwrap();
         let objects: Vec<Object> = database.read().unwrap().objects().map(Result::unwrap).collect();
         let mut change = database.write().unwrap();
-        objects.iter().skip(1).step_by(2).for_each(|object| change.delete(&object.id).unwrap());
+        for object in objects.iter().skip(1).step_by(2) {
+            change.delete(&object.id).unwrap();
+        }
         change.commit().unwrap();
         assert_eq!(database.read().unwrap().len(), objects.len().div_ceil(2) as u64);
         let mut change = database.write().unwrap();

@@ -28,7 +28,8 @@ fn change(
     deletions: f64,
     random: &mut Random,
 ) {
-    let (id, position) = (any_id(random), cloud.position(random));
+    let id = any_id(random);
+    let position = cloud.position(random);
     if random.random_bool(deletions) {
         let id = model.range(&id..).next().map_or(id.clone(), |(next, _)| next.clone());
         match transaction.delete(&id) {
@@ -60,12 +61,14 @@ fn the_index_follows_the_model() {
     for_seeds(16, |random| {
         let cloud =
             if random.random_bool(0.1) { Cloud::new(Shape::Huge, 64) } else { Cloud::any(random) };
-        let (count, in_file) = (pick(random, &[0, 0, 700]), random.random_bool(0.7));
+        let count = pick(random, &[0, 0, 700]);
+        let in_file = random.random_bool(0.7);
         let mut model = cloud.objects(random, count);
         let mut database = cloud.build(&model, in_file.then_some(&path));
         let mut held: Vec<(Snapshot, Objects)> = Vec::new();
         for _ in 0..30 {
-            let (mut transaction, mut changed) = (database.write().unwrap(), model.clone());
+            let mut transaction = database.write().unwrap();
+            let mut changed = model.clone();
             let deletions = pick(random, &[0.0, 0.0, 0.3, 1.0]);
             for _ in 0..pick(random, &[0, 1, 1, 10, 100, 1500]) {
                 change(&mut transaction, &mut changed, &cloud, deletions, random);
@@ -91,7 +94,8 @@ fn the_index_follows_the_model() {
                 6 | 7 => held.drain(..).for_each(|(snapshot, then)| assert_holds(&snapshot, &then)),
                 _ => {}
             }
-            let (snapshot, question) = (database.read().unwrap(), cloud.question(random, &model));
+            let snapshot = database.read().unwrap();
+            let question = cloud.question(random, &model);
             let answer = snapshot.inverse(&question.to_inverse()).unwrap();
             assert_eq!(
                 sorted_ids(&answer),
@@ -111,7 +115,9 @@ fn a_build_by_insertion_holds_the_same_objects() {
         let count = pick(random, &[0, 1, 5000]);
         let objects = cloud.objects(random, count);
         let mut builder = Builder::in_memory(&cloud.schema()).unwrap().method(Method::Insert);
-        objects.iter().for_each(|(id, position)| builder.insert(id, position).unwrap());
+        for (id, position) in objects.iter() {
+            builder.insert(id, position).unwrap();
+        }
         assert_holds(&builder.finish().unwrap().read().unwrap(), &objects);
     });
 }
@@ -129,7 +135,8 @@ fn free_pages_are_reused_unless_a_snapshot_needs_them() {
             }
             database.read().unwrap().info().pages
         };
-        let (settled, later) = (pages_after(&database, 3000), pages_after(&database, 3000));
+        let settled = pages_after(&database, 3000);
+        let later = pages_after(&database, 3000);
         assert!(later * 10 <= settled * 12, "{settled} {later}");
         let held = database.read().unwrap();
         assert!(pages_after(&database, 300) > 3 * later);

@@ -14,7 +14,9 @@ const OBJECTS: u64 = 300;
 fn next_round(database: &Database) -> u64 {
     let mut change = database.write().unwrap();
     let round = change.get(0).unwrap().map_or(0, |first| first.position[1] as u64 + 1);
-    (0..OBJECTS).for_each(|i| _ = change.replace(i, &[i as f64, round as f64]).unwrap());
+    for i in 0..OBJECTS {
+        change.replace(i, &[i as f64, round as f64]).unwrap();
+    }
     change.commit().unwrap();
     round
 }
@@ -47,7 +49,8 @@ fn spawn(role: &str, path: &Path) -> Child {
 
 fn play(role: impl Fn(&Database)) {
     let Some(path) = std::env::var_os("INVERQ_SHARED_FILE") else { return };
-    let (database, start) = (Database::open(path).unwrap(), Instant::now());
+    let database = Database::open(path).unwrap();
+    let start = Instant::now();
     while start.elapsed() < Duration::from_secs(120) {
         role(&database);
     }
@@ -86,13 +89,15 @@ fn a_killed_writer_loses_no_commit_and_leaves_no_lock_while_readers_go_on() {
         let lines = BufReader::new(writer.stdout.take().unwrap()).lines().map(Result::unwrap);
         let mut rounds =
             lines.filter_map(|line| line.split_once("committed ")?.1.parse::<u64>().ok());
-        let (first, start) = (rounds.next().unwrap(), Instant::now());
+        let first = rounds.next().unwrap();
+        let start = Instant::now();
         let lifetime = Duration::from_micros(random.random_range(0..40_000));
         while start.elapsed() < lifetime {
             assert!(round_of(&database.read().unwrap()) >= first);
         }
         writer.kill().and_then(|()| writer.wait()).unwrap();
-        let (acknowledged, snapshot) = (rounds.last().unwrap_or(first), database.read().unwrap());
+        let acknowledged = rounds.last().unwrap_or(first);
+        let snapshot = database.read().unwrap();
         assert!((acknowledged..=acknowledged + 1).contains(&round_of(&snapshot)));
         snapshot.check().unwrap();
         next_round(&OpenOptions::new().busy_timeout(Duration::ZERO).open(&path).unwrap());
@@ -102,7 +107,9 @@ fn a_killed_writer_loses_no_commit_and_leaves_no_lock_while_readers_go_on() {
         reader.kill().and_then(|()| reader.wait()).unwrap();
     }
     let pages_after = |commits| {
-        (0..commits).for_each(|_| _ = next_round(&database));
+        for _ in 0..commits {
+            next_round(&database);
+        }
         database.read().unwrap().info().pages
     };
     let settled = pages_after(5);
@@ -131,7 +138,8 @@ fn a_snapshot_outlasts_commits_and_compaction_by_another_handle() {
 #[test]
 fn compaction_does_not_undo_a_build_that_overtakes_it() {
     let (folder, path, database) = started();
-    let (once, same_path) = (std::sync::Once::new(), path.clone());
+    let once = std::sync::Once::new();
+    let same_path = path.clone();
     let build_meanwhile = move || {
         once.call_once(|| {
             _ = Builder::force_create(&same_path, &Schema::new(5)).unwrap().finish().unwrap()
@@ -188,7 +196,8 @@ fn a_commit_to_a_file_that_was_replaced_is_refused() {
 #[test]
 fn damage_to_the_newest_meta_page_is_reported_until_the_next_commit() {
     let (_folder, path, database) = started();
-    let (round, commit) = (next_round(&database), database.read().unwrap().info().commit);
+    let round = next_round(&database);
+    let commit = database.read().unwrap().info().commit;
     let mut bytes = std::fs::read(&path).unwrap();
     bytes[commit as usize % 2 * 4096 + 50] ^= 1;
     std::fs::write(&path, bytes).unwrap();

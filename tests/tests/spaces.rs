@@ -13,7 +13,8 @@ fn metres(a: &[f64], b: &[f64]) -> f64 {
 }
 
 fn awkward_place(random: &mut Random) -> Vec<f64> {
-    let (anywhere, near) = (random.random_range(-180.0..360.0), random.random_range(0.0..3.0));
+    let anywhere = random.random_range(-180.0..360.0);
+    let near = random.random_range(0.0..3.0);
     let side = pick(random, &[-1.0, 1.0]);
     pick(
         random,
@@ -27,7 +28,9 @@ fn awkward_place(random: &mut Random) -> Vec<f64> {
 
 fn index_of(schema: &Schema, positions: &[Vec<f64>]) -> Database {
     let mut builder = Builder::in_memory(schema).unwrap();
-    positions.iter().enumerate().for_each(|(id, position)| builder.insert(id, position).unwrap());
+    for (id, position) in positions.iter().enumerate() {
+        builder.insert(id, position).unwrap();
+    }
     builder.finish().unwrap()
 }
 
@@ -41,7 +44,8 @@ fn geographic_answers_follow_great_circles_at_the_poles_and_the_date_line() {
         let places: Vec<_> = (0..500).map(|_| awkward_place(random)).collect();
         let snapshot = index_of(&Schema::geo(), &places).read().unwrap();
         snapshot.check().unwrap();
-        let (q, eps) = (&places[0], pick(random, &[1e5, 3e5, 1.5e7, 3e7]));
+        let q = &places[0];
+        let eps = pick(random, &[1e5, 3e5, 1.5e7, 3e7]);
         let in_range = snapshot.inverse(&Inverse::range(eps).ids([0])).unwrap();
         assert_eq!(
             sorted_ids(&in_range),
@@ -62,8 +66,10 @@ fn geographic_answers_follow_great_circles_at_the_poles_and_the_date_line() {
         let near = snapshot.inverse(&Inverse::knn(8).ids([0])).unwrap();
         assert_eq!(sorted_ids(&near), ids_where(&places, |i, place| i != 0 && rank(place) <= 8));
 
-        let (a, b) = (awkward_place(random), awkward_place(random));
-        let (south, north) = (a[1].min(b[1]), a[1].max(b[1]));
+        let a = awkward_place(random);
+        let b = awkward_place(random);
+        let south = a[1].min(b[1]);
+        let north = a[1].max(b[1]);
         let width = if a[0] <= b[0] { b[0] - a[0] } else { (b[0] - a[0]).rem_euclid(360.0) };
         let is_inside = |_, p: &[f64]| {
             (p[0] - a[0]).rem_euclid(360.0) <= width && (south..=north).contains(&p[1])

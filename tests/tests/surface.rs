@@ -18,9 +18,11 @@ fn text(tokens: &impl ToTokens) -> String {
 
 fn items_of(folder: &Path) -> Vec<Item> {
     let files = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let items = |path: std::path::PathBuf| match path.is_dir() {
-        true => items_of(&path),
-        false => syn::parse_file(&std::fs::read_to_string(path).unwrap()).unwrap().items,
+    let items = |path: std::path::PathBuf| {
+        if path.is_dir() {
+            return items_of(&path);
+        }
+        syn::parse_file(&std::fs::read_to_string(path).unwrap()).unwrap().items
     };
     files.flat_map(items).collect()
 }
@@ -124,8 +126,9 @@ fn describe(name: &str, item: &Item, lines: &mut Vec<String>) {
 
 #[test]
 fn the_public_items_are_the_recorded_ones() {
-    let (crates, mut names, mut lines) =
-        (Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates"), BTreeSet::new(), Vec::new());
+    let crates = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates");
+    let mut names = BTreeSet::new();
+    let mut lines = Vec::new();
     for item in items_of(&crates.join("inverq/src")) {
         match item {
             Item::Use(it) if is_public(&it.vis) => exports(&it.tree, "", &mut names),
@@ -135,7 +138,9 @@ fn the_public_items_are_the_recorded_ones() {
     }
     for (from, name) in names {
         let folder = crates.join(from.strip_prefix("inverq_").unwrap_or("inverq")).join("src");
-        items_of(&folder).iter().for_each(|item| describe(&name, item, &mut lines));
+        for item in items_of(&folder).iter() {
+            describe(&name, item, &mut lines);
+        }
     }
     inverq_tests::surface::assert_recorded("rust.txt", lines);
 }

@@ -6,7 +6,8 @@ use std::path::Path;
 fn the_header_is_that_of_the_source() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let config = cbindgen::Config::from_file(root.join("cbindgen.toml")).unwrap();
-    let (builder, mut made) = (cbindgen::Builder::new().with_config(config), Vec::new());
+    let builder = cbindgen::Builder::new().with_config(config);
+    let mut made = Vec::new();
     builder.with_src(root.join("src/lib.rs")).generate().unwrap().write(&mut made);
     let path = root.join("include/inverq.h");
     if std::env::var_os("INVERQ_BLESS").is_some() {
@@ -20,7 +21,8 @@ fn the_header_is_that_of_the_source() {
 fn declarations(header: &str) -> Vec<String> {
     let is_scaffolding =
         |line: &str| ["//", "#", "extern", "}  //"].iter().any(|start| line.starts_with(start));
-    let (mut all, mut code) = (Vec::new(), String::new());
+    let mut all = Vec::new();
+    let mut code = String::new();
     for line in header.lines().map(str::trim) {
         match line {
             _ if line.starts_with("#define INVERQ_") || line.starts_with("INVERQ_") => {

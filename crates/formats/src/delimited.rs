@@ -3,6 +3,7 @@
 //! The start of a file is tried with each separator (`sample`, `header`, `outline`, `detect`). Then
 //! the file is cut into `chunks` of whole rows, which a `pipeline` of threads hands to the `parser`.
 
+mod cell;
 mod chunks;
 mod detect;
 mod dialect;

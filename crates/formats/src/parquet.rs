@@ -7,6 +7,7 @@
 //! stack, which no program can catch. This is why footers and pages are checked here first.
 
 mod codec;
+mod column_values;
 mod damage;
 mod file;
 mod folder;

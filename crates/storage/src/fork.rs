@@ -178,6 +178,9 @@ mod handlers {
             // SAFETY: the three functions neither allocate nor unwind.
             unsafe { libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child)) };
         }
+        // On Apple's systems, libc declares the function as optional.
+        #[cfg(target_vendor = "apple")]
+        let register = Some(register as unsafe extern "C" fn());
         // SAFETY: nothing but this call ever touches `ONCE`.
         unsafe { libc::pthread_once(&raw mut ONCE, register) };
     }

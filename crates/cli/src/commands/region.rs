@@ -186,8 +186,10 @@ fn print_json(region: &Region) -> io::Result<()> {
 /// GeoJSON's longitudes end at 180, so what lies beyond is cut off and moved.
 fn print_geojson(region: &Region, info: &Info) -> io::Result<()> {
     let features = boxes(region).flat_map(|(part, Bounds { min, max, .. })| {
-        let (west, east) = (min[0], max[0]);
-        let (south, north) = (min[1], max[1]);
+        let west = min[0];
+        let east = max[0];
+        let south = min[1];
+        let north = max[1];
         let spans = if !info.geo || east <= 180.0 {
             vec![(west, east)]
         } else if west < 180.0 {

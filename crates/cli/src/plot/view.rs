@@ -82,7 +82,8 @@ impl View {
 
     /// Round numbers along an axis, with their shares.
     pub fn ticks(&self, axis: usize) -> impl Iterator<Item = (String, f64)> {
-        let (low, high) = (self.min[axis], self.max[axis]);
+        let low = self.min[axis];
+        let high = self.max[axis];
         let power = ((high - low) / 4.0).log10().floor();
         let step = [5.0, 2.0, 1.0]
             .map(|digit| digit * 10f64.powf(power))

@@ -69,7 +69,8 @@ fn a_bad_last_row_a_full_disk_or_a_signal_leaves_only_the_old_index() {
     let rows: String = (0..300_000).map(|i| format!("{i}.5,{}\n", i % 977)).collect();
     folder.write("good.csv", &rows);
     folder.write("bad.csv", format!("{rows}1,oops\n"));
-    let (files, old) = (folder.files(), std::fs::read(folder.path("shops.iqdb")).unwrap());
+    let files = folder.files();
+    let old = std::fs::read(folder.path("shops.iqdb")).unwrap();
     let flags = "-o shops.iqdb --force --memory 100K";
     folder.refused(&format!("build bad.csv {flags}"), &["line 300001"]);
 
@@ -89,7 +90,9 @@ fn a_bad_last_row_a_full_disk_or_a_signal_leaves_only_the_old_index() {
         .spawn()
         .unwrap();
     let mut input = build.stdin.take().unwrap();
-    (0..4).for_each(|_| input.write_all(rows.as_bytes()).unwrap());
+    for _ in 0..4 {
+        input.write_all(rows.as_bytes()).unwrap();
+    }
     Command::new("sh").args(["-c", &format!("kill -TERM {}", build.id())]).status().unwrap();
     assert!(!build.wait().unwrap().success());
     assert!(folder.files() == files && std::fs::read(folder.path("shops.iqdb")).unwrap() == old);

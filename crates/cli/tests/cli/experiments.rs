@@ -47,7 +47,8 @@ fn bench_counts_what_the_same_batch_counts_on_an_index_of_that_page_size() {
     folder.ok("build points.csv -o large.iqdb --page-size 4096");
     folder.write("probes.csv", folder.ok("generate uniform -n 900 --dimensions 2"));
     folder.ok("build probes.csv -o probes.iqdb --page-size 4096");
-    let (query, before) = ("-k 30 --batch q.jsonl --probes probes.iqdb", folder.files());
+    let query = "-k 30 --batch q.jsonl --probes probes.iqdb";
+    let before = folder.files();
     let rows = folder.json(&format!(
         "bench index knn points.iqdb {query} --page-sizes 1024,4096 --pool-pages 1,999 --format jsonl"
     ));
@@ -68,7 +69,8 @@ fn bench_counts_what_the_same_batch_counts_on_an_index_of_that_page_size() {
 
 #[test]
 fn bench_refuses_a_bad_batch_or_page_size() {
-    let (folder, bench) = (Folder::with_shops(), "bench index skyline shops.iqdb --batch q.jsonl");
+    let folder = Folder::with_shops();
+    let bench = "bench index skyline shops.iqdb --batch q.jsonl";
     folder.write("q.jsonl", "");
     folder.refused(bench, &["q.jsonl", "no query"]);
     folder.write("q.jsonl", "{\"ids\":[1]}\n{\"ids\":[99]}\n");
@@ -102,7 +104,8 @@ fn a_run_resumes_with_the_same_counts_and_never_with_other_settings() {
     folder.write("<b>&.csv", folder.ok("generate clustered -n 6000 --dimensions 2 --clusters 2"));
     let first = folder.run(&format!("{bench} 5"));
     assert!(first.stderr.contains("[10/10]"), "two charts share a point: {}", first.stderr);
-    let (csv, report) = (read(&folder, "out/results.csv"), read(&folder, "out/report.html"));
+    let csv = read(&folder, "out/results.csv");
+    let report = read(&folder, "out/report.html");
     assert_eq!(csv.lines().count(), 1 + (5 + 6) * 4);
     assert!(report.contains("&lt;b&gt;&amp;.csv") && !report.contains("<b>"));
     assert!(report.contains(&read(&folder, "out/charts/real-knn-k.svg")));

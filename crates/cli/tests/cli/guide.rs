@@ -16,11 +16,19 @@ fn with_examples() -> Folder {
     folder
 }
 
-/// What follows a command is its output, or its last message if the output goes to a file.
 #[test]
-fn the_guide_shows_what_its_commands_print() {
-    let (folder, guide, mut commands) = (with_examples(), read("docs/guide.md"), 0);
-    for block in guide.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap()) {
+fn the_manual_shows_what_its_commands_print() {
+    for (page, min_commands) in [("guide", 8), ("queries", 8), ("output", 2)] {
+        assert!(check_console_blocks(&read(&format!("docs/{page}.md"))) >= min_commands, "{page}");
+    }
+}
+
+/// Runs the commands of a page, and returns their number. What follows a command is its output, or its
+/// last message if the output goes to a file.
+fn check_console_blocks(page: &str) -> usize {
+    let folder = with_examples();
+    let mut commands = 0;
+    for block in page.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap()) {
         for (command, shown) in block
             .split("\n$ inverq ")
             .skip(1)
@@ -46,12 +54,13 @@ fn the_guide_shows_what_its_commands_print() {
             commands += 1;
         }
     }
-    assert!(commands >= 8);
+    commands
 }
 
 #[test]
 fn the_readme_has_a_command_that_works_and_its_picture() {
-    let (folder, readme) = (with_examples(), read("README.md"));
+    let folder = with_examples();
+    let readme = read("README.md");
     let command =
         readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap();
     let answer = folder.ok(&format!("{} --plot range.svg", command.replace("docs/examples/", "")));
@@ -65,7 +74,8 @@ fn the_readme_has_a_command_that_works_and_its_picture() {
 #[test]
 fn the_commands_of_the_other_pages_work() {
     for page in ["queries", "storage", "safety", "measuring"] {
-        let (folder, text) = (Folder::new(), read(&format!("docs/{page}.md")).replace("\\\n", ""));
+        let folder = Folder::new();
+        let text = read(&format!("docs/{page}.md")).replace("\\\n", "");
         folder.write("shops.csv", folder.ok("generate uniform -n 200 --dimensions 2"));
         folder.write("new.csv", "id,x,y\n4,0,0\n500,1,1\n");
         folder.ok("build shops.csv -o customers.iqdb");
@@ -89,7 +99,8 @@ fn the_commands_of_the_other_pages_work() {
 
 #[test]
 fn the_rust_of_the_readme_is_that_of_a_tested_example() {
-    let (readme, source) = (read("README.md"), read("crates/inverq/src/database.rs"));
+    let readme = read("README.md");
+    let source = read("crates/inverq/src/database.rs");
     let example = readme.split("```rust\n").nth(1).unwrap().split("```").next().unwrap();
     assert!(source.replace("/// ", "").contains(example));
 }

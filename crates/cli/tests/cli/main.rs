@@ -86,7 +86,8 @@ impl Folder {
     /// Exit status 2, a message with all of `words`, and no new file.
     #[track_caller]
     fn refused(&self, line: &str, words: &[&str]) {
-        let (before, outcome) = (self.files(), self.run(line));
+        let before = self.files();
+        let outcome = self.run(line);
         assert_eq!(outcome.status, 2, "{line}: {}", outcome.stderr);
         assert!(
             words.iter().all(|word| outcome.stderr.contains(word)),

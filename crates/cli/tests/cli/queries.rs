@@ -67,7 +67,8 @@ fn a_batch_from_a_pipe_answers_each_line_before_the_next_comes() {
     let folder = Folder::with_shops();
     let mut command = folder.command("inverse range shops.iqdb --eps 1 --batch - --threads 3");
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut questions, answers) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+    let mut questions = child.stdin.take().unwrap();
+    let answers = child.stdout.take().unwrap();
     let (sender, arrived) = std::sync::mpsc::channel();
     std::thread::spawn(move || {
         BufReader::new(answers).lines().try_for_each(|line| sender.send(line))

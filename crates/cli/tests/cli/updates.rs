@@ -32,7 +32,8 @@ fn compaction_keeps_the_objects_and_gives_space_back() {
     let folder = Folder::with_shops();
     folder.ok("delete shops.iqdb --ids 2");
     let size = || folder.path("shops.iqdb").metadata().unwrap().len();
-    let (objects, before) = (folder.ok("export shops.iqdb"), size());
+    let objects = folder.ok("export shops.iqdb");
+    let before = size();
     folder.ok("compact shops.iqdb");
     folder.ok("check shops.iqdb");
     assert!(size() < before && folder.ok("export shops.iqdb") == objects);

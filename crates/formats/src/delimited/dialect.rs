@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::records::Cell;
+use super::cell::Cell;
 use super::separator::Separator;
 use crate::error::Fault;
 use crate::option_names::{ESCAPE, QUOTE};

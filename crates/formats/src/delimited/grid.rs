@@ -1,8 +1,9 @@
 //! The titles and the header of a sheet, found as they are in delimited text.
 
+use super::cell::Cell;
 use super::dialect::Dialect;
 use super::outline::Outline;
-use super::records::{Cell, Cursor};
+use super::records::Cursor;
 use super::sample::{MAX_SAMPLE_CELLS, Row, Sample};
 use crate::read::{Field, ReadOptions, TypedRow};
 

@@ -1,8 +1,9 @@
 //! One reading of the top of a table: its titles, its header and its columns.
 
+use super::cell::Cell;
 use super::dialect::Dialect;
 use super::header::{HeaderFinder, column_name};
-use super::records::{Cell, Cursor};
+use super::records::Cursor;
 use super::sample::{Row, Sample, fields_of, usual_width};
 use crate::option_names::HEADER;
 use crate::printable::excerpt;

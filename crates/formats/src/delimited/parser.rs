@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use inverq::{Id, Value};
 
+use super::cell::{Cell, filled_width};
 use super::chunks::Chunk;
 use super::dialect::{Dialect, quote_hint};
 use super::outline::Outline;
-use super::records::{Cell, Cursor, Records, filled_width, is_remark};
+use super::records::{Cursor, Records, is_remark};
 use super::sample::Row;
 use super::width::Width;
 use crate::error::Fault;

@@ -9,30 +9,12 @@
 
 use memchr::{memchr2, memchr3};
 
+use super::cell::Cell;
 use super::dialect::{Dialect, quote_hint};
 use super::separator::Separator;
 use crate::error::Fault;
 use crate::limits::{MAX_COLUMNS, MAX_ROW_BYTES, MIB};
 use crate::text::count_line_ends;
-
-/// One field of a row, without its quotes or the blanks around it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Cell<'a> {
-    /// A quote inside a quoted cell is still doubled or escaped here.
-    pub raw: &'a str,
-    pub quoted: bool,
-}
-
-impl Cell<'_> {
-    pub fn has_hash(self) -> bool {
-        !self.quoted && self.raw.starts_with('#')
-    }
-}
-
-/// The number of cells, not counting empty ones at the end.
-pub fn filled_width(cells: &[Cell<'_>]) -> usize {
-    cells.iter().rposition(|cell| !cell.raw.is_empty()).map_or(0, |last| last + 1)
-}
 
 /// Whether a line opens as a remark does, and not as an id such as `#12`.
 pub fn is_remark(line: &str) -> bool {

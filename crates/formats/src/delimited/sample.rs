@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
+use super::cell::{Cell, filled_width};
 use super::dialect::Dialect;
-use super::records::{Cell, Cursor, Records, filled_width, is_remark};
+use super::records::{Cursor, Records, is_remark};
 use crate::error::Fault;
 use crate::read::{Field, InferredType, Kind, SAMPLE_ROWS, Tally};
 

@@ -1,7 +1,7 @@
 //! How many cells a row may have.
 
+use super::cell::{Cell, filled_width};
 use super::outline::Outline;
-use super::records::{Cell, filled_width};
 use super::sample::{Row, usual_width};
 use crate::read::InferredType;
 

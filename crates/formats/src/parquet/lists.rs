@@ -9,9 +9,9 @@ use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::RowGroupMetaData;
 
+use super::column_values::Values;
 use super::logical_type::LogicalType;
 use super::pages::Pages;
-use super::values::Values;
 use crate::read::Cell;
 
 pub fn open(

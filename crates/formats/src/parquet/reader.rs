@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::column_values::Values;
 use super::damage::{PARQUET_FILE, damaged};
 use super::file::ParquetFile;
 use super::schema::Storage;
-use super::values::{self, Values};
+use super::values;
 use crate::error::Fault;
 use crate::panics::catch_panics;
 use crate::read::{Cell, Opened, PART_BYTES, PART_ROWS, Part, ReadOptions, Reader, Selection};

@@ -8,6 +8,7 @@ use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::RowGroupMetaData;
 
+use super::column_values::Values;
 use super::lists;
 use super::logical_type::{self, LogicalType};
 use super::pages::Pages;
@@ -18,11 +19,6 @@ use crate::read::Cell;
 const NUMBERS_AT_ONCE: usize = 1024;
 /// A string may be as large as its page, and keeps that page in memory.
 const STRINGS_AT_ONCE: usize = 4;
-
-pub trait Values: Send {
-    /// The next row's cell, or `None` after the last.
-    fn next(&mut self) -> Result<Option<Cell>>;
-}
 
 pub fn open(
     file: &Arc<File>,
