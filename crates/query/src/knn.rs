@@ -1,7 +1,7 @@
 //! k nearest neighbours: an object is in a probe's result unless k others are closer.
 //!
 //! The inverse query with one member is the reverse k-nearest-neighbour query (RkNN). Much of this
-//! folder works for any [`Order`], so top-k uses it too.
+//! folder works for any `Order`, so top-k uses it too.
 
 pub(crate) mod auto;
 mod candidates;
