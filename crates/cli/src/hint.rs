@@ -51,6 +51,7 @@ pub fn too_far_apart(
 
 /// Returns a hint if a probe needs more members than a result of `k` objects has room for.
 pub fn too_many(needed: usize, k: u64) -> Option<String> {
-    (needed as u64 > k)
-        .then(|| format!("a probe needs {needed} members, but -k {k} leaves room for fewer"))
+    (needed as u64 > k).then(|| {
+        format!("a probe needs {needed} members, but -k {k} leaves room for fewer, ties apart")
+    })
 }

@@ -6,7 +6,12 @@
 //! An inverse query names some *members*, which the paper calls the query objects Q. It finds the
 //! *probes* whose own forward query has all members in its result. With one member and kNN, that is
 //! the reverse k-nearest-neighbour query (RkNN). An object that comes before a member for some probe
-//! is a *rival*. `docs/glossary.md` has the other terms.
+//! is a *rival*.
+//!
+//! A query is *monochromatic* if its probes are the objects, and *bichromatic* if they come from a
+//! second tree. A *what-if member* is given by position, and is not in the tree. `at_least` makes any M
+//! members enough, and `without` names *unwanted* objects, which must be out of the result.
+//! `docs/glossary.md` has the other terms.
 //!
 //! A good place to start is `knn/auto.rs`, which is the default algorithm for inverse kNN.
 

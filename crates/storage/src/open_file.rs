@@ -197,9 +197,9 @@ impl OpenFile {
     /// Finds the newest durable state, and pins it.
     ///
     /// A writer must not reuse the pages of that state between the two steps. So the last commit
-    /// known is pinned before the meta pages are read. A writer either sees that pin, which
-    /// protects all later states too, or it looked earlier, and then spares the states that this
-    /// reader can find.
+    /// known is pinned before the meta pages are read. A writer that sees this pin protects that
+    /// commit and all later ones. A writer that checked the pins earlier reuses only sectors that
+    /// neither meta page reaches, so the state that this reader finds is safe too.
     pub(crate) fn pin_newest(&self) -> Result<Pin> {
         let shared = self.shared()?;
         let mut readers = lock(&shared.readers);

@@ -33,7 +33,8 @@
 //!
 //! Between steps 3 and 5, other processes can read the new meta page from the system's cache,
 //! though a loss of power could still undo it. The writer holds a lock that tells them to go on
-//! using commit 7. So no reader sees a commit that is not durable.
+//! using commit 7. So no reader sees a commit that is not durable, unless the writer is killed
+//! between steps 3 and 4, which releases the lock.
 //!
 //! # When a step fails
 //!
@@ -44,7 +45,8 @@
 //! whole.
 //!
 //! After any failed sync, the system may have dropped the writes and forgotten that it did, so a
-//! later sync would prove nothing. The handle is therefore *poisoned*, and refuses to write again.
+//! later sync would prove nothing. The *handle*, which is the [`Store`](crate::Store) that began the
+//! transaction, is therefore *poisoned*, and refuses to write again.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -124,7 +126,8 @@ impl Transaction {
         free.allow_reuse_up_to(lock.oldest_reader(fallback)?);
         let mut next = meta.next();
         if !meta.has_digest() {
-            // Nothing says what the file holds, so what tells it from others is where it is.
+            // The first release wrote no digest. The new one starts from the file's identity, so that
+            // two such files get different digests.
             next.add_to_digest(lock.file.checksum_of_identity()?);
         }
         Ok(Transaction {

@@ -3,8 +3,9 @@
 //! # How it works
 //!
 //! A probe has all members among its k nearest exactly if it has the farthest one, the *decisive*
-//! member. So it is in the answer exactly if fewer than k objects lie in the ball around it that
-//! reaches to that member.
+//! member. So it is in the answer exactly if fewer than k objects, not counting the probe, are
+//! strictly closer to it than that member. They lie in the probe's *ball*. `rank.rs` adapts this count
+//! when ties are excluded.
 //!
 //! The search walks the probes' tree best first, outwards from the members, since that is where the
 //! answers are. It keeps all objects that it reads in a [`Neighbourhood`], along with the entries of the

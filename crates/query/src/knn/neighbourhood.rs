@@ -1,4 +1,5 @@
-//! What a query has learned about the objects, kept so that no page is needed twice.
+//! What a query has learned about the objects, kept so that later probes can be counted without reading
+//! the same pages again.
 //!
 //! A neighbourhood is a cut through the objects' tree. It starts as the root's entries, and each node
 //! that is read replaces its entry: a leaf by its points, and an inner node by its entries.
@@ -39,7 +40,8 @@ const USUAL_LEAF_LEN: usize = 32;
 /// The first allocation grows with k up to here.
 const MAX_K_FOR_ALLOCATION: u64 = 64;
 
-/// The unread entries are tried in a proof if the known points leave at most this share of it missing.
+/// A proof tries the unread entries if few points are known, or if the number of rivals still missing is
+/// at most the number needed divided by this.
 const MISSING_SHARE_WORTH_ENTRIES: u64 = 8;
 
 pub(crate) struct Neighbourhood<'a, O> {
@@ -203,8 +205,10 @@ impl<'a, O: Order> Neighbourhood<'a, O> {
         self.count_reaches_from(0, probe, threshold)
     }
 
-    /// Whether a threshold is reached, from which the known points before `first_point` have been counted
-    /// down already. The answer is exact, and pages are read only where it depends on them.
+    /// Whether enough objects lie within the threshold's limit of `probe`. The caller has already subtracted
+    /// those among the known points before `first_point`.
+    ///
+    /// The answer is exact, and pages are read only where it depends on them.
     #[inline]
     pub(crate) fn count_reaches_from(
         &mut self,

@@ -4,7 +4,8 @@
 //! MBR dominance. It often fails although the box has no answer, because different objects beat the
 //! member in different parts of the box. So a box that resists is halved, and each half needs a proof.
 //!
-//! Only a complete proof prunes, so nothing but [`Proof::holds_for_whole`] bears on exactness. The rest
+//! Exactness rests on three things: [`Pruner::prunes`] never counts a probe as its own rival,
+//! [`Proof::holds_for_whole`] is sound, and [`Proof::holds_for`] needs a proof for both halves. The rest
 //! of this file decides when to give up, and read the node instead.
 
 use inverq_geometry::{Point, Rect};
@@ -23,11 +24,12 @@ const TESTS_PER_LEAF: usize = 2048;
 const TESTS_PER_MEMBER: usize = 4;
 /// A higher entry gets twice the effort of one below it, for this many levels.
 const MAX_EFFORT_DOUBLINGS: u8 = 2;
-/// `scan` tests about half of k and this many points for a probe, before it can drop it.
+/// `scan` tests about (k + this number) / 2 points before it can drop a probe.
 const SCAN_TESTS_PER_PROBE: u64 = 64;
 /// A small tree gets the budget of one with this many probes, which is still next to no time.
 const MIN_BUDGET_PROBES: u64 = 1000;
-/// With one piece left, a sample point must have this many times k rivals more. See [`Proof::is_hopeless`].
+/// When one attempt is left, a box is halved only if its sample point has this many times k known rivals
+/// beyond the k that a proof needs. See [`Proof::is_hopeless`].
 const SAMPLE_SURPLUS: u64 = 3;
 
 /// Limits the work spent on proofs that fail. It affects speed, never the answer.
