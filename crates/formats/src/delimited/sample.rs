@@ -123,8 +123,10 @@ pub fn fields_of(rows: &[Row<'_>], width: usize) -> Vec<Field> {
     }
     let mut tallies = vec![Tally::default(); width];
     for row in rows {
-        for (tally, &inferred) in tallies.iter_mut().zip(&row.types) {
-            tally.add(inferred);
+        for ((tally, &inferred), cell) in tallies.iter_mut().zip(&row.types).zip(&row.cells) {
+            // Blanks in quotes say nothing about a column's kind, but they can be an id.
+            let is_blank_text = inferred == InferredType::Empty && !cell.raw.is_empty();
+            tally.add(if is_blank_text { InferredType::Placeholder } else { inferred });
         }
     }
     tallies.iter().map(|tally| tally.field(String::new())).collect()

@@ -60,6 +60,7 @@ fn an_id_column_that_is_always_empty_is_not_used() {
     assert!(contents.layout.id.is_none() && contents.warns_of("row numbers"));
     refused("x,y,ID\n1,2,\n3,4,7\n", "", &["line 2", "--row-ids"]);
     refused("x,y,ID\n1,2,\n", "id=ID", &["line 2", "is empty"]);
+    assert_eq!(read("x,y,ID\n1,2,\" \"\n", "").ids, [inverq::Id::from(" ")]);
 }
 
 #[test]
