@@ -15,6 +15,8 @@ const COLLECTION: u32 = 7;
 const HAS_Z: u32 = 1 << 31;
 const HAS_M: u32 = 1 << 30;
 const HAS_SRID: u32 = 1 << 29;
+/// ISO adds this to the number of a kind once for Z, twice for M, and three times for both.
+const ISO_STEP: u32 = 1000;
 /// The length of a point in two dimensions. Shorter hexadecimal text is more likely a code.
 const POINT_BYTES: usize = 21;
 /// Collections inside collections are read by recursion, so their depth has a limit.
@@ -23,9 +25,9 @@ const MAX_DEPTH: usize = 16;
 /// The geometry that `bytes` spell.
 pub fn parse(bytes: &[u8]) -> Option<Geometry> {
     let (header, body) = Header::read(bytes)?;
-    let rest = skip_geometry(bytes, MAX_DEPTH);
+    let after_geometry = skip_geometry(bytes, MAX_DEPTH);
     if header.kind == POINT {
-        if !rest?.is_empty() {
+        if !after_geometry?.is_empty() {
             return None;
         }
         let point = wkb::reader::read_wkb(bytes).ok()?;
@@ -36,7 +38,7 @@ pub fn parse(bytes: &[u8]) -> Option<Geometry> {
     if parts == 0 {
         return Some(Geometry::Empty);
     }
-    let geometry = match rest.map(|_| wkb::reader::read_wkb(bytes)) {
+    let geometry = match after_geometry.map(|_| wkb::reader::read_wkb(bytes)) {
         Some(Ok(shape)) => Geometry::from_parsed(kind, &shape),
         _ => Geometry::unreadable_shape(kind),
     };
@@ -60,14 +62,15 @@ impl Header {
         let mut header = Header { is_little_endian: *order == 1, ..Header::default() };
         let (code, rest) = header.read_word(rest)?;
         let flags = code & (HAS_Z | HAS_M | HAS_SRID);
-        // ISO adds 1,000 for Z, 2,000 for M, and 3,000 for both. No writer mixes that with PostGIS's flags.
-        let thousands = (code - flags) / 1000;
-        if thousands > 3 || thousands > 0 && flags & (HAS_Z | HAS_M) != 0 {
+        let iso_code = code - flags;
+        let iso_steps = iso_code / ISO_STEP;
+        let mixes_iso_and_postgis = iso_steps > 0 && flags & (HAS_Z | HAS_M) != 0;
+        if iso_steps > 3 || mixes_iso_and_postgis {
             return None;
         }
-        header.kind = (code - flags) % 1000;
-        header.has_z = flags & HAS_Z != 0 || matches!(thousands, 1 | 3);
-        header.has_m = flags & HAS_M != 0 || matches!(thousands, 2 | 3);
+        header.kind = iso_code % ISO_STEP;
+        header.has_z = flags & HAS_Z != 0 || matches!(iso_steps, 1 | 3);
+        header.has_m = flags & HAS_M != 0 || matches!(iso_steps, 2 | 3);
         if flags & HAS_SRID == 0 {
             return Some((header, rest));
         }
@@ -134,7 +137,7 @@ pub fn parse_hexadecimal(text: &str) -> Option<Geometry> {
 
 /// A point of two or three coordinates, in ISO's form.
 pub fn encode(position: &[f64]) -> Vec<u8> {
-    let code = if position.len() == 3 { 1000 + POINT } else { POINT };
+    let code = if position.len() == 3 { ISO_STEP + POINT } else { POINT };
     let mut bytes = vec![1];
     bytes.extend(code.to_le_bytes());
     bytes.extend(position.iter().flat_map(|number| number.to_le_bytes()));
