@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::time::Instant;
 
 use inverq::{Id, Inverse, OpenOptions, Snapshot};
-use inverq_benches::{EXTENT, OBJECTS};
+use inverq_benches::{EXTENT, OBJECTS, seconds};
 use inverq_experiments::{Points, QuerySets};
 use inverq_geometry::Kernels;
 use inverq_index::{Child, Index, IndexFile, Tree};
@@ -42,13 +41,6 @@ fn main() -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Returns the seconds that `work` takes, without the time to drop its result.
-fn seconds<T>(work: impl FnOnce() -> T) -> f64 {
-    let start = Instant::now();
-    let _result = std::hint::black_box(work());
-    start.elapsed().as_secs_f64()
 }
 
 /// Does parallel work that shares nothing, to show the best speed-up that the machine allows.

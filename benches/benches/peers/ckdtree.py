@@ -15,8 +15,8 @@ Floats = NDArray[np.float64]
 Ids = NDArray[np.intp]
 
 SLACK = 1 + 1e-9
-WITNESSES = 64
 PATIENCE = 3.0
+MIN_QUERIES = 30
 POINTS: Floats = np.fromfile(sys.argv[2]).reshape(-1, int(sys.argv[1]))
 TREE = cKDTree(POINTS)
 
@@ -57,42 +57,11 @@ def inverse_knn(ids: list[int], k: int, kth_distance: float, deadline: float) ->
     return probes[keep][np.argsort(farthest[keep])]
 
 
-def dominates(objects: Floats, member: Floats, probes: Floats) -> NDArray[np.bool_]:
-    theirs, its = np.abs(objects - probes), np.abs(member - probes)
-    return np.asarray((theirs <= its).all(axis=1) & (theirs < its).any(axis=1))
-
-
-def is_dominated(member: Floats, probe: int) -> bool:
-    """It has no windows, so this searches the cube around one."""
-    position = POINTS[probe]
-    others = np.array(
-        TREE.query_ball_point(position, np.abs(member - position).max() * SLACK, p=np.inf)
-    )
-    return bool((dominates(POINTS[others], member, position) & (others != probe)).any())
-
-
-def inverse_skyline(ids: list[int], deadline: float) -> Ids:
-    members, probes, positions = POINTS[ids], np.arange(len(POINTS)), POINTS
-    witnesses = TREE.query(members, k=WITNESSES)[1].T
-    for rank in pieces(WITNESSES - 1, 1, deadline):
-        for member, witness in zip(members, witnesses[rank.stop], strict=True):
-            keep = ~dominates(POINTS[witness], member, positions) | (probes == witness)
-            probes, positions = probes[keep], positions[keep]
-    found = []
-    for one in pieces(len(probes), 1, deadline):
-        probe = probes[one.start]
-        if probe not in ids and not any(is_dominated(member, probe) for member in members):
-            found.append(probe)
-    return np.array(found, dtype=np.intp)
-
-
 def inverse(work: dict[str, Any], ids: list[int], deadline: float) -> Ids:
     if work["kind"] == "InverseRange":
         probes, farthest = near_all(ids, work["eps"])
         return probes[np.argsort(farthest)]
-    if work["kind"] == "InverseKnn":
-        return inverse_knn(ids, work["k"], work["kth_distance"], deadline)
-    return inverse_skyline(ids, deadline)
+    return inverse_knn(ids, work["k"], work["kth_distance"], deadline)
 
 
 def run(work: dict[str, Any], count: int, budget: float | None) -> dict[str, object]:
@@ -110,7 +79,8 @@ def run(work: dict[str, Any], count: int, budget: float | None) -> dict[str, obj
                 answers.append(inverse(work, ids, start + PATIENCE if budget else math.inf))
             except TimeoutError:
                 break
-            if budget and time.perf_counter() > start + budget:
+            allowed = PATIENCE if len(answers) < MIN_QUERIES else budget
+            if budget and allowed and time.perf_counter() > start + allowed:
                 break
     seconds = time.perf_counter() - start
     return {

@@ -1,71 +1,110 @@
-//! Times a peer and inverq on the same queries, in turns, and compares their answers.
+//! Finds the fastest peer of each class, times it and inverq in turns, and compares their answers.
 
 use std::time::Duration;
 
 use crate::common::Result;
 use crate::ours::Ours;
-use crate::pass::Implementation;
+use crate::pass::{Implementation, MIN_QUERIES, Pass};
 use crate::work::{QueryKind, Workload};
 
-/// The first pass of a peer starts no query after this time, which keeps slow peers affordable.
-const BUDGET: Duration = Duration::from_millis(150);
+/// The first pass of a peer starts no query after this time, once it has done enough of them.
+const BUDGET: Duration = Duration::from_millis(60);
 /// The best of this many passes counts, since noise only ever adds time.
-const PASSES: usize = 3;
+const PASSES: usize = 5;
 /// A pass that takes more seconds than this is long enough to be timed only once.
-const LONG_PASS_SECONDS: f64 = 0.5;
+const LONG_PASS_SECONDS: f64 = 0.3;
+/// A peer is timed in turns with inverq if its first pass is within this factor of the fastest.
+const CONTENDER_FACTOR: f64 = 1.5;
 
-/// Prints our time for each workload, and how many times as long each peer takes.
-pub fn print_comparison<'a>(
+/// The columns of the lines that [`print_comparison`] prints.
+pub const HEADER: &str = "data,workload,class,peer,queries,answers,inverq_us,ratio";
+
+/// Peers that are given the same help, so that only the fastest matters.
+pub struct Class<'a> {
+    pub name: &'static str,
+    /// Whether they are compared with an index that stores the radii for the query's k.
+    pub stores_radii: bool,
+    pub peers: Vec<(String, Box<dyn Implementation + 'a>)>,
+}
+
+/// What timing one peer in turns with inverq gave.
+struct Figure<'a> {
+    peer: &'a str,
+    queries: usize,
+    our_seconds: f64,
+    /// The peer's time divided by ours.
+    ratio: f64,
+}
+
+/// Prints a line of CSV for each class of peers that supports a workload. If none of its peers
+/// finishes enough queries in time, the line has no figures.
+pub fn print_comparison(
+    data: &str,
+    work: &Workload,
     ours: &mut Ours<'_>,
-    peers: &mut [(&str, Box<dyn Implementation + '_>)],
-    workloads: impl Iterator<Item = &'a Workload>,
+    classes: &mut [Class<'_>],
 ) -> Result<()> {
-    let names: Vec<&str> = peers.iter().map(|peer| peer.0).collect();
-    println!("| Queries | Answers | inverq, µs | {} |", names.join(" | "));
-    println!("{}|", "|---".repeat(3 + peers.len()));
-    for work in workloads {
-        let answers = ours.pass(work, work.queries.len(), 4 * BUDGET)?.answers;
-        let each = |total: f64| total / answers.len() as f64;
-        let seconds = ours.pass(work, answers.len(), Duration::MAX)?.seconds;
-        let size = answers.iter().map(Vec::len).sum::<usize>() as f64;
-        print!("| {} | {:.1} | {} |", work.name, each(size), format_number(each(seconds) * 1e6));
-        for (name, peer) in &mut *peers {
-            let ratio = ratio(ours, &mut **peer, work, &answers);
-            print!(" {} |", ratio.map_err(|error| format!("{name}, {}: {error}", work.name))?);
+    let expected = ours.answers(work, 10 * BUDGET)?;
+    let answers = expected.iter().map(Vec::len).sum::<usize>() as f64 / expected.len() as f64;
+    for class in classes {
+        if !class.peers.iter().any(|(_, peer)| peer.supports(work.kind)) {
+            continue;
         }
-        println!();
+        ours.use_radii(class.stores_radii);
+        if class.stores_radii && ours.answers(work, Duration::from_secs(60))?[..expected.len()] != expected {
+            return Err(format!("{}: the stored radii change an answer", work.name).into());
+        }
+        print!("{data},\"{}\",{},", work.name, class.name);
+        match fastest(class, work, ours, &expected)? {
+            None => println!(",,,,"),
+            Some(Figure { peer, queries, our_seconds, ratio }) => {
+                let micros = format_number(our_seconds / queries as f64 * 1e6);
+                println!("\"{peer}\",{queries},{answers:.1},{micros},{}", format_number(ratio));
+            }
+        }
     }
+    ours.use_radii(false);
     Ok(())
 }
 
-fn ratio(
-    ours: &mut Ours<'_>,
-    peer: &mut dyn Implementation,
+/// Returns the figure of the peer that does best against inverq.
+fn fastest<'a>(
+    class: &'a mut Class<'_>,
     work: &Workload,
+    ours: &mut Ours<'_>,
     expected: &[Vec<u32>],
-) -> Result<String> {
-    if !peer.supports(work.kind) {
-        return Ok(String::new());
-    }
-    let first = peer.pass(work, expected.len(), BUDGET)?;
-    let count = first.answers.len();
-    if count == 0 {
-        let ratio = first.seconds / ours.pass(work, 1, Duration::MAX)?.seconds;
-        return Ok(format!("> {}", format_number(ratio)));
-    }
-    for (query, (theirs, ours)) in first.answers.iter().zip(expected).enumerate() {
-        if !agree(work.kind, theirs, ours) {
-            return Err(format!("query {query} gives {theirs:?}, and inverq {ours:?}").into());
+) -> Result<Option<Figure<'a>>> {
+    let mut finished = Vec::new();
+    for (name, peer) in class.peers.iter_mut().filter(|(_, peer)| peer.supports(work.kind)) {
+        let first = peer.pass(work, expected.len(), BUDGET)?;
+        for (query, (theirs, ours)) in first.answers.iter().zip(expected).enumerate() {
+            if !agree(work.kind, theirs, ours) {
+                let place = format!("{name}, {}, query {query}", work.name);
+                return Err(format!("{place} gives {theirs:?}, and inverq {ours:?}").into());
+            }
+        }
+        if first.answers.len() >= MIN_QUERIES {
+            finished.push((name.as_str(), peer, first));
         }
     }
-    let mut theirs = f64::INFINITY;
-    let mut mine = f64::INFINITY;
-    let passes = if first.seconds > LONG_PASS_SECONDS { 1 } else { PASSES };
-    for _ in 0..passes {
-        theirs = theirs.min(peer.pass(work, count, Duration::MAX)?.seconds);
-        mine = mine.min(ours.pass(work, count, Duration::MAX)?.seconds);
+    let per_query = |pass: &Pass| pass.seconds / pass.answers.len() as f64;
+    let least = finished.iter().map(|(_, _, first)| per_query(first)).fold(f64::INFINITY, f64::min);
+    let mut figures = Vec::new();
+    for (name, peer, first) in finished {
+        if per_query(&first) > least * CONTENDER_FACTOR {
+            continue;
+        }
+        let queries = first.answers.len();
+        let mut their_seconds = f64::INFINITY;
+        let mut our_seconds = f64::INFINITY;
+        let passes = if first.seconds > LONG_PASS_SECONDS { 1 } else { PASSES };
+        for _ in 0..passes {
+            their_seconds = their_seconds.min(peer.pass(work, queries, Duration::MAX)?.seconds);
+            our_seconds = our_seconds.min(ours.pass(work, queries, Duration::MAX)?.seconds);
+        }
+        figures.push(Figure { peer: name, queries, our_seconds, ratio: their_seconds / our_seconds });
     }
-    Ok(format_number(theirs / mine))
+    Ok(figures.into_iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio)))
 }
 
 /// Returns whether a peer's answer matches ours.

@@ -8,9 +8,10 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::time::{Duration, Instant};
 
 use crate::common::Result;
-use crate::kth_distances::KthDistances;
+use crate::members::Members;
 use crate::pass::{Implementation, Pass, timed};
-use crate::peer::{Hits, INITIAL_HITS, Peer, SLACK, squared_distance};
+use crate::peer::{Hits, INITIAL_HITS, Peer, SLACK, ids_of, sort};
+use crate::skyline::dominates;
 use crate::work::{QueryKind, Workload};
 
 /// How many neighbours of each member are tried against a probe before the peer is asked.
@@ -23,51 +24,38 @@ const WITNESS_RADIUS: f64 = 1e-3;
 const KNN_PROBES_PER_CLOCK_READ: usize = 256;
 const SKYLINE_PROBES_PER_CLOCK_READ: u32 = 1024;
 
-#[inline]
-fn dominates<const D: usize>(object: &[f64; D], member: &[f64; D], probe: &[f64; D]) -> bool {
-    let gaps =
-        |axis: usize| ((object[axis] - probe[axis]).abs(), (member[axis] - probe[axis]).abs());
-    (0..D).map(gaps).fold(true, |all, (o, q)| all & (o <= q))
-        && (0..D).map(gaps).any(|(o, q)| o < q)
-}
-
 /// A peer, together with the code that composes inverse queries of its searches.
 pub struct Composed<'a, P, const D: usize> {
     pub peer: &'a P,
     pub points: &'a [[f64; D]],
-    pub table: Option<&'a KthDistances>,
+    /// Which queries it is asked.
+    pub supports: fn(QueryKind) -> bool,
 }
 
 impl<P: Peer<D>, const D: usize> Composed<'_, P, D> {
     fn answer(&self, kind: QueryKind, ids: &[u32], deadline: Instant) -> Option<Hits> {
         let point = |id: u32| &self.points[id as usize];
-        let members = || ids.iter().map(|&id| *point(id)).collect::<Vec<_>>();
+        let members = || Members::new(ids, self.points);
         let mut found = match kind {
-            QueryKind::InverseRange { eps } => self.range(ids, &members(), eps),
+            QueryKind::InverseRange { eps } => self.range(&members(), eps),
             QueryKind::InverseKnn { k, kth_distance } => {
-                self.knn(self.range(ids, &members(), kth_distance), k, deadline)?
+                self.knn(self.range(&members(), kth_distance), k, deadline)?
             }
-            QueryKind::InverseSkyline => self.skyline(ids, &members(), deadline)?,
+            QueryKind::InverseSkyline => self.skyline(ids, &members().points, deadline)?,
             QueryKind::Range { eps } => self.peer.within(point(ids[0]), eps * eps),
             QueryKind::Knn { k, kth_distance } => {
                 return Some(self.peer.nearest(point(ids[0]), k, kth_distance));
             }
         };
-        found.sort_unstable_by_key(|&(distance, id)| (distance.to_bits(), id));
+        sort(&mut found);
         Some(found)
     }
 
-    fn range(&self, ids: &[u32], members: &[[f64; D]], eps: f64) -> Hits {
+    fn range(&self, members: &Members<'_, D>, eps: f64) -> Hits {
         let mut found = Hits::with_capacity(INITIAL_HITS);
-        let limit = eps * eps;
-        self.peer.near_all(members, eps, |id, probe| {
-            let farthest = members.iter().try_fold(0.0, |farthest: f64, member| {
-                Some(squared_distance(member, probe))
-                    .filter(|&d| d <= limit)
-                    .map(|d| d.max(farthest))
-            });
-            if let Some(farthest) = farthest
-                && !ids.contains(&id)
+        self.peer.near_all(&members.points, eps, |id, probe| {
+            if let Some(farthest) = members.farthest_within(probe, eps * eps)
+                && !members.ids.contains(&id)
             {
                 found.push((farthest, id));
             }
@@ -75,11 +63,7 @@ impl<P: Peer<D>, const D: usize> Composed<'_, P, D> {
         found
     }
 
-    fn knn(&self, mut candidates: Hits, k: usize, deadline: Instant) -> Option<Hits> {
-        if let Some(kth) = self.table.and_then(|table| table.for_k(k)) {
-            candidates.retain(|&(distance, id)| distance <= kth[id as usize]);
-            return Some(candidates);
-        }
+    fn knn(&self, candidates: Hits, k: usize, deadline: Instant) -> Option<Hits> {
         let mut found = Hits::new();
         for (done, (distance, id)) in candidates.into_iter().enumerate() {
             if (done + 1).is_multiple_of(KNN_PROBES_PER_CLOCK_READ) && Instant::now() > deadline {
@@ -137,17 +121,40 @@ impl<P: Peer<D>, const D: usize> Composed<'_, P, D> {
 
 impl<P: Peer<D>, const D: usize> Implementation for Composed<'_, P, D> {
     fn supports(&self, kind: QueryKind) -> bool {
-        self.table.is_none() || matches!(kind, QueryKind::InverseKnn { .. })
+        (self.supports)(kind)
     }
 
     fn pass(&mut self, work: &Workload, count: usize, budget: Duration) -> Result<Pass> {
-        let ids = |found: Hits| found.iter().map(|hit| hit.1).collect();
         timed(
             work,
             count,
             budget,
             |members, deadline| Ok(self.answer(work.kind, members, deadline)),
-            ids,
+            ids_of,
         )
+    }
+}
+
+/// A method from the literature for one kind of inverse query.
+pub struct Specialised<'a, F, const D: usize> {
+    pub points: &'a [[f64; D]],
+    pub supports: fn(QueryKind) -> bool,
+    /// It takes the members, and k if the query has one.
+    pub answer: F,
+}
+
+impl<F: Fn(&Members<'_, D>, usize) -> Hits, const D: usize> Implementation for Specialised<'_, F, D> {
+    fn supports(&self, kind: QueryKind) -> bool {
+        (self.supports)(kind)
+    }
+
+    fn pass(&mut self, work: &Workload, count: usize, budget: Duration) -> Result<Pass> {
+        let k = if let QueryKind::InverseKnn { k, .. } = work.kind { k } else { 0 };
+        let answer = |ids: &[u32], _| {
+            let mut found = (self.answer)(&Members::new(ids, self.points), k);
+            sort(&mut found);
+            Ok(Some(found))
+        };
+        timed(work, count, budget, answer, ids_of)
     }
 }

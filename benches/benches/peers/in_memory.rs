@@ -5,22 +5,27 @@ use std::num::NonZero;
 use std::ops::ControlFlow;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
-use rstar::primitives::GeomWithData;
 use rstar::{AABB, RTree};
 
 use crate::common::Result;
 use crate::peer::{Hits, INITIAL_HITS, Peer, SLACK, squared_distance};
+use crate::rstar_nodes::{self, NodeSize, Object, Parent};
 
-pub struct Rstar<const D: usize>(RTree<GeomWithData<[f64; D], u32>>);
+/// rstar, with nodes of at most `N` children.
+pub struct Rstar<const D: usize, const N: usize>(RTree<Object<D>, NodeSize<N>>);
 
-impl<const D: usize> Rstar<D> {
+impl<const D: usize, const N: usize> Rstar<D, N> {
     pub fn new(points: &[[f64; D]]) -> Self {
-        let objects = points.iter().zip(0..).map(|(&point, id)| GeomWithData::new(point, id));
-        Rstar(RTree::bulk_load(objects.collect()))
+        let objects = points.iter().zip(0..).map(|(&point, id)| Object::new(point, id));
+        Rstar(RTree::bulk_load_with_params(objects.collect()))
+    }
+
+    pub fn root(&self) -> &Parent<D> {
+        self.0.root()
     }
 }
 
-impl<const D: usize> Peer<D> for Rstar<D> {
+impl<const D: usize, const N: usize> Peer<D> for Rstar<D, N> {
     fn window(
         &self,
         min: [f64; D],
@@ -40,6 +45,10 @@ impl<const D: usize> Peer<D> for Rstar<D> {
         let mut objects = self.0.locate_within_distance(*centre, limit);
         // The result only says whether `visit` stopped the search.
         _ = objects.try_for_each(|object| visit(object.data, object.geom()));
+    }
+
+    fn has_closer(&self, centre: &[f64; D], limit: f64, mut enough: usize) -> bool {
+        rstar_nodes::has_closer(self.root(), centre, limit, &mut enough)
     }
 
     fn nearest(&self, point: &[f64; D], k: usize, _: f64) -> Hits {

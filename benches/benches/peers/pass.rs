@@ -5,8 +5,11 @@ use std::time::{Duration, Instant};
 use crate::common::Result;
 use crate::work::{QueryKind, Workload};
 
-/// The first pass gives up a query at this time after its start, so that a slow peer cannot stall
-/// the benchmark. Later passes run only queries that were finished, and get a hundred times as long.
+/// No figure rests on fewer queries than this.
+pub const MIN_QUERIES: usize = 30;
+
+/// The first pass gives up at this time after its start, so that a slow peer cannot stall the
+/// benchmark. Later passes run only queries that were finished, and get a hundred times as long.
 const TIME_LIMIT: Duration = Duration::from_secs(3);
 
 /// The outcome of a pass.
@@ -24,7 +27,8 @@ pub trait Implementation {
         true
     }
 
-    /// Answers the first `count` queries, or as many as it starts within `budget`.
+    /// Answers the first `count` queries, or as many as it starts within `budget`. It goes on past
+    /// that to [`MIN_QUERIES`], as far as the time limit allows.
     fn pass(&mut self, work: &Workload, count: usize, budget: Duration) -> Result<Pass>;
 }
 
@@ -47,7 +51,8 @@ pub fn timed<T>(
         let Some(found) = std::hint::black_box(answer(members, deadline)?) else { break };
         if is_first {
             answers.push(ids(found));
-            if start.elapsed() > budget {
+            let allowed = if answers.len() < MIN_QUERIES { TIME_LIMIT } else { budget };
+            if start.elapsed() > allowed {
                 break;
             }
         }

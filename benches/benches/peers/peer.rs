@@ -80,3 +80,13 @@ pub trait Peer<const D: usize> {
 pub fn squared_distance<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
     (0..D).fold(0.0, |sum, axis| sum + (a[axis] - b[axis]) * (a[axis] - b[axis]))
 }
+
+/// Sorts an answer by distance and then id, as inverq does.
+#[inline]
+pub fn sort(found: &mut Hits) {
+    found.sort_unstable_by_key(|&(distance, id)| (distance.to_bits(), id));
+}
+
+pub fn ids_of(found: Hits) -> Vec<u32> {
+    found.iter().map(|hit| hit.1).collect()
+}

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::common::Result;
 use crate::pass::{Implementation, Pass};
-use crate::work::Workload;
+use crate::work::{QueryKind, Workload};
 
 pub struct SciPy {
     process: Child,
@@ -38,6 +38,10 @@ impl SciPy {
 }
 
 impl Implementation for SciPy {
+    fn supports(&self, kind: QueryKind) -> bool {
+        !kind.is_inverse_skyline()
+    }
+
     fn pass(&mut self, work: &Workload, count: usize, budget: Duration) -> Result<Pass> {
         let requests = self.process.stdin.as_mut().ok_or("Python has no input")?;
         let budget = (budget < Duration::MAX).then_some(budget.as_secs_f64());

@@ -40,6 +40,16 @@ pub enum QueryKind {
     },
 }
 
+impl QueryKind {
+    pub fn is_inverse_knn(self) -> bool {
+        matches!(self, QueryKind::InverseKnn { .. })
+    }
+
+    pub fn is_inverse_skyline(self) -> bool {
+        matches!(self, QueryKind::InverseSkyline)
+    }
+}
+
 #[derive(Serialize)]
 pub struct Workload {
     pub name: &'static str,

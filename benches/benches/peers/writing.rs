@@ -3,14 +3,19 @@
 use std::path::Path;
 use std::time::Instant;
 
-use inverq::{Builder, Database, Schema};
+use inverq::{Database, Schema};
 use inverq_experiments::Points;
+use inverq_geometry::Metric;
+use rayon::prelude::*;
 
 use crate::common::{LARGE, Result, SMALL};
 use crate::comparison::format_number;
 use crate::in_memory::{Kiddo, Rstar};
+use crate::peer::Peer;
 use crate::sqlite::Sqlite;
 
+/// The number of objects whose radii are found.
+const RADII_OBJECTS: usize = 1_000_000;
 /// The number of commits that are timed, which is enough to average out single slow syncs.
 const COMMITS: usize = 1000;
 /// inverq and SQLite take turns of this many commits, since the disk's speed drifts.
@@ -20,6 +25,9 @@ pub fn run() -> Result<()> {
     let data = Points::uniform(LARGE, 3, 1);
     let points = data.coordinates.as_chunks::<3>().0;
     println!("\n## Writing\n\n| Work | inverq, s | Peer | Its time over ours |\n|---|---|---|---|");
+    radii::<2>()?;
+    radii::<3>()?;
+    radii::<5>()?;
     inserts(&points[..SMALL])?;
     commits(&points[..SMALL], &points[SMALL..][..COMMITS])?;
     bulk_load(points)
@@ -43,19 +51,32 @@ fn report(work: &str, ours: f64, peer: &str, theirs: f64) {
 }
 
 fn build(points: &[[f64; 3]], path: &Path) -> Result<Database> {
-    let mut builder = Builder::create(path, &Schema::new(3))?;
-    for (id, point) in points.iter().enumerate() {
-        builder.insert(id, point)?;
-    }
-    Ok(builder.finish()?)
+    Ok(inverq_benches::build(points.iter().map(|point| &point[..]), &Schema::new(3), path)?)
 }
 
 fn bulk_load(points: &[[f64; 3]]) -> Result<()> {
     let work = "bulk load of 10 million";
     let ours = best_of(5, |path| build(points, path))?;
-    report(work, ours, "rstar", best_of(3, |_| Ok(Rstar::new(points)))?);
+    report(work, ours, "rstar", best_of(3, |_| Ok(Rstar::<3, 12>::new(points)))?);
     report(work, ours, "kiddo, all cores", best_of(5, |_| Kiddo::new(points))?);
     report(work, ours, "SQLite", best_of(1, |path| Sqlite::new(points, path))?);
+    Ok(())
+}
+
+/// Compares what the radii for k = 10 add to a build with kiddo's search for them, both on all cores.
+fn radii<const D: usize>() -> Result<()> {
+    let data = Points::uniform(RADII_OBJECTS, D, 1);
+    let points = data.coordinates.as_chunks::<D>().0;
+    let build = |schema: Schema| best_of(3, |path| Ok(inverq_benches::build(data.iter(), &schema, path)?));
+    let ours = build(Schema::new(D).knn_radii(&[10]))? - build(Schema::new(D))?;
+    // kiddo is fastest if neighbours are searched for one after another, so it gets that order free.
+    let order = inverq_index::spatial_order(&Metric::new(&[1.0; D]), &data.coordinates)?;
+    let sorted: Vec<[f64; D]> = order.iter().map(|&i| points[i]).collect();
+    let kiddo = Kiddo::new(&sorted)?;
+    let search_all = |_: &Path| {
+        Ok(sorted.par_iter().map(|point| kiddo.nearest(point, 11, 0.0)[10].0).collect::<Vec<_>>())
+    };
+    report(&format!("radii of a million in {D}-D"), ours, "kiddo, all cores", best_of(3, search_all)?);
     Ok(())
 }
 

@@ -37,6 +37,13 @@ pub fn utf8<'a>(bytes: &'a [u8], name: &str) -> Result<&'a str> {
 
 /// # Safety
 /// As for [`bytes`].
+pub unsafe fn text<'a>(text: *const c_char, name: &str) -> Result<&'a str> {
+    // SAFETY: by the contract.
+    utf8(unsafe { bytes(text, name) }?, name)
+}
+
+/// # Safety
+/// As for [`bytes`].
 pub unsafe fn path<'a>(text: *const c_char) -> Result<&'a Path> {
     // SAFETY: by the contract.
     let bytes = unsafe { bytes(text, "path") }?;
@@ -53,7 +60,7 @@ pub unsafe fn names<'a>(names: *const *const c_char, len: usize) -> Result<Vec<&
     unsafe {
         array(names, len, "names")?
             .iter()
-            .map(|&name| utf8(bytes(name, "a name")?, "a name"))
+            .map(|&name| text(name, "a name"))
             .collect()
     }
 }

@@ -81,6 +81,35 @@ pub unsafe extern "C" fn inverq_schema_keep(
     })
 }
 
+/// Gives each object a radius of its own from a kept column, for inverq_inverse_own_radius. If
+/// inverq_schema_keep does not name the column, it is added after the others.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn inverq_schema_radius(
+    schema: Option<&mut Schema>,
+    column: *const c_char,
+) -> Status {
+    call(|| {
+        // SAFETY: the header says what the pointers must be.
+        let column = unsafe { arguments::text(column, "column") }?;
+        update_handle(schema.map(|schema| &mut schema.0), |schema| schema.radius(column))
+    })
+}
+
+/// Stores each object's distance to its k-th nearest neighbour, for up to four values of k. That
+/// makes inverse kNN queries for those much faster, and changes slower.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn inverq_schema_knn_radii(
+    schema: Option<&mut Schema>,
+    ranks: *const u64,
+    len: usize,
+) -> Status {
+    call(|| {
+        // SAFETY: the header says what the pointers must be.
+        let ranks = unsafe { array(ranks, len, "ranks") }?;
+        update_handle(schema.map(|schema| &mut schema.0), |schema| schema.knn_radii(ranks))
+    })
+}
+
 /// Sets the page size: a power of two from 1,024, the default, to 65,536 bytes.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_schema_page_size(schema: Option<&mut Schema>, bytes: usize) -> Status {

@@ -27,6 +27,20 @@ pub extern "C" fn inverq_compact_options_memory(
     call(|| update_handle(options.map(|options| &mut options.0), |options| options.memory(bytes)))
 }
 
+/// Stores the kNN radii for these values of k in place of the index's. An empty list removes them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn inverq_compact_options_knn_radii(
+    options: Option<&mut CompactOptions>,
+    ranks: *const u64,
+    len: usize,
+) -> Status {
+    call(|| {
+        // SAFETY: the header says what the pointers must be.
+        let ranks = unsafe { arguments::array(ranks, len, "ranks") }?;
+        update_handle(options.map(|options| &mut options.0), |options| options.knn_radii(ranks))
+    })
+}
+
 /// Frees the options for compacting an index.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_compact_options_free(options: Option<Box<CompactOptions>>) {

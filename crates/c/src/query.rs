@@ -138,6 +138,14 @@ pub extern "C" fn inverq_inverse_range(
     call_with_new_handle(out, || Ok(Inverse(Some(inverq::Inverse::range(eps)))))
 }
 
+/// The probes that have every member within their own radius: see inverq_schema_radius.
+#[unsafe(no_mangle)]
+pub extern "C" fn inverq_inverse_own_radius(
+    out: Option<&mut MaybeUninit<Option<Box<Inverse>>>>,
+) -> Status {
+    call_with_new_handle(out, || Ok(Inverse(Some(inverq::Inverse::own_radius()))))
+}
+
 /// The probes that have every member among their `k` nearest objects.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_inverse_knn(
@@ -246,6 +254,12 @@ pub extern "C" fn inverq_inverse_algorithm(
         let algorithm = algorithm_of(algorithm)?;
         update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.algorithm(algorithm))
     })
+}
+
+/// Leaves the positions and the kept values out of the answer, which can save most of its time.
+#[unsafe(no_mangle)]
+pub extern "C" fn inverq_inverse_ids_only(inverse: Option<&mut Inverse>) -> Status {
+    call(|| update_handle(inverse.map(|inverse| &mut inverse.0), inverq::Inverse::ids_only))
 }
 
 /// Frees an inverse query.

@@ -1,6 +1,6 @@
 //! Hints that explain an empty answer from the members alone.
 
-use inverq::{Builder, Id, Query, Snapshot};
+use inverq::{Builder, Id, Query, Schema, Snapshot};
 
 /// Only this many members are compared, since comparing all pairs takes quadratic time.
 const MAX_COMPARED: usize = 256;
@@ -17,7 +17,9 @@ pub fn too_far_apart(
     let members = &members[..members.len().min(MAX_COMPARED)];
 
     // A small index of the members measures their distances exactly as the real one would.
-    let mut builder = Builder::in_memory(&info.schema().keep([""; 0]))?;
+    let space =
+        if info.geo { Schema::geo() } else { Schema::new(info.dimensions).weights(&info.weights) };
+    let mut builder = Builder::in_memory(&space)?;
     for (i, (position, _)) in members.iter().enumerate() {
         builder.insert(i, position)?;
     }
@@ -52,6 +54,6 @@ pub fn too_far_apart(
 /// Returns a hint if a probe needs more members than a result of `k` objects has room for.
 pub fn too_many(needed: usize, k: u64) -> Option<String> {
     (needed as u64 > k).then(|| {
-        format!("a probe needs {needed} members, but -k {k} leaves room for fewer, ties apart")
+        format!("a probe needs {needed} members, but -k {k} leaves room for fewer, unless some of them tie")
     })
 }

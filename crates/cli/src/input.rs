@@ -129,6 +129,10 @@ pub struct BuildFlags {
     /// Multiply the differences on each axis by these positive weights
     #[arg(long, value_name = "W,W,…", allow_hyphen_values = true, value_parser = numbers)]
     weights: Option<Numbers>,
+    /// Give each object a radius of its own from this column, for `inverse range` without --eps;
+    /// with --geo it is in metres
+    #[arg(long, value_name = "COLUMN")]
+    radius: Option<String>,
     /// Use pages of this size, which is a power of two from 1024 to 65536 [default: 1024]
     #[arg(long, value_name = "BYTES")]
     page_size: Option<usize>,
@@ -144,7 +148,13 @@ impl BuildFlags {
 
     /// The options for reading the objects.
     pub fn options(&self) -> ReadOptions {
-        ReadOptions { geo: self.geo, ..self.read.options() }
+        ReadOptions { geo: self.geo, radius: self.radius.clone(), ..self.read.options() }
+    }
+
+    /// The options for reading the objects of a query. A radius belongs to the probes.
+    pub fn options_for_objects(&self, probes: &ProbesFlags) -> ReadOptions {
+        let radius = self.radius.clone().filter(|_| probes.probes.is_none());
+        ReadOptions { radius, ..self.options() }
     }
 
     /// The options for reading a data file of probes for the index `objects`.
@@ -162,7 +172,7 @@ impl BuildFlags {
                 "the index was built without --geo, so its probes cannot have it",
             ));
         }
-        let mut options = self.read.options();
+        let mut options = self.options();
         if objects_were_read && probes.names_columns() {
             options = ReadOptions { columns: None, id: None, keep: Vec::new(), ..options };
         }
@@ -200,8 +210,9 @@ impl BuildFlags {
         output: &Path,
         overwrite: bool,
         memory: Option<usize>,
+        knn_radii: &[u64],
     ) -> Result<Database> {
-        let schema = self.schema(&source);
+        let schema = self.schema(&source).knn_radii(knn_radii);
         let start = if overwrite { Builder::force_create } else { Builder::create };
         let mut builder = start(output, &schema)?.method(self.method.unwrap_or_default());
         if let Some(bytes) = memory {

@@ -87,7 +87,7 @@ impl OpenFlags {
         let objects_were_read = existing.is_none();
         let objects = match existing {
             Some(objects) => objects,
-            None => self.index_data_file(index, &self.build.options())?,
+            None => self.index_data_file(index, &self.build.options_for_objects(probes))?,
         };
         let mut anything_was_read = objects_were_read;
         let mut other_probes = None;
@@ -139,7 +139,7 @@ impl OpenFlags {
         // The name is only needed to open the file, and is gone again before the query runs.
         let name =
             tempfile::Builder::new().prefix("inverq-").make(|_| Ok(())).map_err(Failure::other)?;
-        self.build.build(input::open(path, options)?, name.path(), false, self.memory)?;
+        self.build.build(input::open(path, options)?, name.path(), false, self.memory, &[])?;
         Ok(self.open_index(name.path())?.read()?)
     }
 

@@ -17,7 +17,7 @@ pub const TIE_RULES: &[(&str, Ties, &str)] = &[
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum PredicateName {
-    /// Every member is at most --eps from the probe
+    /// Every member is at most --eps from the probe, or without --eps, within its own radius
     Range,
     /// Every member is among the probe's -k nearest objects
     Knn,
@@ -89,10 +89,21 @@ impl Parameters {
                 format!("range {} km", number * unit / 1000.0)
             }
             (_, Some(Distance(number, None))) => format!("range {number:?}"),
+            (PredicateName::Range, _) => "range, by each probe's own radius".into(),
             (PredicateName::Knn, _) => format!("{k} nearest"),
             (PredicateName::Topk, _) => format!("top {k}"),
             _ => "skyline".into(),
         }
+    }
+
+    /// Returns the predicate of an inverse query, in which a range without `--eps` takes the radius
+    /// of each probe.
+    pub fn inverse_predicate(&self, name: PredicateName) -> Result<Predicate> {
+        if name == PredicateName::Range && self.eps.is_none() {
+            refuse_flag(&self.k, "-k", "range")?;
+            return Ok(Predicate::OwnRadius);
+        }
+        self.predicate(name)
     }
 
     /// Returns the predicate with its parameter, and refuses the parameters of other predicates.

@@ -82,3 +82,15 @@ pub fn one_of<T: Copy + Send + Sync>(
     PossibleValuesParser::new(names)
         .try_map(move |name| value_of(name).ok_or("not one of the choices"))
 }
+
+/// The values of k to store radii for.
+#[derive(Clone, Debug)]
+pub struct Ranks(pub Vec<u64>);
+
+/// Parses a list of values of k, or the word `none` for an empty one.
+pub fn ranks(text: &str) -> Result<Ranks, &'static str> {
+    if text.trim().eq_ignore_ascii_case("none") {
+        return Ok(Ranks(Vec::new()));
+    }
+    text.split(',').map(rank).collect::<Result<_, _>>().map(Ranks)
+}

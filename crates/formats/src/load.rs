@@ -61,7 +61,12 @@ impl Source {
             && layout.coordinates.len() == self.options.index_axes.len();
         let axes =
             if are_unnamed { self.options.index_axes.clone() } else { names(&layout.coordinates) };
-        space.axes(axes).keep(names(&layout.kept)).note(Origin::of_source(self).into_note())
+        let schema =
+            space.axes(axes).keep(names(&layout.kept)).note(Origin::of_source(self).into_note());
+        match layout.radius {
+            Some(column) => schema.radius(&layout.kept[column].name),
+            None => schema,
+        }
     }
 
     /// Hands each object to `take`. Ids that are row numbers start at `first_id`. `progress` is told

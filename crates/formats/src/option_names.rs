@@ -15,6 +15,7 @@ pub const KEEP: OptionName = OptionName::new("keep");
 pub const LAYER: OptionName = OptionName::new("layer");
 pub const PAGE_SIZE: OptionName = OptionName::new("page_size");
 pub const QUOTE: OptionName = OptionName::new("quote");
+pub const RADIUS: OptionName = OptionName::RADIUS;
 pub const ROW_IDS: OptionName = OptionName::new("row_ids");
 pub const SEPARATOR: OptionName = OptionName::new("separator");
 pub const SHEET: OptionName = OptionName::new("sheet");

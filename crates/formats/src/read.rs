@@ -50,6 +50,8 @@ pub struct Layout {
     pub id_type: Option<&'static str>,
     /// The kept columns.
     pub kept: Vec<Column>,
+    /// Which of the kept columns holds the objects' own radii, if one does.
+    pub radius: Option<usize>,
     /// The reference system that the file declares for the coordinates. Reading may reveal it late.
     pub crs: Option<Crs>,
     /// One line that says what was detected.

@@ -5,13 +5,17 @@
 
 mod dispatch;
 mod dominance;
+mod group;
 mod loops;
+mod radii;
 mod scores;
 
 use dispatch::Entries;
 pub use dispatch::{Bound, Kernels};
+pub use group::{Lanes, NearEntries};
 pub use loops::{BLOCK, Matches, ones};
 use loops::{Measure, Test};
+pub use radii::Radii;
 
 use crate::columns::Boxes;
 use crate::rect::Rect;
@@ -116,12 +120,12 @@ struct Farthest<'a> {
 
 impl Measure for Farthest<'_> {
     #[inline(always)]
-    fn measure<V: Vector>(&self, entries: impl Entries, limit: f64) -> V {
+    fn measure<V: Vector>(&self, entries: impl Entries, limits: V) -> V {
         let (first, mut rest) = self.points.split_at(entries.dimensions());
         let mut farthest = entries.distance::<V>(first);
         let mut measured = 1;
         while let Some((point, later)) = rest.split_at_checked(entries.dimensions()) {
-            if measured % STEPS_PER_EXIT_TEST == 0 && farthest.le(V::splat(limit)) == 0 {
+            if measured % STEPS_PER_EXIT_TEST == 0 && farthest.le(limits) == 0 {
                 break;
             }
             farthest = farthest.max(entries.distance(point));

@@ -7,6 +7,7 @@
 //! A [`Metric`] is the formula for one pair of points. [`Kernels`] apply it, and the tests on boxes,
 //! to many entries at once.
 
+mod coarse_radius;
 mod columns;
 mod kernels;
 mod metric;
@@ -14,8 +15,9 @@ mod rect;
 mod simd;
 mod squared_distance;
 
+pub use coarse_radius::CoarseRadius;
 pub use columns::{BoxList, Boxes, LANES, PointList};
-pub use kernels::{BLOCK, Bound, Kernels, Matches, ones};
+pub use kernels::{BLOCK, Bound, Kernels, Lanes, Matches, NearEntries, Radii, ones};
 pub use metric::{Metric, score};
 pub use rect::{Point, Rect, point_of};
 pub use simd::Isa;

@@ -7,21 +7,21 @@
 //! | Module | Job |
 //! |---|---|
 //! | `appender` | Writes the pages of the catalogue and of blobs, one after another. |
-//! | `rows` | Holds the points in memory, and divides them at a rank. |
-//! | `spill` | Holds and divides them in a scratch file, if memory is too small. |
+//! | `spill` | Holds and divides the points in a scratch file, if memory is too small for their [`Rows`]. |
 //! | `plan` | Works out the shape of the tree from the number of objects. |
 //! | `pack` | Cuts the points as the plan says, and writes the nodes. |
+//! | `radii` | Fills in the kNN radii, if the index stores any. |
 
 mod appender;
 mod pack;
 mod plan;
-mod rows;
+mod radii;
 mod spill;
 
 use appender::Appender;
 use inverq_geometry::Rect;
 use inverq_storage::{Draft, Interrupt, Options, PageId, PageSize, Store};
-use rows::Rows;
+use radii::RadiiFiller;
 use spill::Spill;
 
 use crate::blob::{self, Blob};
@@ -31,11 +31,12 @@ use crate::id::Id;
 use crate::key::Key;
 use crate::parallel::on_threads;
 use crate::require;
+use crate::rows::Rows;
 use crate::schema::Schema;
 use crate::sorter::Sorter;
 use crate::space::Space;
 use crate::state::State;
-use crate::tree::Layout;
+use crate::tree::{Child, Layout};
 use crate::value::Value;
 use crate::writer::Writer;
 
@@ -85,8 +86,7 @@ struct OrderedOutput {
 impl Loader {
     /// The smallest page size, from `wanted` up, that suits a schema.
     pub fn page_size(schema: &Schema, wanted: PageSize) -> PageSize {
-        let suits =
-            |&size: &PageSize| Layout::new(schema.space.metric().dimensions(), size).is_some();
+        let suits = |&size: &PageSize| Layout::new(schema, size).is_some();
         PageSize::all().filter(|&size| size >= wanted).find(suits).unwrap_or(PageSize::MAX)
     }
 
@@ -95,7 +95,8 @@ impl Loader {
         let names_fit =
             schema.kept.len() <= u16::MAX.into() && schema.encode().len() <= blob::MAX_BYTES;
         require!(names_fit, "an index has at most 65,535 kept columns, with 64 MiB of names");
-        let rows = Rows::new(schema.space.metric().dimensions(), DEFAULT_MEMORY);
+        let draft = draft.with_features(schema.radii.features());
+        let rows = Rows::new(pack::numbers_per_row(&schema), DEFAULT_MEMORY);
         let bounds = Rect::empty(schema.space.dimensions());
         let catalogue = CatalogueLoader::new(draft.page_size());
         let output =
@@ -189,8 +190,17 @@ impl Loader {
         state.catalogue = catalogue.finish(&mut file)?;
         let (draft, first) = file.finish()?;
 
-        let (root, end) =
-            on_threads(|| pack::pack(&draft, first, schema.space.metric(), rows, spill))?;
+        let layout = Layout::new(&schema, draft.page_size()).expect("the page size suits");
+        let packed_objects = if method == Method::Insert { 0 } else { state.count };
+        let end = first.plus(pack::pages_for(layout, packed_objects))?;
+        let pack_from = |first| pack::pack(&draft, first, &schema, layout, rows, spill);
+        let root = on_threads(|| {
+            if schema.radii.knn().is_empty() {
+                return pack_from(first);
+            }
+            let Some(root) = pack_from(end)? else { return Ok(None) };
+            fill_in_radii(&draft, &schema, layout, root, end.0 - first.0, memory).map(Some)
+        })?;
         state.set_tree_root(root);
         // Only `Method::Insert` uses this pool. Its transaction keeps as many changed pages again.
         let pool_pages = Some(memory / 4 / draft.page_size().bytes());
@@ -203,6 +213,22 @@ impl Loader {
     }
 }
 
+/// Copies a packed tree to the place `shift` pages earlier, with its kNN radii, and returns the copy.
+fn fill_in_radii(
+    draft: &Draft,
+    schema: &Schema,
+    layout: Layout,
+    root: Child,
+    shift: u32,
+    memory: usize,
+) -> Result<Child> {
+    // The rows are gone by now, so their memory is free for a pool.
+    let pool_pages = Some(memory / 2 / draft.page_size().bytes());
+    let options = Options { pool_pages, ..Options::default() };
+    let store = draft.complete(root.page.plus(1)?, State::empty().to_root(), &options)?;
+    RadiiFiller { draft, schema, layout, source: &store.read()?, root, shift }.run()
+}
+
 /// Fills the empty tree of an unpublished file from its catalogue.
 fn insert_all(store: &Store, schema: Schema) -> Result<()> {
     let _span = tracing::debug_span!("insert").entered();
@@ -210,8 +236,11 @@ fn insert_all(store: &Store, schema: Schema) -> Result<()> {
     let mut cursor = Cursor::all();
     while let Some(record) = cursor.next(&writer.pages, writer.state.catalogue)? {
         Interrupt::check()?;
-        let point = writer.schema.space.embed(&record.position(&writer.schema)?);
-        writer.tree().insert(record.key, &point)?;
+        let schema = &writer.schema;
+        let bytes = &record.to_inline(schema, &writer.pages)?;
+        let own_radius = Record { bytes, ..record }.own_radius(schema)?;
+        writer.add_to_tree(record.key, &record.position(schema)?, own_radius)?;
+        writer.refresh_radii_if_due()?;
     }
     writer.commit()?;
     // The other meta page still names the state without a tree, which damage could fall back to. An
@@ -225,19 +254,19 @@ impl OrderedOutput {
     /// Adds an object, whose key is the highest so far, to the catalogue and to the rows.
     #[inline]
     fn push(&mut self, key: Key, bytes: &[u8], position: &[f64]) -> Result<()> {
-        let bytes =
-            Record { page: PageId::NONE, key, bytes }.to_stored(&self.schema, &mut self.file)?;
+        let record = Record { page: PageId::NONE, key, bytes };
+        let bytes = record.to_stored(&self.schema, &mut self.file)?;
         self.catalogue.push(&mut self.file, key, &bytes)?;
         if !self.rows.make_room()? {
             spill::move_rows(&mut self.rows, &mut self.spill, &self.file.draft().scratch_folder())?;
         }
-        self.rows.push(key, &self.schema.space.embed(position));
+        self.rows.push(key, &self.schema.space.embed(position), record.own_radius(&self.schema)?);
         Ok(())
     }
 
     /// Drops all rows, and allows `memory` bytes for later ones.
     fn reset_rows(&mut self, memory: usize) {
-        self.rows = Rows::new(self.schema.space.metric().dimensions(), memory);
+        self.rows = Rows::new(pack::numbers_per_row(&self.schema), memory);
         self.spill = None;
     }
 

@@ -11,8 +11,8 @@ mod record;
 mod update;
 
 pub(crate) use cursor::Cursor;
-use inverq_geometry::Point;
-use inverq_storage::{PageId, Pages, Reader};
+use inverq_geometry::{Point, point_of};
+use inverq_storage::{PageId, Pages, Reader, memory};
 pub(crate) use load::CatalogueLoader;
 pub(crate) use page::CataloguePage;
 pub use record::Object;
@@ -39,45 +39,91 @@ impl Catalogue<'_> {
         self.pages.reads()
     }
 
-    /// Shows `found` the key and position for each id, in order. The lookups go down side by side,
-    /// so that their waits for memory overlap.
+    /// Makes each read from the file wait for the one before.
+    pub fn read_serially(&mut self) {
+        self.pages.read_serially();
+    }
+
+    /// Shows `found` the key and position for each id, in order.
     #[inline]
-    pub fn locate_each(&self, ids: &[Id], mut found: impl FnMut(Key, Point)) -> Result<()> {
+    pub fn locate_each(&self, ids: &[Id], mut found: impl FnMut(Key, &[f64])) -> Result<()> {
+        let first_key = |id: &Id| *Key::candidates(id).start();
+        let mut position = point_of(std::iter::repeat_n(0.0, self.schema.space.dimensions()));
+        self.each_leaf(ids, first_key, |id, leaf| {
+            let unknown = || Error::UnknownId(id.clone());
+            match id.as_integer().map(Key) {
+                Some(key) if leaf != PageId::NONE => {
+                    let copy = |record: Record<'_>| record.copy_position(self.schema, &mut position);
+                    self.in_leaf(leaf, key, copy)?.ok_or_else(unknown)?;
+                    found(key, &position);
+                }
+                _ => {
+                    let (key, position) = self.locate(id)?.ok_or_else(unknown)?;
+                    found(key, &position);
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Shows `found` each item with the object that the tree knows by the item's key. Items that are
+    /// sorted by key share the most pages.
+    #[inline]
+    pub fn each_object<T>(
+        &self,
+        items: &[T],
+        key_of: impl Fn(&T) -> Key + Copy,
+        mut found: impl FnMut(&T, Object) -> Result<()>,
+    ) -> Result<()> {
+        self.each_leaf(items, key_of, |item, leaf| {
+            let read = |record: Record<'_>| record.object(self.schema, &self.pages);
+            found(item, self.in_leaf(leaf, key_of(item), read)?.ok_or_else(|| self.no_record())?)
+        })
+    }
+
+    /// Shows `visit` each item with the leaf that its key belongs in. The lookups go down side by
+    /// side, so that their waits for memory or for the disk overlap.
+    #[inline]
+    fn each_leaf<T>(
+        &self,
+        items: &[T],
+        key_of: impl Fn(&T) -> Key + Copy,
+        mut visit: impl FnMut(&T, PageId) -> Result<()>,
+    ) -> Result<()> {
         /// A processor can wait for about this many loads from memory at once.
         const SIDE_BY_SIDE: usize = 16;
-        for ids in ids.chunks(SIDE_BY_SIDE) {
+        for items in items.chunks(SIDE_BY_SIDE) {
             let mut pages = [self.root.page; SIDE_BY_SIDE];
+            let pages = &mut pages[..items.len()];
             for level in (1..=self.root.level().unwrap_or(0)).rev() {
-                self.step_down(ids, &mut pages, level)?;
+                self.step_down(items.iter().map(key_of), pages, level)?;
             }
-            for (id, leaf) in ids.iter().zip(pages) {
-                let located = match id.as_integer().map(Key) {
-                    Some(key) if leaf != PageId::NONE => {
-                        self.in_leaf(leaf, key, |record| Ok((key, record.position(self.schema)?)))?
-                    }
-                    _ => self.locate(id)?,
-                };
-                let (key, position) = located.ok_or_else(|| Error::UnknownId(id.clone()))?;
-                found(key, position);
+            for (item, &leaf) in items.iter().zip(&*pages) {
+                visit(item, leaf)?;
             }
         }
         Ok(())
     }
 
-    /// Moves the lookup of each id down from its page on `level` to the child that has its key.
+    /// Moves the lookup of each key down from its page on `level` to the child that has it.
     #[inline]
-    fn step_down(&self, ids: &[Id], pages: &mut [PageId], level: u8) -> Result<()> {
+    fn step_down(
+        &self,
+        keys: impl Iterator<Item = Key>,
+        pages: &mut [PageId],
+        level: u8,
+    ) -> Result<()> {
         let mut page_id = pages[0];
         let mut page = CataloguePage::read(&self.pages, page_id, level)?;
-        for (id, next) in ids.iter().zip(pages) {
+        for (key, next) in keys.zip(pages) {
             if page_id != *next {
                 page_id = *next;
                 page = CataloguePage::read(&self.pages, page_id, level)?;
             }
-            *next = page.child(page.route(*Key::candidates(id).start()));
+            *next = page.child(page.route(key));
             // The two levels at the top stay in the processor's caches.
-            if level == 1 || Some(level) < self.root.level() {
-                self.pages.prefetch(*next);
+            if level == 1 || Some(level) < self.root.level() || self.pages.overlaps_reads() {
+                self.pages.announce(*next);
             }
         }
         Ok(())
@@ -119,12 +165,28 @@ impl<P: Pages> Catalogue<'_, P> {
         Ok(found)
     }
 
+    /// The id of the object that the tree knows by this key. Only a text id needs a lookup.
+    #[inline]
+    pub fn id(&self, key: Key) -> Result<Id> {
+        match key.as_integer() {
+            Some(integer) => Ok(integer.into()),
+            None => {
+                let id = self.object(key)?.id;
+                memory::announce(id.as_text().map_or(0, str::len))?;
+                Ok(id)
+            }
+        }
+    }
+
     /// The object that the tree knows by this key.
     pub fn object(&self, key: Key) -> Result<Object> {
         let object = self.with_record(key, |record| record.object(self.schema, &self.pages))?;
-        object.ok_or_else(|| {
-            Error::damaged(self.root.page, "leads to no record for an object of the tree")
-        })
+        object.ok_or_else(|| self.no_record())
+    }
+
+    #[cold]
+    fn no_record(&self) -> Error {
+        Error::damaged(self.root.page, "leads to no record for an object of the tree")
     }
 
     /// Returns what `read` makes of the record of a key, if there is one.

@@ -4,12 +4,13 @@
 //! the same objects. That is tested by adding up a hash of each object's key and point on either
 //! side, which takes no memory. The [`Audit`] then shows that every page was reached once or is
 //! free.
+//!
+//! Stored kNN radii are found anew, and compared. Own radii are part of the hash.
 
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 use std::ops::RangeBounds;
 
-use inverq_geometry::Rect;
 use inverq_storage::{Audit, PageId, Pages};
 
 use crate::blob::NO_OBJECT;
@@ -18,10 +19,10 @@ use crate::error::{Error, Result};
 use crate::id::Id;
 use crate::index::Index;
 use crate::key::Key;
-use crate::tree::{Child, Node};
+use crate::tree::{Child, Entry, Node, PagedTree, knn_radii};
 
 impl Index {
-    /// Checks checksums, boxes, counts and fill, the catalogue against the tree, and that every
+    /// Checks checksums, boxes, counts, radii and fill, the catalogue against the tree, and that every
     /// page is either in use once or free.
     pub fn check(&self) -> Result<()> {
         let _span = tracing::debug_span!("check").entered();
@@ -62,34 +63,61 @@ struct Check<'a> {
 }
 
 impl Check<'_> {
-    fn fingerprint(&self, key: Key, point: &[f64]) -> Fingerprint {
-        self.hasher.hash_one((key, bytemuck::must_cast_slice::<f64, u64>(point))).into()
+    fn fingerprint(&self, key: Key, point: &[f64], own_radius: Option<f64>) -> Fingerprint {
+        let point = bytemuck::must_cast_slice::<f64, u64>(point);
+        self.hasher.hash_one((key, point, own_radius.map(f64::to_bits))).into()
     }
 
-    /// Checks a subtree. `expected` is the box that its parent has for it, unless it is the root.
-    fn tree(&self, child: Child, expected: Option<Rect>) -> Result<Fingerprint> {
+    /// Checks a subtree. `expected` is the entry that its parent has for it, unless it is the root.
+    fn tree(&self, child: Child, expected: Option<Entry>) -> Result<Fingerprint> {
         let layout = self.index.layout;
         let node = Node::new(self.pages.page(child.page)?, layout, child)?;
         if let Some(expected) = expected {
-            if node.boxes().bounds() != expected {
+            if node.boxes().bounds() != expected.rect {
                 return Err(Error::damaged(
                     child.page,
                     "does not have the box that its parent gives",
                 ));
             }
+            if node.largest_radii() != expected.radii {
+                return Err(Error::damaged(child.page, "does not have the radii that its parent gives"));
+            }
             if node.len() < layout.min_len(child.level) {
                 return Err(Error::damaged(child.page, "is less than 40 % full"));
             }
         }
+        if node.is_leaf() {
+            self.knn_radii(&node, child.page)?;
+        }
+        let own_column = self.index.schema.radii.own_column();
         let mut sum = 0;
         for i in 0..node.len() {
             sum += if node.is_leaf() {
-                self.fingerprint(node.keys()[i], &node.boxes().point(i))
+                let own_radius = own_column.map(|column| node.radii(column).get(i));
+                self.fingerprint(node.keys()[i], &node.boxes().point(i), own_radius)
             } else {
-                self.tree(node.child(i), Some(node.boxes().rect(i)))?
+                self.tree(node.child(i), Some(Entry::within(&node, i)))?
             };
         }
         Ok(sum)
+    }
+
+    /// Checks the kNN radii of a leaf's objects against a search of the tree.
+    fn knn_radii(&self, leaf: &Node, page: PageId) -> Result<()> {
+        let Index { snapshot, schema, layout, state } = self.index;
+        let ranks = schema.radii.knn();
+        if ranks.is_empty() {
+            return Ok(());
+        }
+        let tree = PagedTree { pages: snapshot.reader(), layout: *layout, root: state.tree_root() };
+        let points: Vec<f64> = (0..leaf.len()).flat_map(|i| leaf.boxes().coordinates(i)).collect();
+        let right = knn_radii(&tree, schema.space.metric(), ranks, &points)?;
+        for (i, right) in right.chunks_exact(ranks.len()).enumerate() {
+            if leaf.radius_row(i)[..ranks.len()] != *right {
+                return Err(Error::damaged(page, "has a wrong kNN radius"));
+            }
+        }
+        Ok(())
     }
 
     /// Checks a subtree of the catalogue, whose keys must lie in `range`.
@@ -131,6 +159,7 @@ impl Check<'_> {
         let refused =
             |problem| Error::damaged(record.page, format!("has a record in which {problem}"));
         schema.space.validate(&object.position).map_err(refused)?;
-        Ok(self.fingerprint(record.key, &schema.space.embed(&object.position)))
+        let own_radius = schema.own_radius(&object.kept).map_err(refused)?;
+        Ok(self.fingerprint(record.key, &schema.space.embed(&object.position), own_radius))
     }
 }

@@ -65,10 +65,14 @@ static SPELLS_AS_FLAGS: AtomicBool = AtomicBool::new(false);
 impl OptionName {
     /// The number of members that suffice.
     pub const AT_LEAST: Self = Self::new("at_least");
+    /// The radius of a range.
+    pub const EPS: Self = Self::new("eps");
     /// Whether an index is geographic.
     pub const GEO: Self = Self::new("geo");
     /// The second index, which holds the probes.
     pub const PROBES: Self = Self::new("probes");
+    /// The column that gives each object a radius of its own.
+    pub const RADIUS: Self = Self::new("radius");
     /// The objects that must not be in a probe's result.
     pub const WITHOUT: Self = Self::new("without");
 

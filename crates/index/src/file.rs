@@ -11,6 +11,7 @@ use crate::bulk::{Loader, Method};
 use crate::catalogue::Cursor;
 use crate::error::{Error, Result};
 use crate::index::Index;
+use crate::radii::StoredRadii;
 use crate::schema::Schema;
 use crate::state::State;
 use crate::writer::Writer;
@@ -54,10 +55,16 @@ impl IndexFile {
     }
 
     /// Replaces the file by a bulk load of its objects. Other writers wait, and readers go on.
-    pub fn compact(&self, memory: usize) -> Result<()> {
+    ///
+    /// With `knn_radii`, the new file stores the radii for those values of k in place of the old.
+    pub fn compact(&self, memory: usize, knn_radii: Option<&[u64]>) -> Result<()> {
         let _span = tracing::info_span!("compact").entered();
         let Writer { pages, schema, state, .. } = &self.write()?;
-        let mut loader = Loader::new(Draft::replacing(pages)?, Schema::clone(schema))?;
+        let knn_radii = knn_radii.unwrap_or(schema.radii.knn());
+        let radii = StoredRadii::new(knn_radii, schema.radii.own_kept_column())?;
+        let new_schema = Schema { radii, ..Schema::clone(schema) };
+        let page_size = Loader::page_size(&new_schema, pages.base().page_size());
+        let mut loader = Loader::new(Draft::replacing(pages, page_size)?, new_schema)?;
         loader.set_memory(memory);
         loader.skip_ids_below(state.next_id);
         let old = SequentialReader::new(pages.base())?;

@@ -16,7 +16,7 @@ const SLOT_BITS: u64 = 0xff;
 ///
 /// Texts with equal hashes take different slots, so one catalogue serves both directions: from a
 /// key to its id, and from an id to its few possible keys.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Key(pub(crate) u64);
 

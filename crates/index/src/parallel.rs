@@ -3,6 +3,7 @@
 use std::io;
 
 use inverq_storage::{Interrupt, Process};
+use rayon::iter::IndexedParallelIterator;
 
 use crate::error::Result;
 
@@ -17,4 +18,24 @@ pub fn on_threads<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T>
     let pool = rayon::ThreadPoolBuilder::new().build().map_err(io::Error::other)?;
     let interrupt = Interrupt::current();
     pool.install(|| interrupt.during(work))
+}
+
+/// Runs `work` for each task, until one fails. Each thread answers to this one's interrupt.
+///
+/// A single task runs on this thread, since handing it to another would take longer than many do.
+pub fn try_each_in_parallel<T: IndexedParallelIterator>(
+    tasks: T,
+    work: impl Fn(T::Item) -> Result<()> + Sync + Send,
+) -> Result<()> {
+    let interrupt = Interrupt::current();
+    let run = |task| {
+        interrupt.during(|| {
+            Interrupt::check()?;
+            work(task)
+        })
+    };
+    if tasks.len() <= 1 {
+        return tasks.try_for_each(run);
+    }
+    on_threads(|| tasks.try_for_each(run))
 }

@@ -1,10 +1,15 @@
 //! What is fixed when an index is built, and how that is stored.
 //!
 //! The schema lies in a blob. It has a byte for the kind of space, the names of the axes and of the
-//! kept columns (each list after its length), the note, and a weight for each axis.
+//! kept columns (each list after its length), the note, and a weight for each axis. If the index
+//! stores radii, their description follows.
 
 use crate::codec::{Decoder, put_text, put_varint};
+use crate::error::{Error, Result};
+use crate::radii::{MAX_KNN_RADII, StoredRadii};
+use crate::require;
 use crate::space::Space;
+use crate::value::Value;
 
 /// The space and the columns of an index.
 #[derive(Clone, Debug)]
@@ -17,6 +22,8 @@ pub struct Schema {
     pub kept: Vec<String>,
     /// Text that belongs to the program that built the index.
     pub note: String,
+    /// The radii that the tree holds.
+    pub radii: StoredRadii,
 }
 
 /// The first byte of a stored schema whose space is Euclidean.
@@ -37,6 +44,14 @@ impl Schema {
         axis_order(&self.axes, &other.axes)
     }
 
+    /// The squared own radius of an object with these kept values, if the index stores own radii.
+    #[inline]
+    pub(crate) fn own_radius(&self, kept: &[Value]) -> Result<Option<f64>> {
+        let Some(column) = self.radii.own_kept_column() else { return Ok(None) };
+        let radius = radius_in(&self.kept[column], &kept[column])?;
+        Ok(Some(self.space.limit(radius)?.0))
+    }
+
     pub(crate) fn encode(&self) -> Vec<u8> {
         let mut out = vec![if self.space.is_geographic() { GEOGRAPHIC } else { EUCLIDEAN }];
         for names in [&self.axes, &self.kept] {
@@ -47,6 +62,13 @@ impl Schema {
         }
         put_text(&mut out, &self.note);
         out.extend_from_slice(bytemuck::must_cast_slice(self.space.weights()));
+        if self.radii.columns() > 0 {
+            put_varint(&mut out, self.radii.own_kept_column().map_or(0, |column| column as u64 + 1));
+            put_varint(&mut out, self.radii.knn().len() as u64);
+            for &k in self.radii.knn() {
+                put_varint(&mut out, k);
+            }
+        }
         out
     }
 
@@ -66,8 +88,38 @@ impl Schema {
             GEOGRAPHIC if axes.len() == 2 => Space::geographic(),
             _ => return None,
         };
-        Some(Schema { space, axes, kept, note })
+        let radii = decode_radii(&mut decoder, kept.len())?;
+        Some(Schema { space, axes, kept, note, radii })
     }
+}
+
+/// Reads what is left of a stored schema, which is nothing if the index has no radii.
+fn decode_radii(decoder: &mut Decoder<'_>, kept_columns: usize) -> Option<StoredRadii> {
+    if decoder.0.is_empty() {
+        return Some(StoredRadii::default());
+    }
+    let own = decoder.varint().filter(|&number| number <= kept_columns as u64)?.checked_sub(1);
+    let count = decoder.varint().filter(|&count| count <= MAX_KNN_RADII as u64)?;
+    let knn: Vec<u64> = (0..count).map(|_| decoder.varint()).collect::<Option<_>>()?;
+    let radii = StoredRadii::new(&knn, own.map(|column| column as usize)).ok()?;
+    (radii.knn() == knn).then_some(radii)
+}
+
+/// The radius that a value of the column `name` gives, which must be a finite number of at least 0.
+pub fn radius_in(name: &str, value: &Value) -> Result<f64> {
+    let refused = |what: &str| Error::Invalid(format!("the radius in the column {name:?} is {what}"));
+    let radius = match value {
+        Value::Integer(integer) => *integer as f64,
+        Value::Float(float) => *float,
+        Value::Null => return Err(refused("missing")),
+        Value::Bool(_) | Value::Text(_) => return Err(refused("not a number")),
+    };
+    require!(
+        radius.is_finite() && radius >= 0.0,
+        "the radius in the column {name:?} must be finite and at least 0, not {radius}"
+    );
+    // This turns −0 into 0.
+    Ok(radius.abs())
 }
 
 /// Returns the index in `theirs` of each axis in `ours`, matched by name. Returns `None` if the

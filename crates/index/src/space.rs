@@ -5,9 +5,13 @@
 //! is a unit vector in three dimensions (see `sphere.rs`). The tree and the queries work only with
 //! points and squared distances.
 
+use std::borrow::Cow;
+
 use inverq_geometry::{
     MAX_COORDINATE, MAX_DIMENSIONS, Metric, Point, Rect, SquaredDistance, point_of,
 };
+
+use inverq_storage::{Interrupt, memory};
 
 use crate::error::{OptionName, Result};
 use crate::tree::Tree;
@@ -156,6 +160,25 @@ impl Space {
     pub fn embed_checked(&self, position: &[f64]) -> Result<Point> {
         self.validate(position)?;
         Ok(self.embed(position))
+    }
+
+    /// The tree's points for positions that have not been validated, each given one after another.
+    pub fn embed_all<'a>(&self, positions: &'a [f64]) -> Result<Cow<'a, [f64]>> {
+        /// Taking sines is about as much work as comparing this many points.
+        const STEPS_PER_VECTOR: usize = 50;
+        for position in positions.chunks(self.dimensions()) {
+            self.validate(position)?;
+        }
+        if !self.is_geographic {
+            return Ok(positions.into());
+        }
+        let mut points = Vec::new();
+        memory::reserve(&mut points, positions.len() / self.dimensions() * self.metric.dimensions())?;
+        for position in positions.chunks(self.dimensions()) {
+            Interrupt::check_after(STEPS_PER_VECTOR)?;
+            points.extend_from_slice(&self.embed(position));
+        }
+        Ok(points.into())
     }
 
     /// Refuses the objects of another index as probes if they cannot be measured in this space.

@@ -76,8 +76,9 @@ impl State {
             && state.next_id <= MAX_NEXT_ID
             && (state.tree.height == 0) == (state.count == 0)
             && state.count <= page_size.offset(snapshot.end()) / MIN_OBJECT_BYTES
+            && snapshot.features() == schema.radii.features()
             && (state.knows_degrees == 0 || state.has_sound_degrees(&schema.space));
-        match Layout::new(schema.space.metric().dimensions(), page_size) {
+        match Layout::new(schema, page_size) {
             Some(layout) if is_plausible => Ok((state, layout)),
             _ => Err(inverq_storage::Error::Damaged("its meta page is impossible".into()).into()),
         }

@@ -3,20 +3,32 @@
 //!
 //! One node is one page. Leaves are on level 0, and hold each object's point and key.
 //!
+//! If the index stores radii, a leaf also has each object's radii, and an inner entry has a bound on
+//! the largest of each kind below it. That is the RdNN-tree of Yang and Lin (ICDE 2001).
+//!
 //! | Module | Job |
 //! |---|---|
 //! | `aggregate` | What an entry says about its objects, besides their box. |
 //! | `layout` | Where the columns of a node lie in its page. |
 //! | `node` | Reads a node, and checks it against its parent. |
+//! | `nodes` | The trait through which a search reads any tree. |
+//! | `group_search` | Finds the nearest objects of eight probes at a time, with `lowest`. |
+//! | `knn_radii` | Finds objects' kNN radii with that search. |
 //! | `edit` | Changes one node. |
 //! | `heuristics` | The R*-tree's choices of a subtree, of objects to insert again, and of a split. |
 //! | `update` | Inserts and deletes, by copying the path from the root. |
+//! | `refresh` | Makes the kNN radii right again after inserts and deletes. |
 
 mod aggregate;
 mod edit;
+mod group_search;
 mod heuristics;
+mod knn_radii;
 mod layout;
+mod lowest;
 mod node;
+mod nodes;
+mod refresh;
 mod update;
 
 use std::cell::{Cell, RefCell};
@@ -27,10 +39,16 @@ pub(crate) use edit::{Entry, NodeMut};
 use inverq_geometry::Rect;
 use inverq_storage::{PageId, Pages, Reader};
 pub(crate) use layout::Layout;
+pub use group_search::{GroupSearch, SeeLeaf, Tied};
+pub(crate) use knn_radii::knn_radii;
 pub use node::Node;
+pub use nodes::Nodes;
+pub(crate) use nodes::PagedTree;
+pub(crate) use refresh::Changes;
 pub(crate) use update::TreeWriter;
 
 use crate::error::Result;
+use crate::radii::StoredRadii;
 
 /// A level with no more nodes than this stays in the processor's caches, so prefetching from it
 /// would only cost time.
@@ -65,6 +83,7 @@ impl Child {
 pub struct Tree<'a> {
     pub(crate) reader: Reader<'a>,
     pub(crate) layout: Layout,
+    pub(crate) radii: &'a StoredRadii,
     pub(crate) root: Option<Child>,
     /// Whether a node could not be read.
     pub(crate) failed: Cell<bool>,
@@ -74,7 +93,13 @@ pub struct Tree<'a> {
     pub(crate) axis_order: Option<Box<[usize]>>,
 }
 
-impl Tree<'_> {
+impl<'a> Tree<'a> {
+    /// The radii that the nodes hold.
+    #[inline]
+    pub fn radii(&self) -> &'a StoredRadii {
+        self.radii
+    }
+
     /// The root, unless the tree is empty.
     #[inline]
     pub fn root(&self) -> Option<Child> {
@@ -117,6 +142,21 @@ impl Tree<'_> {
         if child.count * CACHED_NODES < self.count() || child.level == 0 {
             self.reader.prefetch(child.page);
         }
+    }
+
+    /// Says that a node is certain to be read, so that its read can overlap with others.
+    #[inline]
+    pub fn announce(&self, child: Child) {
+        if self.reader.overlaps_reads() {
+            self.reader.announce(child.page);
+        } else {
+            self.prefetch(child);
+        }
+    }
+
+    /// Makes each read from the file wait for the one before.
+    pub fn read_serially(&mut self) {
+        self.reader.read_serially();
     }
 
     /// Starts to record which leaves are asked for. [`Tree::take_trail`] returns them.

@@ -16,7 +16,7 @@ use crate::key::Key;
 use crate::require;
 use crate::schema::Schema;
 use crate::state::State;
-use crate::tree::{Child, Layout, TreeWriter};
+use crate::tree::{Changes, Child, Layout, TreeWriter};
 use crate::value::Value;
 
 /// Changes that are committed together or not at all. Dropping it undoes them.
@@ -28,6 +28,8 @@ pub struct Writer {
     layout: Layout,
     pub(crate) state: State,
     root: Option<Child>,
+    /// The changes that the kNN radii do not reflect yet.
+    changes: Changes,
     /// The record of the object that is being added. It is kept to save an allocation for each.
     record: Vec<u8>,
     /// False during a change, and for good if it fails half-way.
@@ -46,6 +48,7 @@ impl Writer {
             layout,
             state,
             root: state.tree_root(),
+            changes: Changes::default(),
             record: Vec::new(),
             is_consistent: true,
         })
@@ -99,7 +102,6 @@ impl Writer {
             .to_stored(&self.schema, &mut self.pages)?;
         self.set_record(key, Some(&stored))?;
         self.record = record;
-        let point = self.schema.space.embed(position);
         if let Some((_, old_position)) = &old {
             self.remove_from_tree(key, old_position)?;
         }
@@ -111,7 +113,8 @@ impl Writer {
             }
             self.state.set_degrees(bounds);
         }
-        self.tree().insert(key, &point)?;
+        self.add_to_tree(key, position, self.schema.own_radius(kept)?)?;
+        self.refresh_radii_if_due()?;
         self.state.note_id(id);
         self.is_consistent = true;
         Ok(old.is_some())
@@ -124,6 +127,7 @@ impl Writer {
         self.is_consistent = false;
         self.set_record(key, None)?;
         self.remove_from_tree(key, &position)?;
+        self.refresh_radii_if_due()?;
         self.is_consistent = true;
         Ok(())
     }
@@ -131,8 +135,24 @@ impl Writer {
     /// Makes the changes durable.
     pub fn commit(mut self) -> Result<()> {
         self.ensure_consistent()?;
+        self.refresh_radii()?;
         self.state.set_tree_root(self.root);
         Ok(self.pages.commit(self.state.to_root())?)
+    }
+
+    /// Adds an object to the tree alone. Its kNN radii are found by the next refresh.
+    pub(crate) fn add_to_tree(
+        &mut self,
+        key: Key,
+        position: &[f64],
+        own_radius: Option<f64>,
+    ) -> Result<()> {
+        let point = self.schema.space.embed(position);
+        if self.has_knn_radii() {
+            self.changes.note_insert(&point);
+        }
+        let radii = self.schema.radii.row_with_own(own_radius);
+        self.tree().insert(key, &point, radii)
     }
 
     fn remove_from_tree(&mut self, key: Key, position: &[f64]) -> Result<()> {
@@ -142,7 +162,25 @@ impl Writer {
         };
         self.state.set_degrees(self.state.degrees().filter(is_within));
         let point = self.schema.space.embed(position);
+        if self.has_knn_radii() {
+            self.changes.note_delete(&point);
+        }
         self.tree().delete(key, &point)
+    }
+
+    fn has_knn_radii(&self) -> bool {
+        !self.schema.radii.knn().is_empty()
+    }
+
+    /// Refreshes the kNN radii if so many changes wait that they would take too much memory.
+    pub(crate) fn refresh_radii_if_due(&mut self) -> Result<()> {
+        if self.changes.are_many(self.layout) { self.refresh_radii() } else { Ok(()) }
+    }
+
+    fn refresh_radii(&mut self) -> Result<()> {
+        let changes = std::mem::take(&mut self.changes);
+        let schema = self.schema.clone();
+        self.tree().refresh_radii(schema.radii.knn(), changes)
     }
 
     fn set_record(&mut self, key: Key, record: Option<&[u8]>) -> Result<()> {
@@ -154,7 +192,7 @@ impl Writer {
         .set(key, record)
     }
 
-    pub(crate) fn tree(&mut self) -> TreeWriter<'_> {
+    fn tree(&mut self) -> TreeWriter<'_> {
         TreeWriter {
             pages: &mut self.pages,
             layout: self.layout,

@@ -1,7 +1,7 @@
 //! The result of a query, in the user's terms.
 
 use inverq_index::sort::sort_by;
-use inverq_index::{Id, Interrupt, Space, Value, memory};
+use inverq_index::{Catalogue, Id, Interrupt, Key, Object, Space, Value, memory};
 use inverq_query::Hits;
 use smallvec::SmallVec;
 
@@ -58,7 +58,8 @@ struct Row {
 pub struct Hit<'a> {
     /// The object's id.
     pub id: &'a Id,
-    /// The object's coordinates, as they were given.
+    /// The object's coordinates, as they were given. [`Inverse::ids_only`](crate::Inverse::ids_only)
+    /// leaves these and the kept values empty.
     pub position: &'a [f64],
     /// The object's value in each kept column.
     pub kept: &'a [Value],
@@ -80,48 +81,66 @@ impl Answer {
         mut cost: Box<Cost>,
     ) -> inverq_index::Result<Answer> {
         let _span = tracing::trace_span!("look up answers").entered();
-        let Lookup { source, distance_space, tree_suffices } = lookup;
-        let index = &source.index;
-        let catalogue = index.catalogue();
-        let dimensions = index.schema().space.dimensions();
-        let kept_columns = index.schema().kept.len();
+        let Lookup { source, distance_space, tree_suffices, wants_ids_only, .. } = lookup;
+        let schema = source.index.schema();
+        let dimensions = if wants_ids_only { 0 } else { schema.space.dimensions() };
+        let kept_columns = if wants_ids_only { 0 } else { schema.kept.len() };
         let Hits { hits, points: positions, .. } = found;
 
-        let row_bytes = size_of::<Row>() + size_of::<u64>() + kept_columns * size_of::<Value>();
+        let row_bytes = size_of::<Row>()
+            + size_of::<u64>()
+            + size_of::<(Key, usize)>()
+            + kept_columns * size_of::<Value>();
         let mut bytes = hits.len().saturating_mul(row_bytes);
         if bytes > max_bytes {
             return Err(inverq_index::Error::OUT_OF_MEMORY);
         }
         memory::announce(bytes)?;
         let mut rows = Vec::with_capacity(hits.len());
-        let mut kept = Vec::with_capacity(hits.len() * kept_columns);
+        // The key and the index of each row that is not whole yet.
+        let mut incomplete = Vec::new();
 
         let order = NearlySorted::new(hits, distance_space.is_some())?;
         for hit in order.indices().map(|index| &hits[index]) {
-            let kept_at = kept.len();
-            let id = match hit.key.as_integer() {
-                Some(integer) if tree_suffices => integer.into(),
-                _ => {
-                    let object = catalogue.object(hit.key)?;
-                    let text_bytes = object.text_bytes();
-                    memory::announce(text_bytes)?;
-                    bytes += text_bytes;
-                    if bytes > max_bytes {
-                        return Err(inverq_index::Error::OUT_OF_MEMORY);
-                    }
-                    positions[hit.at..][..dimensions].copy_from_slice(&object.position);
-                    kept.extend(object.kept);
-                    object.id
-                }
-            };
-            let distance = distance_space.map_or(0.0, |space| space.distance(hit.distance));
-            rows.push(Row { id, distance, position_at: hit.at, kept_at });
+            let integer = hit.key.as_integer().filter(|_| tree_suffices || wants_ids_only);
+            if integer.is_none() {
+                incomplete.reserve_exact(hits.len() - rows.len());
+                incomplete.push((hit.key, rows.len()));
+            }
+            rows.push(Row {
+                id: integer.unwrap_or_default().into(),
+                distance: distance_space.map_or(0.0, |space| space.distance(hit.distance)),
+                position_at: hit.at,
+                kept_at: rows.len() * kept_columns,
+            });
             if rows.len().is_multiple_of(ROWS_PER_CHECK) {
                 Interrupt::check()?;
             }
         }
+
+        let mut kept = vec![Value::Null; hits.len() * kept_columns];
+        if !incomplete.is_empty() {
+            sort_by(&mut incomplete, |a, b| a.0.cmp(&b.0))?;
+            let catalogue = lookup.catalogue();
+            let complete = |&(_, index): &(Key, usize), object: Object| {
+                let text_bytes = object.text_bytes();
+                memory::announce(text_bytes)?;
+                bytes += text_bytes;
+                if bytes > max_bytes {
+                    return Err(inverq_index::Error::OUT_OF_MEMORY);
+                }
+                let row: &mut Row = &mut rows[index];
+                row.id = object.id;
+                positions[row.position_at..][..dimensions].copy_from_slice(&object.position[..dimensions]);
+                for (slot, value) in kept[row.kept_at..][..kept_columns].iter_mut().zip(object.kept) {
+                    *slot = value;
+                }
+                Ok(())
+            };
+            catalogue.each_object(&incomplete, |&(key, _)| key, complete)?;
+            cost.stats.lookup_reads += catalogue.reads();
+        }
         sort_by(&mut rows, |a, b| a.distance.total_cmp(&b.distance).then_with(|| a.id.cmp(&b.id)))?;
-        cost.stats.lookup_reads += catalogue.reads();
         let positions = std::mem::take(positions);
         let has_distances = distance_space.is_some();
         Ok(Answer { rows, positions, kept, dimensions, kept_columns, has_distances, cost })
@@ -188,6 +207,10 @@ pub(crate) struct Lookup<'a> {
     pub(crate) distance_space: Option<&'a Space>,
     /// Whether the search gives all there is to know of an object with an integer id.
     pub(crate) tree_suffices: bool,
+    /// Whether the rows are to have no positions and no kept values.
+    pub(crate) wants_ids_only: bool,
+    /// Whether each read from the file waits for the one before.
+    pub(crate) is_serial: bool,
 }
 
 impl<'a> Lookup<'a> {
@@ -201,7 +224,17 @@ impl<'a> Lookup<'a> {
             source,
             distance_space: has_distances.then(|| asked.space()),
             tree_suffices: schema.kept.is_empty() && sees_positions_as_given,
+            wants_ids_only: false,
+            is_serial: false,
         }
+    }
+
+    pub(crate) fn catalogue(self) -> Catalogue<'a> {
+        let mut catalogue = self.source.index.catalogue();
+        if self.is_serial {
+            catalogue.read_serially();
+        }
+        catalogue
     }
 }
 

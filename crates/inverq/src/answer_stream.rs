@@ -38,6 +38,7 @@ pub struct AnswerStream {
     rows: Rows,
     len: u64,
     has_distances: bool,
+    has_ids_only: bool,
     pub(crate) stats: Stats,
     path: Arc<Path>,
 }
@@ -69,7 +70,8 @@ impl AnswerStream {
         let mut stats = cost.stats.clone();
         let stream = |rows, stats| {
             let has_distances = distance_space.is_some();
-            AnswerStream { rows, len, has_distances, stats, path: source.path.clone() }
+            let has_ids_only = lookup.wants_ids_only;
+            AnswerStream { rows, len, has_distances, has_ids_only, stats, path: source.path.clone() }
         };
         if len == hits.hits.len() as u64 {
             match Answer::new(&mut hits, lookup, memory / 2, cost) {
@@ -125,6 +127,9 @@ impl AnswerStream {
                 };
                 let Object { id, position, kept } = current.insert(object);
                 let distance = self.has_distances.then_some(f64::from_bits(bits));
+                if self.has_ids_only {
+                    return Ok(Some(Hit { id, position: &[], kept: &[], distance }));
+                }
                 Ok(Some(Hit { id, position, kept, distance }))
             }
         }
@@ -152,8 +157,7 @@ impl Sink<'_> {
     }
 
     fn take(&mut self, hits: &mut [inverq_query::Hit], points: &[f64]) -> inverq_index::Result<()> {
-        let index = &self.lookup.source.index;
-        let catalogue = index.catalogue();
+        let catalogue = self.lookup.catalogue();
         let mut sorter = self.sorter.take().unwrap_or_else(|| self.new_sorter());
         // In this order, a page of the catalogue is needed once for the whole batch.
         inverq_index::sort::sort_by(hits, |a, b| a.key.cmp(&b.key))?;

@@ -92,9 +92,10 @@ impl Database {
     ///
     /// # Errors
     ///
-    /// This fails as [`Database::compact`] does.
+    /// This fails as [`Database::compact`] does, and with [`Error::Invalid`](crate::Error::Invalid)
+    /// if an option breaks a limit.
     pub fn compact_with(&self, options: &CompactOptions) -> Result<()> {
-        self.file.compact(options.memory).in_file(&self.path)
+        self.file.compact(options.memory, options.knn_radii.as_deref()).in_file(&self.path)
     }
 
     /// Writes the newest committed state to a new file at `path`, where no file may exist.
@@ -173,11 +174,12 @@ impl std::fmt::Debug for Database {
 #[must_use]
 pub struct CompactOptions {
     memory: usize,
+    knn_radii: Option<Vec<u64>>,
 }
 
 impl Default for CompactOptions {
     fn default() -> Self {
-        CompactOptions { memory: DEFAULT_MEMORY }
+        CompactOptions { memory: DEFAULT_MEMORY, knn_radii: None }
     }
 }
 
@@ -190,7 +192,21 @@ impl CompactOptions {
     /// Limits the memory for objects, 1 GiB by default; any more go to scratch files beside the
     /// index. Buffers take a few megabytes besides.
     pub fn memory(self, bytes: usize) -> CompactOptions {
-        CompactOptions { memory: bytes }
+        CompactOptions { memory: bytes, ..self }
+    }
+
+    /// Stores the radii for these values of k in place of the index's, as
+    /// [`Schema::knn_radii`](crate::Schema::knn_radii) does. An empty list removes them.
+    ///
+    /// ```
+    /// # use inverq::{CompactOptions, Database, Schema};
+    /// let database = Database::in_memory(&Schema::new(2))?;
+    /// database.compact_with(&CompactOptions::new().knn_radii(&[10, 3]))?;
+    /// assert_eq!(database.read()?.info().knn_radii, [3, 10]);
+    /// # Ok::<(), inverq::Error>(())
+    /// ```
+    pub fn knn_radii(self, ranks: &[u64]) -> CompactOptions {
+        CompactOptions { knn_radii: Some(ranks.into()), ..self }
     }
 }
 

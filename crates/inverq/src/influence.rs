@@ -1,6 +1,5 @@
 //! Every object's reverse-kNN count.
 
-use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use inverq_index::{Error as IndexError, KeyCounts, Objects, Tree};
@@ -10,7 +9,7 @@ use inverq_storage::Error as StorageError;
 use crate::error::{InFile, Result};
 use crate::query::rank;
 use crate::snapshot::{Object, Snapshot};
-use crate::stats::Stats;
+use crate::stats::{SharedStats, Stats};
 
 /// Below this, the runs of a sort would be so many that merging them took more memory.
 const MIN_MEMORY: usize = 1 << 19;
@@ -109,10 +108,8 @@ impl Snapshot {
                 .in_file(&probes.path)?;
         }
         let rank = rank(k, ties).in_file(&self.path)?;
-        let stats = Mutex::new(Stats::default());
-        let account = |tree: &Tree<'_>| {
-            stats.lock().unwrap_or_else(PoisonError::into_inner).add_tree(tree);
-        };
+        let stats = SharedStats::default();
+        let account = |tree: &Tree<'_>| stats.add_tree(tree);
         let influence = inverq_query::Influence {
             objects: &self.index,
             probes: probes.map(|probes| &*probes.index),
@@ -124,8 +121,6 @@ impl Snapshot {
         let is_damage = matches!(counts, Err(IndexError::Storage(StorageError::Damaged(_))));
         let blamed = probes.filter(|probes| is_damage && probes.check().is_err()).unwrap_or(self);
         let counts = counts.in_file(&blamed.path)?;
-        let mut stats = stats.into_inner().unwrap_or_else(PoisonError::into_inner);
-        stats.elapsed = start.elapsed();
-        Ok(Influence { snapshot: self.clone(), counts, memory, stats })
+        Ok(Influence { snapshot: self.clone(), counts, memory, stats: stats.finish(start) })
     }
 }

@@ -16,8 +16,8 @@ const CHUNKS_PER_THREAD: usize = 32;
 /// so.
 ///
 /// Queries, builds, checks, compaction and the wait for another writer ask it often, perhaps on
-/// several threads, so it must be quick. A commit is never interrupted, and an interrupted build
-/// leaves nothing behind.
+/// several threads, so it must be quick. An interrupted build leaves nothing behind. A commit can
+/// only be interrupted while it updates stored kNN radii, and then nothing has changed.
 ///
 /// ```
 /// # use inverq::{Builder, Error, Query, Schema};

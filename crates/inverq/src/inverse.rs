@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use inverq_geometry::{Point, Rect};
 use inverq_index::{Id, OptionName, Tree, require};
-use inverq_query::{Algorithm, Hits, Members, Predicate, Ties, Work};
+use inverq_query::{Algorithm, Hits, Members, Predicate, Ties, Work, is_from_paper};
 
 use crate::answer::{Answer, Cost, Lookup};
 use crate::answer_stream::AnswerStream;
@@ -42,6 +42,7 @@ pub struct Inverse {
     without: Vec<Id>,
     at_least: Option<usize>,
     traces_leaves: bool,
+    wants_ids_only: bool,
     pub(crate) probes: Option<Snapshot>,
     ties: Ties,
     algorithm: Algorithm,
@@ -50,6 +51,7 @@ pub struct Inverse {
 #[derive(Clone, Copy, Debug)]
 enum Kind {
     Range(f64),
+    OwnRadius,
     Knn(u64),
     Skyline,
     TopK(u64),
@@ -68,6 +70,7 @@ impl Inverse {
             without: Vec::new(),
             at_least: None,
             traces_leaves: false,
+            wants_ids_only: false,
             probes: None,
             ties: Ties::default(),
             algorithm: Algorithm::default(),
@@ -89,6 +92,23 @@ impl Inverse {
     /// ```
     pub fn range(eps: f64) -> Inverse {
         Inverse::new(Kind::Range(eps))
+    }
+
+    /// Asks for the probes that have every member within their own radius. Their index must have
+    /// been built with [`Schema::radius`](crate::Schema::radius).
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::new(1).radius("reach"))?;
+    /// builder.insert_with("kiosk", &[0.0], &[1.0.into()])?;
+    /// builder.insert_with("depot", &[9.0], &[8.0.into()])?;
+    /// // Who delivers to an address at 2?
+    /// let answer = builder.finish()?.read()?.inverse(&Inverse::own_radius().point(&[2.0]))?;
+    /// assert!(answer.ids().eq(&["depot"].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn own_radius() -> Inverse {
+        Inverse::new(Kind::OwnRadius)
     }
 
     /// Asks for the probes that have every member among their `k` nearest objects. With one member,
@@ -243,6 +263,27 @@ impl Inverse {
         Inverse { traces_leaves: true, ..self }
     }
 
+    /// Leaves the positions and the kept values out of the answer, so that each hit has empty ones.
+    ///
+    /// That saves a lookup for each probe with an integer id, if the index is geographic or has kept
+    /// columns. With thousands of probes in the answer, those lookups take most of the time.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.inverse(&Inverse::knn(1).ids([3]).ids_only())?;
+    /// let hit = answer.get(0).unwrap();
+    /// assert_eq!((hit.id, hit.distance), (&Id::from(7), Some(4.0)));
+    /// assert!(hit.position.is_empty());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn ids_only(self) -> Inverse {
+        Inverse { wants_ids_only: true, ..self }
+    }
+
     /// Takes the probes from a second index, which makes the query bichromatic. The probes never
     /// compete, and the weights of their index do not apply.
     ///
@@ -303,15 +344,19 @@ impl Inverse {
     /// # Ok::<(), Error>(())
     /// ```
     ///
-    /// The paper's algorithms do not support top-k, [`Inverse::at_least`] or [`Inverse::without`].
-    /// Use [`Algorithm::Auto`] or [`Algorithm::Scan`] for those.
+    /// The paper's algorithms do not support top-k, own radii, [`Inverse::at_least`] or
+    /// [`Inverse::without`]. Use [`Algorithm::Auto`] or [`Algorithm::Scan`] for those.
     pub fn algorithm(self, algorithm: Algorithm) -> Inverse {
         Inverse { algorithm, ..self }
     }
 
+    /// How the hits of this query on `objects` become the rows of its answer.
     #[inline]
-    fn measures_distances(&self) -> bool {
-        matches!(self.kind, Kind::Range(_) | Kind::Knn(_))
+    fn lookup<'a>(&'a self, objects: &'a Snapshot) -> Lookup<'a> {
+        let has_distances = matches!(self.kind, Kind::Range(_) | Kind::OwnRadius | Kind::Knn(_));
+        let lookup = Lookup::new(objects, self.probes.as_ref().unwrap_or(objects), has_distances);
+        let is_serial = is_from_paper(self.algorithm);
+        Lookup { wants_ids_only: self.wants_ids_only, is_serial, ..lookup }
     }
 
     /// Whether the query has no threshold, unwanted objects or second index.
@@ -322,6 +367,7 @@ impl Inverse {
     pub(crate) fn predicate(&self, objects: &Snapshot) -> inverq_index::Result<Predicate> {
         Ok(match self.kind {
             Kind::Range(eps) => Predicate::Range(objects.space().limit(eps)?),
+            Kind::OwnRadius => Predicate::OwnRadius,
             Kind::Knn(k) => Predicate::Knn(rank(k, self.ties)?),
             Kind::TopK(k) => {
                 objects.space().require_axes("top-k")?;
@@ -352,17 +398,24 @@ impl Inverse {
         let limit = Inverse::MAX_MEMBERS;
         require!(named <= limit, "a query names at most {limit} objects, not {named}");
         let space = objects.space();
-        let catalogue = objects.index.catalogue();
+        let mut catalogue = objects.index.catalogue();
+        if is_from_paper(self.algorithm) {
+            catalogue.read_serially();
+        }
 
         catalogue.locate_each(&self.ids, |key, position| {
-            members.add_object(key, &space.embed(&position))
+            if space.is_geographic() {
+                members.add_object(key, &space.embed(position));
+            } else {
+                members.add_object(key, position);
+            }
         })?;
         for position in &self.points {
             members.add_what_if(&space.embed_checked(position)?);
         }
         let mut unwanted = Vec::new();
         catalogue.locate_each(&self.without, |key, position| {
-            unwanted.push((key, space.embed(&position)))
+            unwanted.push((key, space.embed(position)))
         })?;
         for (id, (key, _)) in self.without.iter().zip(&unwanted) {
             require!(
@@ -423,9 +476,9 @@ impl Snapshot {
         let mut cost = Box::<Cost>::default();
         let mut hits = Hits::new(self.space().metric().dimensions());
         self.find_probes(query, &mut hits, &mut cost)?;
-        let probes = query.probes.as_ref().unwrap_or(self);
-        let lookup = Lookup::new(self, probes, query.measures_distances());
-        let mut answer = Answer::new(&mut hits, lookup, usize::MAX, cost).in_file(&probes.path)?;
+        let lookup = query.lookup(self);
+        let mut answer =
+            Answer::new(&mut hits, lookup, usize::MAX, cost).in_file(&lookup.source.path)?;
         answer.cost.stats.elapsed = start.elapsed();
         Ok(answer)
     }
@@ -457,8 +510,7 @@ impl Snapshot {
     pub fn inverse_stream(&self, query: &Inverse, memory: usize) -> Result<AnswerStream> {
         let _span = tracing::debug_span!("inverse").entered();
         let start = Instant::now();
-        let probes = query.probes.as_ref().unwrap_or(self);
-        let lookup = Lookup::new(self, probes, query.measures_distances());
+        let lookup = query.lookup(self);
         let mut stream =
             AnswerStream::new(lookup, memory, |hits, cost| self.find_probes(query, hits, cost))?;
         stream.stats.elapsed = start.elapsed();
@@ -519,10 +571,13 @@ impl Snapshot {
         if let Some((probes, tree)) = &other {
             self.space().admit_probes(probes.space(), tree).in_file(&probes.path)?;
         }
-        if query.traces_leaves {
-            objects.keep_trail();
-            if let Some((_, tree)) = &mut other {
+        for tree in other.iter_mut().map(|(_, tree)| tree).chain([&mut objects]) {
+            if query.traces_leaves {
                 tree.keep_trail();
+            }
+            // The paper measures its algorithms with one read after another.
+            if is_from_paper(query.algorithm) {
+                tree.read_serially();
             }
         }
         let outcome = search(&objects, other.as_ref().map(|(_, tree)| tree));

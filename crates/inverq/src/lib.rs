@@ -39,6 +39,7 @@
 //! | A member is in a probe's result if | Forward | Inverse |
 //! |---|---|---|
 //! | it is within a distance | [`Query::range`] | [`Inverse::range`] |
+//! | it is within the probe's own radius | | [`Inverse::own_radius`] |
 //! | fewer than k objects are closer | [`Query::knn`] | [`Inverse::knn`] |
 //! | no object is as close on every axis, and closer on one | [`Query::skyline`] | [`Inverse::skyline`] |
 //! | fewer than k objects have a lower weighted sum | | [`Inverse::topk`] |
@@ -115,6 +116,8 @@
 //! | To | Use |
 //! |---|---|
 //! | answer many queries on all cores | [`Snapshot::inverse_batch`], [`Snapshot::query_batch`] |
+//! | find the nearest objects of very many points | [`Snapshot::nearest`] |
+//! | make inverse kNN queries for one k much faster | [`Schema::knn_radii`] |
 //! | read an answer that is larger than memory | [`Snapshot::inverse_stream`], [`Snapshot::query_stream`] |
 //! | count objects without listing them | [`Snapshot::count`] |
 //! | give up after a deadline | [`interruptible`] |
@@ -130,6 +133,7 @@ mod error;
 mod influence;
 mod interrupt;
 mod inverse;
+mod nearest;
 mod query;
 mod region;
 mod schema;
@@ -149,6 +153,7 @@ pub use inverq_index::{Id, Method, Value};
 pub use inverq_query::{Algorithm, Ties};
 pub use inverq_storage::{Io, remove_unfinished_files};
 pub use inverse::Inverse;
+pub use nearest::Nearest;
 pub use query::Query;
 pub use region::Region;
 pub use schema::Schema;

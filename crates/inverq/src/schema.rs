@@ -1,7 +1,7 @@
 //! What is fixed when an index is made.
 
 use inverq_geometry::MAX_DIMENSIONS;
-use inverq_index::{Loader, Space, require};
+use inverq_index::{Loader, Space, StoredRadii, require};
 use inverq_storage::PageSize;
 
 /// The space, the columns and the page size of a new index. They are checked when the index is
@@ -28,6 +28,8 @@ pub struct Schema {
     axes: Option<Vec<String>>,
     page_size: usize,
     note: String,
+    radius: Option<String>,
+    knn_radii: Vec<u64>,
 }
 
 impl Schema {
@@ -43,6 +45,8 @@ impl Schema {
             axes: None,
             page_size: PageSize::MIN.bytes(),
             note: String::new(),
+            radius: None,
+            knn_radii: Vec::new(),
         }
     }
 
@@ -106,6 +110,38 @@ impl Schema {
     /// ```
     pub fn keep(self, names: impl IntoIterator<Item = impl Into<String>>) -> Schema {
         Schema { kept: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Gives each object a radius of its own, for [`Inverse::own_radius`](crate::Inverse::own_radius),
+    /// which has an example.
+    ///
+    /// The radius is the object's value in this kept column. It is a finite number of at least 0, and
+    /// in metres on a geographic index. If [`Schema::keep`] does not name the column, it is added
+    /// after the others.
+    pub fn radius(self, column: impl Into<String>) -> Schema {
+        Schema { radius: Some(column.into()), ..self }
+    }
+
+    /// Stores each object's distance to its k-th nearest neighbour, for up to four values of k.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::new(1).knn_radii(&[1, 10]))?;
+    /// for x in [0, 1, 3, 7] {
+    ///     builder.insert(x, &[f64::from(x)])?;
+    /// }
+    /// let answer = builder.finish()?.read()?.inverse(&Inverse::knn(1).ids([3]))?;
+    /// assert!(answer.ids().eq(&[7].map(Id::from)));
+    /// assert_eq!(answer.stats().refinements, 0); // No neighbours had to be counted.
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// This changes the cost of a query, and never its answer. An inverse kNN query for one of these
+    /// values becomes many times faster, unless its probes come from a second index. In return, the
+    /// build and each change take longer, since every commit keeps the distances right.
+    /// [`CompactOptions::knn_radii`](crate::CompactOptions::knn_radii) changes the values later.
+    pub fn knn_radii(self, ranks: &[u64]) -> Schema {
+        Schema { knn_radii: ranks.into(), ..self }
     }
 
     /// Names the coordinates. By default they are `x`, `y` and `z`, or `c1`, `c2` and so on if
@@ -174,8 +210,11 @@ impl Schema {
         );
         let space =
             if self.is_geographic { Space::geographic() } else { Space::weighted(&weights)? };
-        let schema =
-            inverq_index::Schema { space, axes, kept: self.kept.clone(), note: self.note.clone() };
+        let mut kept = self.kept.clone();
+        kept.extend(self.radius.clone().filter(|column| !self.kept.contains(column)));
+        let own = kept.iter().position(|column| Some(column) == self.radius.as_ref());
+        let radii = StoredRadii::new(&self.knn_radii, own)?;
+        let schema = inverq_index::Schema { space, axes, kept, note: self.note.clone(), radii };
         let wanted = PageSize::new(page_size);
         require!(
             wanted.is_some(),

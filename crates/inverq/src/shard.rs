@@ -141,7 +141,7 @@ impl Shard<'_> {
             for bounds in shards {
                 boxes.push(&self.snapshot.space().embed_box(&self.rect(bounds)?));
             }
-            for (index, probe) in self.embed(probes)?.chunks_exact(dimensions).enumerate() {
+            for (index, probe) in self.snapshot.space().embed_all(probes)?.chunks_exact(dimensions).enumerate() {
                 let near = shard::boxes_with_rivals(query, self.predicate, probe, boxes.view())?;
                 for shard in near {
                     probes_by_shard[shard].push(index);
@@ -164,7 +164,7 @@ impl Shard<'_> {
         let start = std::time::Instant::now();
         let mut stats = Stats::default();
         let (counts, enough) = self.on_objects(are_own, &mut stats, |query| {
-            shard::rivals(query, self.predicate, &self.embed(probes)?)
+            shard::rivals(query, self.predicate, &self.snapshot.space().embed_all(probes)?)
         })?;
         Ok(Rivals { counts, enough, stats: Stats { elapsed: start.elapsed(), ..stats } })
     }
@@ -188,14 +188,5 @@ impl Shard<'_> {
 
     fn rect(&self, bounds: &Bounds) -> inverq_index::Result<Rect> {
         rect(self.snapshot.space(), &bounds.min, &bounds.max)
-    }
-
-    fn embed(&self, positions: &[f64]) -> inverq_index::Result<Vec<f64>> {
-        let space = self.snapshot.space();
-        let mut points = Vec::new();
-        for position in positions.chunks(space.dimensions()) {
-            points.extend(space.embed_checked(position)?);
-        }
-        Ok(points)
     }
 }

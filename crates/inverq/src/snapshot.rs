@@ -72,6 +72,10 @@ pub struct Info {
     pub axes: Vec<String>,
     /// The name of each kept column.
     pub kept: Vec<String>,
+    /// The kept column that gives each object a radius of its own, if there is one.
+    pub radius: Option<String>,
+    /// Each k for which the distances to the k-th nearest neighbour are stored, rising.
+    pub knn_radii: Vec<u64>,
     /// The text of [`Schema::note`](crate::Schema::note).
     pub note: String,
     /// The size of a page, in bytes.
@@ -123,6 +127,8 @@ impl Snapshot {
             weights: schema.space.weights().into(),
             axes: schema.axes.clone(),
             kept: schema.kept.clone(),
+            radius: schema.radii.own_kept_column().map(|column| schema.kept[column].clone()),
+            knn_radii: schema.radii.knn().into(),
             note: schema.note.clone(),
             page_size: pages.page_size().bytes(),
             pages: pages.end().0.into(),
@@ -197,7 +203,7 @@ impl Snapshot {
 
     /// Reads every page from the file, and verifies that the pages agree with each other.
     ///
-    /// It checks checksums, boxes, counts and fill, the catalogue against the tree, that each page
+    /// It checks checksums, boxes, counts, radii and fill, the catalogue against the tree, that each page
     /// is either in use once or free, and both meta pages.
     ///
     /// # Errors
@@ -216,14 +222,19 @@ impl Snapshot {
 }
 
 impl Info {
-    /// Returns the schema for another index with the same space, columns and page size.
+    /// Returns the schema for another index with the same space, columns, radii and page size.
     pub fn schema(&self) -> Schema {
         let space = if self.geo {
             Schema::geo()
         } else {
             Schema::new(self.dimensions).weights(&self.weights)
         };
-        space.axes(&self.axes).keep(&self.kept).page_size(self.page_size).note(&self.note)
+        let columns = space.axes(&self.axes).keep(&self.kept).knn_radii(&self.knn_radii);
+        let schema = columns.page_size(self.page_size).note(&self.note);
+        match &self.radius {
+            Some(column) => schema.radius(column),
+            None => schema,
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! What a query cost.
 
-use std::time::Duration;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-use inverq_index::Tree;
+use inverq_index::{Catalogue, Tree};
 use inverq_query::{Filter, Work};
 
 /// What one query cost. The counts are its own, whatever other threads do.
@@ -66,5 +67,28 @@ impl Stats {
         self.refinement_reads = work.refinement_reads.get();
         self.refinement_elapsed = work.refinement_time.get();
         self.pruned = work.pruned.each_ref().map(|count| count.get());
+    }
+}
+
+/// The cost of work that several threads share.
+#[derive(Default)]
+pub(crate) struct SharedStats(Mutex<Stats>);
+
+impl SharedStats {
+    fn lock(&self) -> MutexGuard<'_, Stats> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn add_tree(&self, tree: &Tree<'_>) {
+        self.lock().add_tree(tree);
+    }
+
+    pub(crate) fn add_catalogue(&self, catalogue: &Catalogue<'_>) {
+        self.lock().lookup_reads += catalogue.reads();
+    }
+
+    /// The cost of work that began at `start`.
+    pub(crate) fn finish(&self, start: Instant) -> Stats {
+        Stats { elapsed: start.elapsed(), ..self.lock().clone() }
     }
 }

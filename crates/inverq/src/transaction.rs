@@ -169,6 +169,9 @@ impl Transaction {
     /// This fails with [`Error::Io`](crate::Error::Io) if the file cannot be written or synced.
     /// If it fails while syncing, the commit may or may not have happened, and the
     /// [`Database`](crate::Database) refuses further writes until it is opened again.
+    ///
+    /// If the index stores [kNN radii](crate::Schema::knn_radii), they are updated first. That can
+    /// fail as a query does, and then nothing has changed.
     pub fn commit(self) -> Result<()> {
         self.writer.commit().in_file(&self.path)
     }

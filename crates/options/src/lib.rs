@@ -15,6 +15,8 @@ use inverq::{Algorithm, Id, Inverse, Snapshot, Ties};
 pub enum Predicate {
     /// The objects within this distance: see [`Inverse::range`].
     Range(f64),
+    /// The objects within the probe's own radius: see [`Inverse::own_radius`].
+    OwnRadius,
     /// The k nearest objects: see [`Inverse::knn`].
     Knn(u64),
     /// The dynamic skyline: see [`Inverse::skyline`].
@@ -44,6 +46,8 @@ pub struct InverseOptions<'a> {
     pub algorithm: Algorithm,
     /// Whether the answer lists the leaf pages that the query looked at.
     pub trace_leaves: bool,
+    /// Whether the answer leaves out positions and kept values.
+    pub ids_only: bool,
 }
 
 impl InverseOptions<'_> {
@@ -61,9 +65,11 @@ impl InverseOptions<'_> {
             ties,
             algorithm,
             trace_leaves,
+            ids_only,
         } = self;
         let mut query = match predicate {
             Predicate::Range(eps) => Inverse::range(eps),
+            Predicate::OwnRadius => Inverse::own_radius(),
             Predicate::Knn(k) => Inverse::knn(k),
             Predicate::Skyline => Inverse::skyline(),
             Predicate::TopK(k) => Inverse::topk(k),
@@ -80,6 +86,9 @@ impl InverseOptions<'_> {
         }
         if trace_leaves {
             query = query.trace_leaves();
+        }
+        if ids_only {
+            query = query.ids_only();
         }
         query
     }

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use inverq::Info;
 use inverq_formats::Origin;
+use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::collect::collect;
-use crate::results::{Any, ids_to_python, kept_to_python, matrix, numbers};
+use crate::results::{Any, ids_to_python, kept_to_python, numbers};
 
 /// The objects that a query found, sorted by distance and then id, and what it cost to find them.
 ///
@@ -46,7 +47,8 @@ impl Answer {
     #[getter]
     fn positions<'py>(&self, py: Python<'py>) -> PyResult<Any<'py>> {
         let coordinates = self.answer.iter().flat_map(|hit| hit.position).copied();
-        matrix(py, collect(py, coordinates)?, self.info.dimensions)
+        let shape = [self.answer.len(), self.info.dimensions];
+        Ok(PyArray1::from_vec(py, collect(py, coordinates)?).reshape(shape)?.into_any())
     }
 
     /// How far each is from the point, or from the farthest member. None if the query has no

@@ -10,6 +10,7 @@ use crate::arguments::choice_named;
 use crate::calls::{check_interrupt, on_threads};
 use crate::database::Database;
 use crate::errors::Result;
+use crate::queries::ranks;
 use crate::results::Any;
 use crate::source::Source;
 
@@ -25,6 +26,7 @@ pub struct Building {
     memory: Option<usize>,
     method: String,
     workers: i64,
+    knn_radii: Vec<i64>,
 }
 
 /// `warn` gets the source's warnings. It may raise, so it is called while any old index is whole.
@@ -35,11 +37,11 @@ pub fn build(
     building: Building,
     warn: &Any<'_>,
 ) -> Result<Database> {
-    let Building { path, force, axes, normalize, weights, page_size, memory, method, workers } =
+    let Building { path, force, axes, normalize, weights, page_size, memory, method, workers, knn_radii } =
         building;
     let method =
         choice_named("method", &method, &[("bulk", Method::Bulk), ("insert", Method::Insert)])?;
-    let mut schema = source.lock().schema();
+    let mut schema = source.lock().schema().knn_radii(&ranks(&knn_radii));
     if source.is_array {
         schema = schema.note("");
     }

@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 use crate::arguments::{self, Coordinates, choice_named};
 use crate::calls::{check_interrupt, on_this_thread, on_threads};
 use crate::errors::{Result, invalid};
+use crate::queries::ranks;
 use crate::results::{Any, object_to_python};
 use crate::snapshot::Snapshot;
 use crate::source::Source;
@@ -51,10 +52,13 @@ impl Database {
         Ok(Transaction(Mutex::new(Some(on_this_thread(py, || self.0.write())?))))
     }
 
-    fn compact(&self, py: Python<'_>, memory: Option<usize>, workers: i64) -> Result<()> {
+    fn compact(&self, py: Python<'_>, memory: Option<usize>, knn_radii: Option<Vec<i64>>, workers: i64) -> Result<()> {
         let mut options = CompactOptions::new();
         if let Some(bytes) = memory {
             options = options.memory(bytes);
+        }
+        if let Some(knn_radii) = knn_radii {
+            options = options.knn_radii(&ranks(&knn_radii));
         }
         on_threads(py, workers, || Ok(self.0.compact_with(&options)?))
     }

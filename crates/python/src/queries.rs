@@ -20,6 +20,11 @@ pub fn rank(k: i64) -> u64 {
     k.max(0).cast_unsigned()
 }
 
+/// Converts each k of a list as [`rank`] does.
+pub fn ranks(list: &[i64]) -> Vec<u64> {
+    list.iter().copied().map(rank).collect()
+}
+
 fn wrong_parameters(predicate: &str, wanted: &[(&str, &str)]) -> crate::errors::Failure {
     match choice_named("predicate", predicate, wanted) {
         Ok(parameter) => invalid(format!("{predicate} takes {parameter}")),
@@ -79,6 +84,7 @@ pub struct Inverse {
     pub query: inverq::Inverse,
     /// The description of the index of probes, if there is one.
     pub probes: Option<Arc<Info>>,
+    pub ids_only: bool,
 }
 
 #[pymethods]
@@ -96,10 +102,12 @@ impl Inverse {
         probes: Option<PyRef<'_, Snapshot>>,
         ties: &str,
         algorithm: &str,
+        ids_only: bool,
     ) -> Result<Inverse> {
         use Algorithm::*;
         let predicate = match (predicate, eps, k) {
             ("range", Some(eps), None) => Predicate::Range(eps),
+            ("range", None, None) => Predicate::OwnRadius,
             ("knn", None, Some(k)) => Predicate::Knn(rank(k)),
             ("topk", None, Some(k)) => Predicate::TopK(rank(k)),
             ("skyline", None, None) => Predicate::Skyline,
@@ -126,9 +134,10 @@ impl Inverse {
             at_least: at_least.map(|members| members.try_into().unwrap_or(0)),
             probes: probes.as_ref().map(|probes| &probes.snapshot),
             trace_leaves: false,
+            ids_only,
         };
         let query = options.into_query();
-        Ok(Inverse { query, probes: probes.map(|probes| probes.info()) })
+        Ok(Inverse { query, probes: probes.map(|probes| probes.info()), ids_only })
     }
 }
 

@@ -18,12 +18,22 @@ use crate::queries::{self, Inverse, Query};
 use crate::results::{Any, ids_to_python, kept_to_python, matrix, object_to_python};
 use crate::snapshot::Snapshot;
 
+/// Starting threads takes longer than finding the nearest objects of up to this many points.
+const MAX_POINTS_ON_THIS_THREAD: usize = 256;
+
 /// The corners of a box.
 type Corners = (Vec<f64>, Vec<f64>);
 
 impl Snapshot {
     fn info_of_answers(&self, query: &Inverse) -> Arc<Info> {
-        query.probes.clone().unwrap_or_else(|| self.info())
+        let mut info = query.probes.clone().unwrap_or_else(|| self.info());
+        if query.ids_only {
+            let info = Arc::make_mut(&mut info);
+            info.dimensions = 0;
+            info.axes.clear();
+            info.kept.clear();
+        }
+        info
     }
 
     /// Converts objects to a tuple of their ids, their positions and their kept columns.
@@ -85,7 +95,7 @@ impl Snapshot {
             ($($field:ident),*) => { $(fields.set_item(stringify!($field), &info.$field)?;)* };
         }
         set!(
-            count, dimensions, geo, weights, axes, kept, page_size, pages, height, commit,
+            count, dimensions, geo, weights, axes, kept, radius, knn_radii, page_size, pages, height, commit,
             fell_back
         );
         fields.set_item("crs", Origin::of(&info).crs.map(|crs| crs.identifier()))?;
@@ -150,38 +160,32 @@ impl Snapshot {
         batch(py, workers, &self.info(), || self.snapshot.query_batch(&queries.0))
     }
 
-    /// The first `k` distances and ids of each answer, filled up with infinity and -1.
+    /// The distances and the ids of each point's nearest objects, point after point, and how many
+    /// each point has.
     fn nearest<'py>(
         &self,
         py: Python<'py>,
-        queries: &Query,
-        k: usize,
+        points: Coordinates<'_>,
+        k: i64,
         workers: i64,
-    ) -> Result<(Any<'py>, Any<'py>)> {
-        let answers = match queries.only() {
-            Ok(query) => vec![on_this_thread(py, || self.snapshot.query(query))?],
-            Err(_) => on_threads(py, workers, || {
-                self.snapshot
-                    .query_batch(&queries.0)
-                    .into_iter()
-                    .enumerate()
-                    .map(with_query_number)
-                    .collect()
-            })?,
-        };
-        let shape = (answers.len(), k);
-        let numpy = py.import("numpy")?;
-        // NumPy refuses a k that memory cannot hold, where Rust would abort.
-        let distances = numpy.call_method1("full", (shape, f64::INFINITY))?;
-        let ids = ids_to_python(py, || answers.iter().flat_map(|answer| answer.ids().take(k)))?;
-        let mut slots = distances.cast::<numpy::PyArray2<f64>>().map_err(PyErr::from)?.readwrite();
-        for (mut row, answer) in slots.as_array_mut().rows_mut().into_iter().zip(&answers) {
-            for (slot, hit) in row.iter_mut().zip(answer.iter()) {
-                *slot = hit.distance.unwrap_or(0.0);
-            }
+    ) -> Result<(Any<'py>, Any<'py>, usize)> {
+        let (positions, columns) = arguments::rows(&points)?;
+        if columns != self.snapshot.dimensions() {
+            return Err(invalid(format!(
+                "the position has {columns} coordinates, but the index has {}",
+                self.snapshot.dimensions()
+            )));
         }
-        drop(slots);
-        Ok((distances, ids))
+        // Another thread of Python could change the array while the GIL is released.
+        let positions = collect(py, positions.iter().copied())?;
+        let find = || self.snapshot.nearest(&positions, queries::rank(k));
+        let nearest = if positions.len() <= MAX_POINTS_ON_THIS_THREAD * columns {
+            on_this_thread(py, find)?
+        } else {
+            on_threads(py, workers, || Ok(find()?))?
+        };
+        let ids = ids_to_python(py, || nearest.ids.iter())?;
+        Ok((PyArray1::from_vec(py, nearest.distances).into_any(), ids, nearest.per_point))
     }
 
     fn inverse(&self, py: Python<'_>, query: &Inverse) -> Result<Answer> {

@@ -26,6 +26,7 @@ struct Reading<'py> {
     columns: Option<Vec<String>>,
     id: Option<String>,
     keep: Vec<String>,
+    radius: Option<String>,
     header: Option<bool>,
     encoding: Option<String>,
     separator: Option<String>,
@@ -51,6 +52,7 @@ impl Reading<'_> {
             id: self.id,
             row_ids: self.row_ids,
             keep: self.keep,
+            radius: self.radius,
             header: self.header,
             encoding: self.encoding,
             separator: self.separator,
@@ -145,6 +147,7 @@ impl Source {
     fn array(
         points: PyReadonlyArray2<'_, f64>,
         ids: Option<Any<'_>>,
+        radii: Option<PyReadonlyArray1<'_, f64>>,
         reading: Reading<'_>,
     ) -> Result<Source> {
         let points = points.as_array();
@@ -163,6 +166,10 @@ impl Source {
                 )));
             }
             columns.push(("id", ids));
+        }
+        if let (Some(radii), Some(name)) = (&radii, &reading.radius) {
+            let radii = Float64Array::from_iter_values(radii.as_array().iter().copied());
+            columns.push((name, Arc::new(radii)));
         }
         let batch = RecordBatch::try_from_iter(columns)
             .map_err(|_| invalid("a position has at least one coordinate"))?;

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import os
+import re
 import typing
 from pathlib import Path
 
@@ -53,6 +54,8 @@ def test_the_public_names_are_the_recorded_ones():
             member = getattr(module, name)
             describe = class_lines if inspect.isclass(member) else function_lines
             lines.update(describe(f"{module.__name__}.{name}", member))
+    # A parameter that has gained a default still takes every call that it took without one.
+    lines |= recorded & {re.sub(r"=.+\)$", ")", line) for line in lines}
     assert not recorded - lines, "programs may rely on these, which are gone or changed"
     if "INVERQ_BLESS" in os.environ:
         RECORD.write_text("".join(f"{line}\n" for line in sorted(lines)))

@@ -4,7 +4,7 @@ use inverq_index::{Error, OptionName, Result};
 
 use crate::hits::Hits;
 use crate::inverse::{Inverse, Predicate, Query};
-use crate::knn::Distance;
+use crate::knn::{Distance, KnnRadii};
 use crate::topk::Score;
 use crate::{baselines, knn, range, skyline, topk};
 
@@ -45,11 +45,17 @@ impl Algorithm {
     }
 }
 
+/// Whether an algorithm is one of the paper's three.
+#[inline]
+pub fn is_from_paper(algorithm: Algorithm) -> bool {
+    matches!(algorithm, Algorithm::Mqf | Algorithm::Sqf | Algorithm::Naive)
+}
+
 impl Inverse<'_> {
     /// Adds to `hits` the probes that have the members in their result.
     pub fn run(self, predicate: Predicate, algorithm: Algorithm, hits: &mut Hits) -> Result<()> {
         let query = Query::new(self);
-        let is_papers = matches!(algorithm, Algorithm::Mqf | Algorithm::Sqf | Algorithm::Naive);
+        let is_papers = is_from_paper(algorithm);
         match (predicate, algorithm) {
             _ if is_papers && self.members.has_threshold() => {
                 Err(algorithm.refuse(OptionName::AT_LEAST))
@@ -60,7 +66,13 @@ impl Inverse<'_> {
             (Predicate::Range(limit), Algorithm::Auto) => range::auto::run(query, limit, hits),
             (Predicate::Range(limit), Algorithm::Mqf) => range::mqf::run(query, limit, hits),
             (Predicate::Range(limit), Algorithm::Scan) => range::scan::run(query, limit, hits),
-            (Predicate::Knn(rank), Algorithm::Auto) => knn::auto::run(query, rank, hits),
+            (Predicate::OwnRadius, Algorithm::Auto) => range::own_radius::run(query, hits),
+            (Predicate::OwnRadius, Algorithm::Scan) => range::own_radius::scan(query, hits),
+            (Predicate::OwnRadius, _) => Err(algorithm.refuse("radius for each probe")),
+            (Predicate::Knn(rank), Algorithm::Auto) => match KnnRadii::for_query(query, rank) {
+                Some(radii) if radii.are_for_k(rank) => knn::by_radii::run(query, rank, radii, hits),
+                radii => knn::auto::run(query, rank, radii, hits),
+            },
             (Predicate::TopK(rank), Algorithm::Auto) => topk::auto::run(query, rank, hits),
             (Predicate::Knn(rank), Algorithm::Mqf) => knn::mqf::run(query, rank, hits),
             (Predicate::Knn(rank), Algorithm::Scan) => {

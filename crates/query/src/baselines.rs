@@ -16,6 +16,6 @@ fn reverse(query: Query<'_>, predicate: Predicate, i: usize) -> Result<Vec<Candi
         Predicate::Range(limit) => range::baseline::reverse(query, limit),
         Predicate::Knn(rank) => knn::tpl::reverse(query, rank),
         Predicate::Skyline => skyline::bbrs::reverse(query),
-        Predicate::TopK(_) => unreachable!("the paper has no top-k"),
+        Predicate::OwnRadius | Predicate::TopK(_) => unreachable!("the paper has neither"),
     }
 }

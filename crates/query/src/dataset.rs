@@ -6,7 +6,7 @@
 //! answers are the stored ones.
 
 use inverq_geometry::Rect;
-use inverq_index::{Child, Node, Result, Tree};
+use inverq_index::{Child, Node, Nodes, Result, StoredRadii, Tree};
 
 /// The objects or the probes of one query.
 #[derive(Clone, Copy)]
@@ -71,6 +71,18 @@ impl<'a> Dataset<'a> {
         self.tree.prefetch(child);
     }
 
+    /// Says that a node is certain to be read, so that its read can overlap with others.
+    #[inline]
+    pub(crate) fn announce(self, child: Child) {
+        self.tree.announce(child);
+    }
+
+    /// The radii that the nodes hold.
+    #[inline]
+    pub(crate) fn radii(self) -> &'a StoredRadii {
+        self.tree.radii()
+    }
+
     /// Bounds on how many of the objects below an entry take part in the query.
     #[inline]
     pub(crate) fn count_below(self, child: Child) -> CountBounds {
@@ -105,5 +117,17 @@ impl<'a> Dataset<'a> {
     #[inline]
     pub(crate) fn page_reads(self) -> u64 {
         self.tree.reads()
+    }
+}
+
+impl Nodes for Dataset<'_> {
+    #[inline]
+    fn root(&self) -> Option<Child> {
+        Dataset::root(*self)
+    }
+
+    #[inline]
+    fn node(&self, child: Child) -> Result<Node> {
+        Dataset::node(*self, child)
     }
 }

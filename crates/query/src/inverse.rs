@@ -15,6 +15,8 @@ use crate::work::Work;
 pub enum Predicate {
     /// All objects within a distance.
     Range(SquaredDistance),
+    /// All objects within the probe's own radius, which its index stores.
+    OwnRadius,
     /// The nearest objects.
     Knn(Rank),
     /// The dynamic skyline.

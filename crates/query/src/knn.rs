@@ -4,6 +4,7 @@
 //! folder works for any `Order`, so top-k uses it too.
 
 pub(crate) mod auto;
+pub(crate) mod by_radii;
 mod candidates;
 mod counting;
 mod forward;
@@ -13,6 +14,7 @@ pub(crate) mod mqf;
 mod neighbourhood;
 mod order;
 mod pruning;
+mod radii;
 pub(crate) mod region;
 pub(crate) mod scan;
 pub(crate) mod tpl;
@@ -24,3 +26,4 @@ pub(crate) use forward::{KBestSearch, find_best};
 pub(crate) use neighbourhood::Neighbourhood;
 pub(crate) use order::{Distance, Order};
 pub(crate) use pruning::Pruner;
+pub(crate) use radii::KnnRadii;

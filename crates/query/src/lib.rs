@@ -17,7 +17,9 @@
 
 mod algorithm;
 mod baselines;
+pub mod bulk;
 mod cell;
+mod covering;
 mod dataset;
 mod hits;
 mod influence;
@@ -37,7 +39,7 @@ mod traversal;
 pub mod window;
 mod work;
 
-pub use algorithm::Algorithm;
+pub use algorithm::{Algorithm, is_from_paper};
 pub use hits::{Hit, Hits};
 pub use influence::Influence;
 pub use inverse::{Inverse, Predicate};

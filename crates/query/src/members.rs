@@ -2,7 +2,7 @@
 
 use std::slice::ChunksExact;
 
-use inverq_geometry::{BLOCK, Bound, Boxes, Kernels, Metric, Point, Rect, SquaredDistance};
+use inverq_geometry::{BLOCK, Bound, Boxes, Kernels, Metric, Point, Radii, Rect, SquaredDistance};
 use inverq_index::{Interrupt, Key, Result};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -266,6 +266,30 @@ impl Members {
         Ok(())
     }
 
+    /// Shows `found` the entries that have enough members within their own radius, each with the
+    /// squared MINDIST to its decisive member.
+    #[inline]
+    pub(crate) fn each_covering(
+        &self,
+        kernels: Kernels<'_>,
+        entries: Boxes<'_>,
+        radii: Radii<'_>,
+        mut found: impl FnMut(usize, f64),
+    ) -> Result<()> {
+        if self.all_needed() {
+            kernels.each_covering(entries, radii, &self.points, found);
+            return Ok(());
+        }
+        let mut distances = Vec::new();
+        self.decisive_distances(kernels, entries, &mut distances)?;
+        for (i, &distance) in distances.iter().enumerate() {
+            if distance <= radii.get(i) {
+                found(i, distance);
+            }
+        }
+        Ok(())
+    }
+
     /// Sets `out` to a priority for each entry, which is lowest where answers are likeliest. That is
     /// near the members' `centre`, or if some members suffice, near that many of them.
     #[inline]
@@ -289,6 +313,21 @@ impl Members {
         SquaredDistance(
             self.iter().map(|member| metric.distance(member, probe)).fold(0.0, f64::max),
         )
+    }
+
+    /// The distance that an answer reports, for a probe that is this far from its decisive member.
+    #[inline]
+    pub(crate) fn reported_distance(
+        &self,
+        metric: &Metric,
+        probe: &[f64],
+        to_decisive: f64,
+    ) -> SquaredDistance {
+        if self.all_needed() {
+            SquaredDistance(to_decisive)
+        } else {
+            self.farthest_distance(metric, probe)
+        }
     }
 
     /// The least of the unwanted objects' measures.

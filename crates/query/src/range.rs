@@ -4,6 +4,7 @@ pub(crate) mod auto;
 pub(crate) mod baseline;
 mod forward;
 pub(crate) mod mqf;
+pub(crate) mod own_radius;
 pub(crate) mod region;
 pub(crate) mod scan;
 

@@ -113,6 +113,9 @@ impl<'a> Search<'a> {
             Predicate::Range(limit) => Box::new(RangeClassifier { metric: query.metric, limit }),
             Predicate::Knn(rank) => Box::new(KnnClassifier::new(query, rank)?),
             Predicate::Skyline => Box::new(SkylineClassifier { query }),
+            Predicate::OwnRadius => {
+                return Err(Error::Invalid("a region needs one radius for all probes".into()));
+            }
             Predicate::TopK(_) => return Err(Error::Invalid("top-k has no region".into())),
         };
         let mut search = Search {

@@ -17,7 +17,7 @@ pub fn rivals(query: Inverse<'_>, predicate: Predicate, probes: &[f64]) -> Resul
     let query = Query::new(query);
     let probes = probes.chunks_exact(query.metric.dimensions());
     match predicate {
-        Predicate::Range(_) => Ok((vec![0; probes.len()], 1)),
+        Predicate::Range(_) | Predicate::OwnRadius => Ok((vec![0; probes.len()], 1)),
         Predicate::Knn(rank) => {
             let mut balls = Vec::with_capacity(probes.len());
             for probe in probes {
@@ -48,7 +48,7 @@ pub fn boxes_with_rivals(
     let query = Query::new(query);
     query.check_interrupt_after(boxes.len())?;
     match predicate {
-        Predicate::Range(_) => Ok(Vec::new()),
+        Predicate::Range(_) | Predicate::OwnRadius => Ok(Vec::new()),
         Predicate::Knn(rank) => {
             let limit = threshold(query, rank, probe).limit;
             Ok(query.kernels.within(boxes, Bound::MinDist, probe, limit).collect())

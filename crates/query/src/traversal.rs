@@ -40,7 +40,7 @@ fn descend_from(
         let node = dataset.node(child)?;
         visit(&node, child, &mut |i| {
             let child = node.child(i);
-            dataset.prefetch(child);
+            dataset.announce(child);
             pending.push(child);
         })?;
     }
@@ -119,6 +119,12 @@ pub(crate) trait BestFirstSearch {
 
     /// Sets `out` to a priority for each entry. The lowest is taken first.
     fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) -> Result<()>;
+
+    /// Whether entry `i` of the node that was just visited is worth a place in the queue.
+    #[inline]
+    fn is_worth_queueing(&self, _node: &Node, _i: usize) -> bool {
+        true
+    }
 
     /// Decides whether anything below an entry can matter, given all that is known by now.
     fn decide(&mut self, rect: &Rect, child: Child) -> Result<Decision<Self::Note>>;
@@ -215,7 +221,9 @@ impl Queue<'_> {
         self.rects.append(node.boxes());
         for (i, &priority) in self.priorities.iter().enumerate() {
             let leading_bits = ordered_bits(priority) & !(MAX_QUEUED as u64 - 1);
-            self.heap.push(Reverse(leading_bits | self.children.len() as u64));
+            if search.is_worth_queueing(&node, i) {
+                self.heap.push(Reverse(leading_bits | self.children.len() as u64));
+            }
             self.children.push(node.child(i));
         }
         Ok(())

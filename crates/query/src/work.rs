@@ -38,6 +38,8 @@ filters! {
     Hull "hull",
     /// Object based pruning: by objects that are closer than a member, or dominate it.
     Objects "objects",
+    /// The radii that the index stores.
+    Radii "radii",
     /// TPL: trimming a box along bisectors.
     Trimming "trimming",
     /// In 2-D, a member in a corner of the members' box.

@@ -74,7 +74,7 @@ impl Snapshot {
         }
         let replace = if overwrite { Replace::Anything } else { Replace::Nothing };
         let destination = Destination::new(path, replace, source.map(|name| &*name.path))?;
-        Ok(Draft::to(destination, self.page_size()))
+        Ok(Draft::to(destination, self.page_size()).with_features(self.features()))
     }
 
     /// Reads and verifies consecutive pages. `log` has the pages of the free log, sorted.

@@ -3,11 +3,16 @@
 mod file;
 mod memory;
 mod private;
+#[cfg(target_os = "linux")]
+mod ring;
 
 use std::io;
 
 pub(crate) use file::ReadOnlyFile;
 pub use memory::MemoryDisk;
+
+/// The most reads that are in flight together. More gain next to nothing on one device.
+pub(crate) const MAX_READS_IN_FLIGHT: usize = 32;
 
 /// Bytes that outlive the process once they are synced. Tests put a faulty one behind this.
 pub trait Disk: Send + Sync {
@@ -17,6 +22,13 @@ pub trait Disk: Send + Sync {
     fn read_unmapped(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         self.read_at(buffer, offset)
     }
+    /// Whether `read_together` can be faster than one read after another.
+    fn overlaps_reads(&self) -> bool {
+        false
+    }
+    /// Reads `len` bytes at each offset, with all reads in flight at once. It shows `done` the index
+    /// and the bytes of each read that succeeded, and leaves any others to `read_at`.
+    fn read_together(&self, _offsets: &[u64], _len: usize, _done: &mut dyn FnMut(usize, &[u8])) {}
     /// Makes `read_at` show all that has been written so far, by any process.
     fn refresh(&self) -> io::Result<()> {
         Ok(())
@@ -40,6 +52,7 @@ pub enum Io {
     Pool,
     /// A copy from a memory map. If anything cuts the file short, the process is killed.
     Mmap,
-    /// One read for each page from the device itself, for measuring.
+    /// One read for each page from the device itself, for measuring. On Linux, reads that do not
+    /// depend on each other are in flight together.
     Direct,
 }

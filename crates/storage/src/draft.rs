@@ -16,7 +16,7 @@ use crate::fork::Process;
 use crate::frame::{Page, Pages};
 use crate::free::FreeMap;
 use crate::interrupt::Interrupt;
-use crate::meta::{Meta, MetaPage, Root};
+use crate::meta::{Features, Meta, MetaPage, Root};
 use crate::options::Options;
 use crate::page::{self, PageBuffer, PageId, PageSize};
 use crate::store::Store;
@@ -26,6 +26,7 @@ use crate::transaction::Transaction;
 pub struct Draft {
     disk: Arc<dyn Disk>,
     page_size: PageSize,
+    features: Features,
     destination: Option<Destination>,
     /// The sum of the checksums of all pages written, which does not depend on their order.
     checksums: AtomicU32,
@@ -40,12 +41,12 @@ impl Draft {
     }
 
     /// Starts a file that will replace a transaction's file. Keep the transaction until it has.
-    pub fn replacing(old: &Transaction) -> Result<Draft> {
+    pub fn replacing(old: &Transaction, page_size: PageSize) -> Result<Draft> {
         let Some(name) = &old.base().file.name else {
-            return Ok(Draft::on(Arc::new(MemoryDisk::default()), old.page_size()));
+            return Ok(Draft::on(Arc::new(MemoryDisk::default()), page_size));
         };
         let replace = Replace::Only(name.identity, Box::new(old.base().state.meta));
-        Ok(Draft::to(Destination::new(&name.path, replace, None)?, old.page_size()))
+        Ok(Draft::to(Destination::new(&name.path, replace, None)?, page_size))
     }
 
     pub(crate) fn to(destination: Destination, page_size: PageSize) -> Draft {
@@ -56,7 +57,13 @@ impl Draft {
     /// Starts a file on an empty disk.
     pub fn on(disk: Arc<dyn Disk>, page_size: PageSize) -> Draft {
         let checksums = AtomicU32::new(0);
-        Draft { disk, page_size, destination: None, checksums, process: Process::current() }
+        Draft { disk, page_size, features: Features::default(), destination: None, checksums, process: Process::current() }
+    }
+
+    /// Makes the file declare some optional parts of the format.
+    #[must_use]
+    pub fn with_features(self, features: Features) -> Draft {
+        Draft { features, ..self }
     }
 
     /// The size of the pages.
@@ -89,6 +96,8 @@ impl Draft {
 
     /// Completes a file whose pages end before `end`. Until it is published, the store that this
     /// returns is the only way to it.
+    ///
+    /// Once that store is dropped, more pages may be written, and the file completed anew.
     pub fn complete(&self, end: PageId, root: Root, options: &Options) -> Result<Store> {
         let sector_end = PageId(end.plus(0)?.0.next_multiple_of(self.page_size.per_sector()));
         let mut meta = self.first_state(sector_end, root);
@@ -110,7 +119,7 @@ impl Draft {
 
     /// The state of the pages that have been written, as commit 0.
     pub(crate) fn first_state(&self, end: PageId, root: Root) -> Meta {
-        Meta::first(self.page_size, end, root, self.checksums.load(Relaxed))
+        Meta::first(self.page_size, self.features, end, root, self.checksums.load(Relaxed))
     }
 
     /// Writes the first state to both meta pages, so that damage to one of them loses nothing.

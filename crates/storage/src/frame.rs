@@ -87,6 +87,14 @@ impl Page {
         }
     }
 
+    /// The page that some bytes from the file hold, unless they fail its checksum.
+    pub(crate) fn verified_copy(id: PageId, bytes: &[u8], size: PageSize) -> Option<Page> {
+        page::verify(id, bytes).ok()?;
+        let mut frame = zeroed(id, size);
+        edit(&mut frame, |copy| copy.copy_from_slice(bytes));
+        Some(Page::from(frame))
+    }
+
     #[inline]
     pub(crate) fn from(frame: Frame) -> Page {
         Page(Guard::from_inner(Some(frame)))

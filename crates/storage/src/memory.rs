@@ -42,6 +42,14 @@ fn try_allocation(bytes: usize) -> Result<()> {
     outcome.map_err(|_| Error::OutOfMemory)
 }
 
+/// Makes a vector of `len` copies of an item, as `vec!` does.
+pub fn filled<T: Clone>(len: usize, item: T) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    reserve(&mut items, len)?;
+    items.resize(len, item);
+    Ok(items)
+}
+
 /// Makes room for `more` items, as `Vec::reserve` does.
 #[inline]
 pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {

@@ -51,6 +51,22 @@ impl fmt::Display for CommitId {
     }
 }
 
+/// The optional parts of the format that a file uses. A reader refuses any that it does not know.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Features(u32);
+
+impl Features {
+    /// The tree stores radii.
+    pub const RADII: Features = Features(1);
+
+    const ALL_KNOWN: Features = Features::RADII;
+
+    fn unknown_bits(self) -> u32 {
+        self.0 & !Features::ALL_KNOWN.0
+    }
+}
+
 /// What the layer above keeps in a meta page, to find everything else from.
 pub type Root = [u8; 128];
 
@@ -60,8 +76,7 @@ pub type Root = [u8; 128];
 pub(crate) struct Meta {
     magic: [u8; 8],
     version: u32,
-    /// A set bit is a feature that a reader must understand. There are none yet.
-    features: u32,
+    pub(crate) features: Features,
     pub(crate) commit: CommitId,
     page_size: u32,
     /// The first page beyond the state; always the start of a sector.
@@ -119,10 +134,10 @@ pub(crate) struct FileState {
 
 impl Meta {
     /// The first state of a new file. `checksums` is the sum of those of its pages.
-    pub(crate) fn first(page_size: PageSize, end: PageId, root: Root, checksums: u32) -> Meta {
+    pub(crate) fn first(page_size: PageSize, features: Features, end: PageId, root: Root, checksums: u32) -> Meta {
         let page_size = page_size.bytes() as u32;
         let mut meta =
-            Meta { magic: MAGIC, version: FORMAT_VERSION, page_size, end, root, ..Meta::zeroed() };
+            Meta { magic: MAGIC, version: FORMAT_VERSION, features, page_size, end, root, ..Meta::zeroed() };
         meta.add_to_digest(checksums);
         meta
     }
@@ -176,7 +191,7 @@ impl Meta {
     }
 
     fn is_newer_format(&self) -> bool {
-        self.magic == MAGIC && (self.version > FORMAT_VERSION || self.features != 0)
+        self.magic == MAGIC && (self.version > FORMAT_VERSION || self.features.unknown_bits() != 0)
     }
 
     /// Whether a commit could have written this to meta page `slot`. A checksum can be forged.
@@ -257,7 +272,7 @@ impl MetaPages {
         let both_newer = metas.iter().all(Meta::is_newer_format);
         let newer = |&slot: &usize| both_newer || (intact[slot] && metas[slot].is_newer_format());
         if let Some(Meta { version, features, .. }) = (0..2).find(newer).map(|slot| metas[slot]) {
-            return Err(Error::Newer { version, features, known: FORMAT_VERSION });
+            return Err(Error::Newer { version, features: features.unknown_bits(), known: FORMAT_VERSION });
         }
         let valid = || (0..2).filter(|&slot| intact[slot] && metas[slot].is_plausible(slot));
         match valid().max_by_key(|&slot| metas[slot].commit) {

@@ -35,6 +35,8 @@ const MAX_META_ROUNDS: usize = 1000;
 /// A file, as a child of `fork` can inherit it.
 pub(crate) struct OpenFile {
     pub(crate) disk: Arc<dyn Disk>,
+    /// What the disk says of itself. Each reader asks, so the answer is kept.
+    pub(crate) overlaps_reads: bool,
     /// Present if other processes can open the file too.
     pub(crate) name: Option<FileName>,
     pool_pages: Option<usize>,
@@ -119,7 +121,7 @@ impl OpenFile {
         options: &Options,
     ) -> Result<OpenFile> {
         let file =
-            OpenFile { disk, name, pool_pages: options.pool_pages, shared: ProcessLocal::new() };
+            OpenFile { overlaps_reads: disk.overlaps_reads(), disk, name, pool_pages: options.pool_pages, shared: ProcessLocal::new() };
         file.shared.get_or_try_init(|| file.start(location))?;
         Ok(file)
     }

@@ -8,6 +8,7 @@ use crate::frame::{Page, Pages};
 use crate::interrupt::Interrupt;
 use crate::page::{Header, PageId, PageSize};
 use crate::pool::Pool;
+use crate::read_ahead::ReadAhead;
 use crate::snapshot::Snapshot;
 
 /// A reader asks whether it should stop after this many pages, since asking costs more than a hit.
@@ -28,6 +29,8 @@ pub struct Reader<'a> {
     logged: Cell<usize>,
     accesses: Cell<u64>,
     reads: Cell<u64>,
+    /// Present if reads are to overlap.
+    ahead: Option<Box<RefCell<ReadAhead>>>,
 }
 
 impl Snapshot {
@@ -43,6 +46,7 @@ impl Snapshot {
             logged: Cell::new(0),
             accesses: Cell::new(0),
             reads: Cell::new(0),
+            ahead: self.file.overlaps_reads.then(Box::default),
         }
     }
 }
@@ -67,6 +71,28 @@ impl Reader<'_> {
         if let Some(pool) = self.pool {
             pool.prefetch(id);
         }
+    }
+
+    /// Says that a page is certain to be asked for, so that its read can overlap with others. It
+    /// also does what [`Reader::prefetch`] does.
+    #[inline]
+    pub fn announce(&self, id: PageId) {
+        match &self.ahead {
+            None => self.prefetch(id),
+            Some(_) if self.pool.is_some_and(|pool| pool.get(id).is_some()) => {}
+            Some(ahead) => ahead.borrow_mut().announce(id),
+        }
+    }
+
+    /// Whether announced pages are read together.
+    #[inline]
+    pub fn overlaps_reads(&self) -> bool {
+        self.ahead.is_some()
+    }
+
+    /// Makes each read from the file wait for the one before.
+    pub fn read_serially(&mut self) {
+        self.ahead = None;
     }
 
     #[inline]
@@ -97,10 +123,27 @@ impl Reader<'_> {
             self.snapshot.ensure_intact()?;
         }
         let pool = self.pool.ok_or(Error::InheritedSnapshot)?;
-        let page = self.snapshot.read_uncached(id)?;
-        self.reads.update(|reads| reads + 1);
+        let page = match self.read_with_announced(id, pool) {
+            Some(page) => page,
+            None => {
+                let page = self.snapshot.read_uncached(id)?;
+                self.reads.update(|reads| reads + 1);
+                page
+            }
+        };
         self.drain_log(|hits| pool.insert(&page, hits));
         Ok(page)
+    }
+
+    /// Returns a page that was read ahead, or else reads it together with the announced ones.
+    fn read_with_announced(&self, id: PageId, pool: &Pool) -> Option<Page> {
+        let mut ahead = self.ahead.as_ref()?.borrow_mut();
+        if let Some(page) = ahead.take(id) {
+            return Some(page);
+        }
+        let arrived = ahead.read_with(id, self.snapshot, pool);
+        self.reads.update(|reads| reads + arrived);
+        ahead.take(id)
     }
 }
 

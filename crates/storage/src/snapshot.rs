@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::fork::ProcessLocal;
 use crate::frame::Page;
-use crate::meta::{CommitId, FileState, Root};
+use crate::meta::{CommitId, Features, FileState, Root};
 use crate::open_file::{OpenFile, Pin};
 use crate::page::{PageId, PageSize};
 use crate::pool::Pool;
@@ -54,6 +54,11 @@ impl Snapshot {
         &self.state.meta.root
     }
 
+    /// The optional parts of the format that the file uses.
+    pub fn features(&self) -> Features {
+        self.state.meta.features
+    }
+
     /// A number that changes when another index may have replaced this one.
     pub fn file_serial(&self) -> u64 {
         self.serial
@@ -90,10 +95,14 @@ impl Snapshot {
 
     /// Reads a page from the file, whatever the pool holds. The caller has called `ensure_intact`.
     pub(crate) fn read_uncached(&self, id: PageId) -> Result<Page> {
-        let size = self.page_size();
-        if !(size.first_page()..self.end()).contains(&id) {
+        if !self.has_page(id) {
             return Err(Error::outside(id));
         }
-        Page::read(&*self.file.disk, id, size)
+        Page::read(&*self.file.disk, id, self.page_size())
+    }
+
+    /// Whether a page lies within the state, and after the meta pages.
+    pub(crate) fn has_page(&self, id: PageId) -> bool {
+        (self.page_size().first_page()..self.end()).contains(&id)
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::failure::{Failure, Result};
 use crate::input::{self, BuildFlags};
 use crate::messages::{counted, say};
-use crate::values::size;
+use crate::values::{Ranks, ranks, size};
 
 /// Build an index from a data file
 #[derive(clap::Args)]
@@ -23,6 +23,10 @@ pub struct Args {
     /// index [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory: Option<usize>,
+    /// Store each object's distance to its k-th nearest neighbour, for up to four values of k; that
+    /// makes `inverse knn` much faster for those, and changes slower
+    #[arg(long, value_name = "K,K,…", allow_hyphen_values = true, value_parser = ranks)]
+    knn_radii: Option<Ranks>,
     #[command(flatten)]
     build: BuildFlags,
 }
@@ -41,7 +45,8 @@ impl Args {
             ));
         }
         let source = input::open(&self.input, &self.build.options())?;
-        let database = self.build.build(source, &self.output, self.force, self.memory)?;
+        let knn_radii = self.knn_radii.as_ref().map_or(&[][..], |ranks| &ranks.0);
+        let database = self.build.build(source, &self.output, self.force, self.memory, knn_radii)?;
         // The index is in place, so nothing from here on may be reported as a failure.
         let Ok(info) = database.read().map(|snapshot| snapshot.info()) else {
             say(format_args!("built {}", self.output.display()));

@@ -6,7 +6,7 @@ use crate::failure::Result;
 use crate::messages::say;
 use crate::progress;
 use crate::target::Target;
-use crate::values::size;
+use crate::values::{Ranks, ranks, size};
 
 /// Pack an index as a fresh build would, and give its free space back
 #[derive(clap::Args)]
@@ -18,6 +18,10 @@ pub struct Args {
     /// index [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory: Option<usize>,
+    /// Store each object's distance to its k-th nearest neighbour for these values of k, or for
+    /// none [default: the values that the index has]
+    #[arg(long, value_name = "K,K,…|none", allow_hyphen_values = true, value_parser = ranks)]
+    knn_radii: Option<Ranks>,
 }
 
 impl Args {
@@ -26,6 +30,9 @@ impl Args {
         let mut options = CompactOptions::new();
         if let Some(bytes) = self.memory {
             options = options.memory(bytes);
+        }
+        if let Some(Ranks(ranks)) = &self.knn_radii {
+            options = options.knn_radii(ranks);
         }
         let bar = progress::busy("packing");
         database.compact_with(&options)?;

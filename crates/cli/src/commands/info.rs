@@ -42,6 +42,8 @@ impl Args {
             "crs": Origin::of(&info).crs.map(|crs| crs.identifier()),
             "weights": info.weights,
             "kept": info.kept,
+            "radius": info.radius,
+            "knn_radii": info.knn_radii,
             "bounds": snapshot.bounds()?.map(|bounds| json!({"min": bounds.min, "max": bounds.max})),
             "page_size": info.page_size,
             "pages": info.pages,

@@ -80,7 +80,7 @@ impl Args {
                 "--batch writes JSON Lines, so it takes no other --format",
             ));
         }
-        let predicate = self.parameters.predicate(self.predicate)?;
+        let predicate = self.parameters.inverse_predicate(self.predicate)?;
         if self.batch.is_none() {
             self.members.require_any()?;
         }
@@ -122,6 +122,7 @@ impl Args {
             ties: self.parameters.ties,
             algorithm: self.algorithm,
             trace_leaves: self.plot_pages,
+            ids_only: self.batch.is_some(),
         };
         options.into_query()
     }
@@ -143,6 +144,7 @@ impl Args {
         // The shadow of a region in more dimensions would say little about the answers. Objects do
         // not compete in their own results, so theirs may lie outside it, except for a range.
         let shows_region = opened.objects.info().dimensions <= 2
+            && !matches!(predicate, Predicate::OwnRadius)
             && (opened.other_probes.is_some() || self.predicate == PredicateName::Range);
         let mut region = None;
         if shows_region {

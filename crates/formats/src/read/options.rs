@@ -13,6 +13,8 @@ pub struct ReadOptions {
     pub row_ids: bool,
     /// Other columns to keep.
     pub keep: Vec<String>,
+    /// The column that gives each object a radius of its own. It is kept too.
+    pub radius: Option<String>,
     /// Whether a row names the columns.
     pub header: Option<bool>,
     /// The label of a text encoding, such as `windows-1250`.

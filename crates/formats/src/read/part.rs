@@ -80,12 +80,19 @@ impl Part {
     ) -> Result<(), Rejection> {
         let row = self.rows();
         self.push_position(selection, record, line)?;
+        let radius = selection.radius.map(|column| {
+            checked_radius(record, column).map_err(|why| Rejection::of_column(selection, column, why))
+        });
+        let radius = radius.transpose()?;
         let batch = &mut self.batch;
         if let (Some(ids), Some(column)) = (&mut batch.ids, selection.id) {
             let id = checked_id(record.id(column));
             ids.push(id.map_err(|why| Rejection::of_column(selection, column, why))?);
         }
-        batch.kept.extend(selection.kept.iter().map(|&column| record.value(column)));
+        batch.kept.extend(selection.kept.iter().map(|&column| match &radius {
+            Some(radius) if Some(column) == selection.radius => radius.clone(),
+            _ => record.value(column),
+        }));
         batch.rows.push(row);
         batch.lines.push(line);
         Ok(())
@@ -132,6 +139,18 @@ impl Part {
         };
         Err(Fault::new(message).at(line))
     }
+}
+
+/// The value to keep for a radius, which is a number even if its spelling would make it text.
+fn checked_radius(record: &impl Record, column: usize) -> Result<Value, String> {
+    let radius = record.number(column)?;
+    if !(0.0..=f64::MAX).contains(&radius) {
+        return Err(format!("has {radius}, but a radius must be finite and at least 0"));
+    }
+    Ok(match record.value(column) {
+        integer @ Value::Integer(_) => integer,
+        _ => Value::Float(radius),
+    })
 }
 
 fn checked_id(id: Id) -> Result<Id, String> {

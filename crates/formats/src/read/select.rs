@@ -7,7 +7,7 @@ use super::names::{AXES, is_coordinate_name, is_unnamed};
 use super::recognise::recognise;
 use super::{Column, Layout, ReadOptions, hemisphere};
 use crate::error::Fault;
-use crate::option_names::{COLUMNS, ID, KEEP, ROW_IDS, SEPARATOR};
+use crate::option_names::{COLUMNS, ID, KEEP, RADIUS, ROW_IDS, SEPARATOR};
 
 /// How many columns get a warning of their own.
 const MAX_COLUMN_WARNINGS: usize = 20;
@@ -29,6 +29,8 @@ pub struct Selection {
     pub(super) hemispheres: [Option<usize>; 2],
     pub id: Option<usize>,
     pub(super) kept: Vec<usize>,
+    /// The kept column that holds the objects' own radii.
+    pub(super) radius: Option<usize>,
     pub geo: bool,
     pub(super) centroids: bool,
     pub(super) skip_invalid: bool,
@@ -47,13 +49,21 @@ pub fn select(
     let fields = Fields(&all_fields);
     let mut warnings = Vec::new();
     let id = id_column(fields, options, &mut warnings)?;
-    let kept = fields.find_all(&options.keep, KEEP)?;
+    let mut kept = fields.find_all(&options.keep, KEEP)?;
+    let radius = options.radius.as_ref().map(|name| fields.find(name, RADIUS)).transpose()?;
+    kept.extend(radius.filter(|column| !kept.contains(column)));
     let known = known_coordinates(fields, options, declared, &mut warnings)?;
     let is_last_resort = known.is_none();
     let columns = match known {
         Some(columns) => columns,
         None => last_resort(fields, id, &kept, &mut warnings)?,
     };
+    if let Some(column) = radius.filter(|column| columns.contains(column)) {
+        return Err(Fault::new(format!(
+            "{} cannot be both a coordinate and the radius; {COLUMNS} chooses the coordinates",
+            fields.label(column)
+        )));
+    }
     if options.columns.is_none() {
         let used = [&columns[..], &kept].concat();
         warnings.extend(warnings_of_unused_lists(fields, &used, is_last_resort));
@@ -77,6 +87,7 @@ pub fn select(
         hemispheres,
         id,
         kept,
+        radius,
         geo: options.geo,
         centroids: options.centroids,
         skip_invalid: options.skip_invalid,
@@ -280,6 +291,7 @@ impl Selection {
             coordinates: (0..self.dimensions()).map(coordinate).collect(),
             id: self.id.map(|column| fields.column(column, "id".to_owned())),
             kept: self.kept.iter().map(kept).collect(),
+            radius: self.kept.iter().position(|&column| Some(column) == self.radius),
             id_type: None,
             crs: None,
             format,

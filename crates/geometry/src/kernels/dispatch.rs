@@ -60,7 +60,7 @@ pub(super) trait Steps: Entries {
 
 /// The shapes that a loop is compiled for: points, and boxes under either bound.
 pub(super) const POINTS: u8 = 0;
-const MIN_DIST: u8 = 1;
+pub(super) const MIN_DIST: u8 = 1;
 const MAX_DIST: u8 = 2;
 
 /// Stands for the number of dimensions in a loop that reads it, and the weights, at run time.
@@ -163,6 +163,11 @@ impl<'a> Kernels<'a> {
     #[inline]
     pub fn metric(self) -> &'a Metric {
         self.metric
+    }
+
+    #[inline]
+    pub(super) fn isa(self) -> Isa {
+        self.isa
     }
 
     #[inline(always)]

@@ -17,8 +17,21 @@ pub(super) trait Test: Copy {
 
 /// A number for each of eight entries.
 pub(super) trait Measure: Copy {
-    /// Where all eight are above `limit`, any numbers above it will do.
-    fn measure<V: Vector>(&self, entries: impl Entries, limit: f64) -> V;
+    /// Where all eight are above their limits, any numbers above those will do.
+    fn measure<V: Vector>(&self, entries: impl Entries, limits: V) -> V;
+}
+
+/// The limit that each entry is held to. A plain number is the same limit for all.
+pub(super) trait Limits: Copy {
+    /// The limits of the eight entries from `start` on.
+    fn at<V: Vector>(self, start: usize) -> V;
+}
+
+impl Limits for f64 {
+    #[inline(always)]
+    fn at<V: Vector>(self, _: usize) -> V {
+        V::splat(self)
+    }
 }
 
 impl<'a> Kernels<'a> {
@@ -51,10 +64,10 @@ impl<'a> Kernels<'a> {
         &self,
         boxes: Boxes<'_>,
         rule: impl Measure,
-        limit: f64,
+        limits: impl Limits,
         found: impl FnMut(usize, f64),
     ) {
-        self.run(&boxes, Bound::MinDist, EachWithin { rule, limit, found });
+        self.run(&boxes, Bound::MinDist, EachWithin { rule, limits, found });
     }
 
     /// Shows `found` each of the boxes in `which`, with a bit for each of the `points` that it
@@ -90,18 +103,18 @@ impl<R: Measure> Loop for Fill<'_, R> {
         for (step, out) in
             self.out.as_chunks_mut().0.iter_mut().take(len.div_ceil(LANES)).enumerate()
         {
-            *out = self.rule.measure::<V>(entries.at(step * LANES), f64::INFINITY).to_array();
+            *out = self.rule.measure(entries.at(step * LANES), V::splat(f64::INFINITY)).to_array();
         }
     }
 }
 
-struct EachWithin<R, F> {
-    rule: R,
-    limit: f64,
-    found: F,
+pub(super) struct EachWithin<R, L, F> {
+    pub(super) rule: R,
+    pub(super) limits: L,
+    pub(super) found: F,
 }
 
-impl<R: Measure, F: FnMut(usize, f64)> Loop for EachWithin<R, F> {
+impl<R: Measure, L: Limits, F: FnMut(usize, f64)> Loop for EachWithin<R, L, F> {
     type Output = ();
 
     #[inline(always)]
@@ -113,8 +126,9 @@ impl<R: Measure, F: FnMut(usize, f64)> Loop for EachWithin<R, F> {
             let len = BLOCK.min(len - start);
             let mut bits = 0;
             for (step, out) in measures[..len.div_ceil(LANES)].iter_mut().enumerate() {
-                let measure: V = self.rule.measure(entries.at(start + step * LANES), self.limit);
-                bits |= u64::from(measure.le(V::splat(self.limit))) << (step * LANES);
+                let limits: V = self.limits.at(start + step * LANES);
+                let measure = self.rule.measure(entries.at(start + step * LANES), limits);
+                bits |= u64::from(measure.le(limits)) << (step * LANES);
                 *out = measure.to_array();
             }
             for i in ones(bits & u64::MAX >> (BLOCK - len)) {

@@ -51,7 +51,7 @@ impl LeastScore<'_> {
 
 impl Measure for LeastScore<'_> {
     #[inline(always)]
-    fn measure<V: Vector>(&self, entries: impl Entries, _: f64) -> V {
+    fn measure<V: Vector>(&self, entries: impl Entries, _: V) -> V {
         self.of(entries)
     }
 }

@@ -19,32 +19,34 @@ use inverq_storage::{Draft, Interrupt, PageBuffer, PageId};
 
 use super::appender::WRITE_BYTES;
 use super::plan::Group;
-use super::rows::{RowSlice, Rows};
 use super::spill::{Spill, move_rows};
 use crate::error::Result;
+use crate::rows::{RowSlice, Rows, SAMPLE_ROWS};
+use crate::schema::Schema;
 use crate::tree::{Child, Entry, Layout, NodeMut};
 
-/// The longest side of many rows is judged from about this many. A sample can only mistake sides
-/// that are about equally long, and then either will do.
-const SAMPLE_ROWS: usize = 256;
+/// The number of pages that a tree of so many objects takes.
+pub(super) fn pages_for(layout: Layout, objects: u64) -> u64 {
+    if objects == 0 { 0 } else { Group::whole_tree(layout, objects).pages() }
+}
 
-/// Writes the tree from page `first` on. Returns its root and the first page after it.
+/// Writes the tree from page `first` on, with all kNN radii at 0, and returns its root.
 pub(super) fn pack(
     draft: &Draft,
     first: PageId,
-    metric: &Metric,
+    schema: &Schema,
+    layout: Layout,
     mut rows: Rows,
     mut spill: Option<Spill>,
-) -> Result<(Option<Child>, PageId)> {
+) -> Result<Option<Child>> {
     let _span = tracing::debug_span!("pack tree").entered();
-    let layout = Layout::new(metric.dimensions(), draft.page_size()).expect("the page size suits");
     let objects = rows.all().len() as u64 + spill.as_ref().map_or(0, Spill::len);
     if objects == 0 {
-        return Ok((None, first));
+        return Ok(None);
     }
     let tree = Group::whole_tree(layout, objects);
-    let packer = Packer { draft, layout, metric };
-    let end = first.plus(tree.pages())?;
+    let metric = schema.space.metric();
+    let packer = Packer { draft, layout, metric, numbers_per_row: numbers_per_row(schema) };
     if spill.is_some() {
         move_rows(&mut rows, &mut spill, &draft.scratch_folder())?;
     }
@@ -52,13 +54,19 @@ pub(super) fn pack(
         Some(spill) => packer.on_disk(tree, spill, 0, first, &mut rows)?,
         None => packer.in_parallel(tree, rows.all(), first)?,
     };
-    Ok((root[0].child(), end))
+    Ok(root[0].child())
+}
+
+/// An object's row has its coordinates, and then any own radius.
+pub(super) fn numbers_per_row(schema: &Schema) -> usize {
+    schema.space.metric().dimensions() + usize::from(schema.radii.own_column().is_some())
 }
 
 struct Packer<'a> {
     draft: &'a Draft,
     layout: Layout,
     metric: &'a Metric,
+    numbers_per_row: usize,
 }
 
 /// The pages of one write. A node follows the nodes below it.
@@ -90,7 +98,7 @@ impl Packer<'_> {
             return self.write_parent(group, first, children);
         }
         let (lower, upper) = group.halves();
-        let axis = self.longest_axis(&spill.sample(range.clone(), SAMPLE_ROWS, memory)?);
+        let axis = spill.sample(range.clone(), SAMPLE_ROWS, memory)?.longest_axis(self.metric);
         tracing::debug_span!("cut on disk")
             .in_scope(|| spill.select(range, axis, start + lower.objects, memory))?;
         let entries = self.on_disk(lower, spill, start, first, memory)?;
@@ -113,7 +121,7 @@ impl Packer<'_> {
             return self.write_parent(group, first, children);
         }
         let (lower, upper) = group.halves();
-        let (lower_rows, upper_rows) = self.cut(rows, lower);
+        let (lower_rows, upper_rows) = rows.cut(self.metric, lower.objects as usize);
         let upper_first = first.plus(lower.pages())?;
         let interrupt = Interrupt::current();
         let (lower, upper) = rayon::join(
@@ -127,27 +135,16 @@ impl Packer<'_> {
     fn in_batch(&self, group: Group, rows: RowSlice<'_>, batch: &mut Batch) {
         if group.subtrees > 1 {
             let (lower, upper) = group.halves();
-            let (lower_rows, upper_rows) = self.cut(rows, lower);
+            let (lower_rows, upper_rows) = rows.cut(self.metric, lower.objects as usize);
             self.in_batch(lower, lower_rows, batch);
             self.in_batch(upper, upper_rows, batch);
         } else if group.level > 0 {
             self.in_batch(group.children(), rows, batch);
             self.add_parent(group, batch);
         } else {
-            let objects = rows.objects(self.layout.dimensions());
+            let objects = rows.objects(self.numbers_per_row);
             self.add_node(batch, |page| NodeMut::write_leaf(page, self.layout, objects));
         }
-    }
-
-    /// Divides rows across their longest side, so that the first part has the objects of `lower`.
-    fn cut<'a>(&self, mut rows: RowSlice<'a>, lower: Group) -> (RowSlice<'a>, RowSlice<'a>) {
-        rows.select(self.longest_axis(&rows), lower.objects as usize);
-        rows.split_at(lower.objects as usize)
-    }
-
-    fn longest_axis(&self, rows: &RowSlice<'_>) -> usize {
-        self.metric
-            .longest_axis(&rows.bounds(self.layout.dimensions(), rows.len().div_ceil(SAMPLE_ROWS)))
     }
 
     /// Writes the root of a single subtree that starts at page `first`.

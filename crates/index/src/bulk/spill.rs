@@ -9,8 +9,8 @@ use std::path::Path;
 
 use inverq_storage::ScratchFile;
 
-use super::rows::{RowSlice, Rows};
 use crate::error::Result;
+use crate::rows::{RowSlice, Rows};
 
 /// Pivots are picked from this many rows, if memory allows. About 3 % of a range then lie between
 /// them.

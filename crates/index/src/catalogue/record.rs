@@ -75,6 +75,7 @@ impl<'a> Record<'a> {
             given == columns,
             "{given} kept values were given, but the index has {columns} kept columns"
         );
+        schema.own_radius(kept)?;
         out.clear();
         out.extend_from_slice(bytemuck::must_cast_slice(position));
         if id.as_text().is_none() && kept.is_empty() {
@@ -139,6 +140,24 @@ impl<'a> Record<'a> {
         let position =
             point_of(self.split(schema)?.0.as_chunks().0.iter().copied().map(f64::from_le_bytes));
         if schema.space.validate(&position).is_ok() { Ok(position) } else { Err(self.unreadable()) }
+    }
+
+    /// Copies the position into `out`, which has room for exactly that.
+    #[inline]
+    pub(crate) fn copy_position(self, schema: &Schema, out: &mut [f64]) -> Result<()> {
+        for (x, &bytes) in out.iter_mut().zip(self.split(schema)?.0.as_chunks().0) {
+            *x = f64::from_le_bytes(bytes);
+        }
+        schema.space.validate(out).map_err(|_| self.unreadable())
+    }
+
+    /// The object's squared own radius, if the index stores those. The tail must be inline.
+    #[inline]
+    pub(crate) fn own_radius(self, schema: &Schema) -> Result<Option<f64>> {
+        if schema.radii.own_column().is_none() {
+            return Ok(None);
+        }
+        schema.own_radius(&self.decode(schema)?.kept).map_err(|_| self.unreadable())
     }
 
     /// The blob that holds the tail, unless the tail is inline or absent.

@@ -3,7 +3,7 @@
 //! An [`Entry`] is one row of a node, copied out of its columns. [`NodeMut`] writes such rows. It
 //! checks nothing, so it is only for pages that are new or were checked when they were copied.
 
-use inverq_geometry::Rect;
+use inverq_geometry::{CoarseRadius, Rect};
 use inverq_storage::{Header, PageId};
 
 use super::Child;
@@ -12,12 +12,15 @@ use super::layout::{self, Columns, Layout};
 use super::node::Node;
 use crate::key::Key;
 use crate::kind;
+use crate::radii::RadiusRow;
 
 /// An entry of any node: a box, and what is in it.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Entry {
     pub(crate) rect: Rect,
     pub(crate) target: Target,
+    /// An object's radii, or bounds on those of the objects below a child.
+    pub(crate) radii: RadiusRow,
 }
 
 /// What an entry stands for: an object in a leaf, and a child in an inner node.
@@ -30,7 +33,7 @@ pub(crate) enum Target {
 impl Entry {
     /// The entry that describes a node, which lies in `page`.
     pub(crate) fn of(node: &Node<&[u8]>, page: PageId) -> Entry {
-        Entry { rect: node.boxes().bounds(), target: Target::Node(node.as_child(page)) }
+        Entry { rect: node.boxes().bounds(), target: Target::Node(node.as_child(page)), radii: node.largest_radii() }
     }
 
     /// Entry `i` of a node.
@@ -40,7 +43,7 @@ impl Entry {
         } else {
             Target::Node(node.child(i))
         };
-        Entry { rect: node.boxes().rect(i), target }
+        Entry { rect: node.boxes().rect(i), target, radii: node.radius_row(i) }
     }
 
     pub(crate) fn child(&self) -> Option<Child> {
@@ -87,7 +90,8 @@ impl<'a> NodeMut<'a> {
         node
     }
 
-    /// A leaf of objects, each a key and its coordinates, in a zeroed page.
+    /// A leaf of objects, in a zeroed page. Each is a key and its coordinates, which are followed by
+    /// its own radius if the index stores those. All kNN radii are left at 0.
     #[inline]
     pub(crate) fn write_leaf<C: Iterator<Item = f64>>(
         page: &'a mut [u8],
@@ -98,9 +102,12 @@ impl<'a> NodeMut<'a> {
         node.set_len(objects.len());
         let columns = node.columns();
         let words = layout::words_mut(node.page);
-        for (i, (key, coordinates)) in objects.enumerate() {
-            for (axis, x) in coordinates.enumerate() {
+        for (i, (key, mut numbers)) in objects.enumerate() {
+            for (axis, x) in (0..columns.dimensions).zip(&mut numbers) {
                 words[columns.lows(axis) + i] = x.to_bits();
+            }
+            if let Some(own_radius) = numbers.next() {
+                words[columns.leaf_radii(columns.radii - 1) + i] = own_radius.to_bits();
             }
             words[columns.keys() + i] = key.0;
         }
@@ -158,24 +165,44 @@ impl<'a> NodeMut<'a> {
                 self.set_page(i, child.page);
             }
         }
+        self.set_radii(i, &entry.radii[..columns.radii]);
+    }
+
+    /// Overwrites the first radii of entry `i`. An inner node rounds them up.
+    #[inline]
+    pub(crate) fn set_radii(&mut self, i: usize, radii: &[f64]) {
+        let columns = self.columns();
+        let words = layout::words_mut(self.page);
+        for (column, &radius) in radii.iter().enumerate() {
+            if self.level == 0 {
+                words[columns.leaf_radii(column) + i] = radius.to_bits();
+            } else {
+                let bounds: &mut [CoarseRadius] = bytemuck::must_cast_slice_mut(words);
+                bounds[columns.largest_radii(column) + i] = CoarseRadius::above(radius);
+            }
+        }
     }
 
     /// Makes entry `i` of an inner node refer to another page, to which its child has moved.
     #[inline]
     pub(crate) fn set_page(&mut self, i: usize, page: PageId) {
         let column = self.columns().pages();
-        let pages: &mut [PageId] =
-            bytemuck::must_cast_slice_mut(&mut layout::words_mut(self.page)[column..]);
-        pages[i] = page;
+        let pages: &mut [PageId] = bytemuck::must_cast_slice_mut(layout::words_mut(self.page));
+        pages[column + i] = page;
     }
 
-    /// Grows the box and the aggregate of entry `i` of an inner node to include `entry`.
+    /// Grows the box, the aggregate and the radii of entry `i` of an inner node to include `entry`.
     #[inline]
     pub(crate) fn extend(&mut self, i: usize, entry: &Entry) {
         let columns = self.columns();
         let words = layout::words_mut(self.page);
         let aggregate = read_aggregate(words, columns, i).merged_with(entry.aggregate());
         write_aggregate(words, columns, i, aggregate);
+        let bounds: &mut [CoarseRadius] = bytemuck::must_cast_slice_mut(words);
+        for (column, &radius) in entry.radii[..columns.radii].iter().enumerate() {
+            let bound = &mut bounds[columns.largest_radii(column) + i];
+            *bound = CoarseRadius::above(radius).max(*bound);
+        }
         let numbers: &mut [f64] = bytemuck::must_cast_slice_mut(words);
         for (axis, (low, high)) in entry.rect.sides().enumerate() {
             let min = columns.lows(axis) + i;

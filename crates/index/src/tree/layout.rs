@@ -5,52 +5,66 @@
 //! as many entries as the node can hold. In two dimensions, the columns are these:
 //!
 //! ```text
-//! leaf:        x      y      key
-//! inner node:  low x  low y  high x  high y  count  page
+//! leaf:        x      y      radius…  key
+//! inner node:  low x  low y  high x  high y  count  largest radius…  page
 //! ```
 //!
-//! The coordinates come first, in the order that [`Boxes`](inverq_geometry::Boxes) expects. The
-//! pages come last, because they are the only column whose items are smaller than a word.
+//! The coordinates come first, in the order that [`Boxes`](inverq_geometry::Boxes) expects. There is
+//! a column of radii for each radius that the index stores, and usually there is none. A largest
+//! radius takes two bytes and a page takes four, while all other items take a word.
 
 use std::ops::Range;
 
-use inverq_geometry::LANES;
+use inverq_geometry::{CoarseRadius, LANES};
 use inverq_storage::{HEADER_BYTES, PageId, PageSize};
 
 use super::aggregate::Aggregate;
 use crate::key::Key;
+use crate::schema::Schema;
 
 /// Every node but the root is at least this full. It is the share that did best in the R*-tree's
 /// paper.
 const MIN_FILL_PERCENT: usize = 40;
 
-/// The shape of the nodes of one tree, which follows from its dimensions and its page size.
+/// The shape of the nodes of one tree, which follows from its schema and its page size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Layout {
     dimensions: u16,
+    radii: u16,
     leaf_capacity: u16,
     inner_capacity: u16,
 }
 
 impl Layout {
-    /// Returns the layout for a page size, if an inner node gets at least [`LANES`] entries. That
+    /// Returns the layout for a page size, if every node gets room for at least [`LANES`] entries. That
     /// also lets a kernel's last step run past a column without leaving the page.
-    pub(crate) fn new(dimensions: usize, page_size: PageSize) -> Option<Layout> {
+    pub(crate) fn new(schema: &Schema, page_size: PageSize) -> Option<Layout> {
+        let dimensions = schema.space.metric().dimensions();
+        let radii = schema.radii.columns();
         let point_bytes = dimensions * size_of::<f64>();
-        let leaf_entry_bytes = point_bytes + size_of::<Key>();
-        let inner_entry_bytes =
-            2 * point_bytes + Aggregate::WORDS * size_of::<u64>() + size_of::<PageId>();
+        let leaf_entry_bytes = point_bytes + radii * size_of::<f64>() + size_of::<Key>();
+        let inner_entry_bytes = 2 * point_bytes
+            + Aggregate::WORDS * size_of::<u64>()
+            + radii * size_of::<CoarseRadius>()
+            + size_of::<PageId>();
         let layout = Layout {
             dimensions: dimensions as u16,
+            radii: radii as u16,
             leaf_capacity: (page_size.body_bytes() / leaf_entry_bytes) as u16,
             inner_capacity: (page_size.body_bytes() / inner_entry_bytes) as u16,
         };
-        (usize::from(layout.inner_capacity) >= LANES).then_some(layout)
+        (usize::from(layout.inner_capacity.min(layout.leaf_capacity)) >= LANES).then_some(layout)
     }
 
     #[inline]
     pub(crate) fn dimensions(self) -> usize {
         self.dimensions.into()
+    }
+
+    /// The number of radii that each object has.
+    #[inline]
+    pub(crate) fn radii(self) -> usize {
+        self.radii.into()
     }
 
     /// The most entries in a node on `level`. Leaves are on level 0.
@@ -67,14 +81,16 @@ impl Layout {
     /// The columns of a node on `level`.
     #[inline(always)]
     pub(super) fn columns(self, level: u8) -> Columns {
-        Columns { dimensions: self.dimensions(), stride: self.capacity(level) }
+        Columns { dimensions: self.dimensions(), radii: self.radii.into(), stride: self.capacity(level) }
     }
 }
 
-/// Where each column of a node starts, as an index into the page's [`words`].
+/// Where each column of a node starts, as an index into the page's [`words`] unless it says otherwise.
 #[derive(Clone, Copy)]
 pub(super) struct Columns {
     pub(super) dimensions: usize,
+    /// The number of columns of radii.
+    pub(super) radii: usize,
     /// The number of words from one column to the next, which is the node's capacity.
     pub(super) stride: usize,
 }
@@ -92,10 +108,16 @@ impl Columns {
         (self.dimensions + axis) * self.stride
     }
 
+    /// A column of a leaf's radii.
+    #[inline(always)]
+    pub(super) fn leaf_radii(self, column: usize) -> usize {
+        (self.dimensions + column) * self.stride
+    }
+
     /// The column of a leaf's keys.
     #[inline(always)]
     pub(super) fn keys(self) -> usize {
-        self.dimensions * self.stride
+        (self.dimensions + self.radii) * self.stride
     }
 
     /// The column of an inner node's counts, which is the first column of its aggregates.
@@ -104,10 +126,18 @@ impl Columns {
         2 * self.dimensions * self.stride
     }
 
-    /// The column of the pages of an inner node's children. It has two pages in each word.
+    /// A column of an inner node's largest radii, as an index into the words cut into such radii.
+    #[inline(always)]
+    pub(super) fn largest_radii(self, column: usize) -> usize {
+        const PER_WORD: usize = size_of::<u64>() / size_of::<CoarseRadius>();
+        ((2 * self.dimensions + Aggregate::WORDS) * PER_WORD + column) * self.stride
+    }
+
+    /// The column of the pages of an inner node's children, as an index into the words cut into
+    /// page numbers. Where it needs two bytes of padding, the body has that many left over.
     #[inline(always)]
     pub(super) fn pages(self) -> usize {
-        (2 * self.dimensions + Aggregate::WORDS) * self.stride
+        self.largest_radii(self.radii).div_ceil(size_of::<PageId>() / size_of::<CoarseRadius>())
     }
 
     /// The bytes of the page that the column of words starting at `column` takes.

@@ -8,7 +8,7 @@
 
 use std::ops::Deref;
 
-use inverq_geometry::{Boxes, MAX_COORDINATE};
+use inverq_geometry::{Boxes, CoarseRadius, MAX_COORDINATE, Radii};
 use inverq_storage::{Header, Page, PageId};
 
 use super::Child;
@@ -17,6 +17,7 @@ use super::layout::{self, Columns, Layout};
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::kind;
+use crate::radii::RadiusRow;
 
 /// A node of the tree. The entries of a leaf are objects.
 pub struct Node<P = Page> {
@@ -36,7 +37,7 @@ impl Node {
             && header.level == expected.level
             && (1..=node.columns.stride).contains(&node.len)
             && node.aggregate() == Some(expected.aggregate())
-            && node.page.validate_once(|| node.has_sound_boxes());
+            && node.page.validate_once(|| node.has_sound_boxes() && node.has_sound_radii());
         if is_expected { Ok(node) } else { Err(unexpected(expected.page)) }
     }
 
@@ -72,6 +73,13 @@ impl Node {
         }
         is_sound
     }
+
+    /// Whether no radius is negative or NaN.
+    #[cold]
+    fn has_sound_radii(&self) -> bool {
+        let mut columns = (0..self.columns.radii).map(|column| self.radii(column));
+        columns.all(|radii| (0..self.len).all(|i| radii.get(i) >= 0.0))
+    }
 }
 
 impl<P: Deref<Target = [u8]>> Node<P> {
@@ -95,6 +103,11 @@ impl<P: Deref<Target = [u8]>> Node<P> {
     /// The reference to this node, if it lies in `page`.
     pub(crate) fn as_child(&self, page: PageId) -> Child {
         Child::new(page, self.level, self.aggregate().unwrap_or_default())
+    }
+
+    /// The bytes of the node's page.
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.page
     }
 
     pub(crate) fn level(&self) -> u8 {
@@ -123,7 +136,7 @@ impl<P: Deref<Target = [u8]>> Node<P> {
     #[inline(always)]
     pub fn boxes(&self) -> Boxes<'_> {
         let numbers = bytemuck::must_cast_slice(self.words());
-        let Columns { dimensions, stride } = self.columns;
+        let Columns { dimensions, stride, .. } = self.columns;
         if self.is_leaf() {
             Boxes::points(numbers, dimensions, stride, self.len)
         } else {
@@ -136,6 +149,40 @@ impl<P: Deref<Target = [u8]>> Node<P> {
     pub fn keys(&self) -> &[Key] {
         debug_assert!(self.is_leaf());
         bytemuck::must_cast_slice(&self.words()[self.columns.keys()..][..self.len])
+    }
+
+    /// One column of radii. An inner node has a bound on the largest radius below each entry.
+    #[inline(always)]
+    pub fn radii(&self, column: usize) -> Radii<'_> {
+        debug_assert!(column < self.columns.radii);
+        let words = self.words();
+        if self.is_leaf() {
+            Radii::Exact(&bytemuck::must_cast_slice(words)[self.columns.leaf_radii(column)..])
+        } else {
+            Radii::Coarse(&bytemuck::must_cast_slice(words)[self.columns.largest_radii(column)..])
+        }
+    }
+
+    /// All radii of entry `i`.
+    #[inline]
+    pub(crate) fn radius_row(&self, i: usize) -> RadiusRow {
+        let mut row = RadiusRow::default();
+        for (column, radius) in row.iter_mut().enumerate().take(self.columns.radii) {
+            *radius = self.radii(column).get(i);
+        }
+        row
+    }
+
+    /// The radii that the node's parent has for it.
+    #[inline]
+    pub(crate) fn largest_radii(&self) -> RadiusRow {
+        let mut row = RadiusRow::default();
+        for (column, bound) in row.iter_mut().enumerate().take(self.columns.radii) {
+            let radii = self.radii(column);
+            let largest = (0..self.len).map(|i| radii.get(i)).fold(0.0, f64::max);
+            *bound = CoarseRadius::above(largest).to_f64();
+        }
+        row
     }
 
     /// The number of objects below each entry of an inner node.
@@ -154,8 +201,8 @@ impl<P: Deref<Target = [u8]>> Node<P> {
     /// The node that entry `i` of an inner node refers to.
     #[inline(always)]
     pub fn child(&self, i: usize) -> Child {
-        let pages: &[PageId] = bytemuck::must_cast_slice(&self.words()[self.columns.pages()..]);
-        Child { page: pages[i], level: self.level - 1, count: self.counts()[i] }
+        let pages: &[PageId] = bytemuck::must_cast_slice(self.words());
+        Child { page: pages[self.columns.pages() + i], level: self.level - 1, count: self.counts()[i] }
     }
 }
 

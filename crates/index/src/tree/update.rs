@@ -1,5 +1,5 @@
 //! Inserts into the tree and deletes from it, as the R*-tree does. After each insert or delete, all
-//! boxes and aggregates are exact.
+//! boxes and aggregates are exact, and so are the bounds on the radii that the leaves hold.
 //!
 //! An insert goes down from the root, and grows each entry that it follows to include the new
 //! object. If the leaf is full, its outermost objects are taken out and inserted again (*forced
@@ -22,9 +22,11 @@ use super::edit::{Entry, NodeMut, Target};
 use super::heuristics::{choose_subtree, evict_outermost, split};
 use super::layout::Layout;
 use super::node::Node;
+use super::nodes::PagedTree;
 use crate::cow::{lifetime, move_stranded_sibling};
 use crate::error::{Error, Result};
 use crate::key::Key;
+use crate::radii::RadiusRow;
 
 /// The owned pages from the root down, each with the index of the entry that leads on. Few trees
 /// have more than eight levels, so this rarely allocates.
@@ -44,8 +46,8 @@ type Evicted = Option<Vec<Entry>>;
 
 impl TreeWriter<'_> {
     /// Adds an object.
-    pub(crate) fn insert(&mut self, key: Key, point: &[f64]) -> Result<()> {
-        self.insert_entry(Entry { rect: Rect::at(point), target: Target::Object(key) })
+    pub(crate) fn insert(&mut self, key: Key, point: &[f64], radii: RadiusRow) -> Result<()> {
+        self.insert_entry(Entry { rect: Rect::at(point), target: Target::Object(key), radii })
     }
 
     /// Removes an object. The catalogue says that it is at `point`, so not finding it is damage.
@@ -55,19 +57,60 @@ impl TreeWriter<'_> {
         if !self.find(root, key, point, &mut route)? {
             return Err(missing(root.page));
         }
-        let mut page = self.own_root(root)?;
-        let mut path = Path::new();
-        for &i in route[1..].iter().rev() {
-            let child = self.edit(page, |node| node.view().child(i))?;
-            path.push((page, i));
-            page = self.own_child(page, i, child)?;
-        }
+        let (page, path) = self.own_route(root, route[1..].iter().rev().copied())?;
         self.edit(page, |leaf| leaf.swap_remove(route[0]))?;
         let orphans = self.condense(page, path)?;
         for entry in orphans.into_iter().rev() {
             self.insert_entry(entry)?;
         }
         self.collapse_root()
+    }
+
+    /// Has `change` set radii in a leaf, and brings the bounds of its ancestors up to date. `route`
+    /// has the index of the entry to follow in each node, from the root down.
+    pub(super) fn change_radii(
+        &mut self,
+        route: impl Iterator<Item = usize>,
+        change: impl FnOnce(&mut NodeMut<'_>),
+    ) -> Result<()> {
+        let root = self.root.ok_or_else(|| missing(PageId::NONE))?;
+        let (mut page, mut path) = self.own_route(root, route)?;
+        self.edit(page, change)?;
+        let columns = self.layout.radii();
+        while let Some((parent, i)) = path.pop() {
+            let largest = self.edit(page, |node| node.view().largest_radii())?;
+            let was_right = self.edit(parent, |node| {
+                let before = node.view().radius_row(i);
+                node.set_radii(i, &largest[..columns]);
+                before == largest
+            })?;
+            if was_right {
+                break;
+            }
+            page = parent;
+        }
+        Ok(())
+    }
+
+    /// The tree as it is now, for searches.
+    pub(super) fn nodes(&self) -> PagedTree<&Transaction> {
+        PagedTree { pages: self.pages, layout: self.layout, root: *self.root }
+    }
+
+    /// Owns the nodes on a route from the root down. Returns the last, and the path to it.
+    fn own_route(
+        &mut self,
+        root: Child,
+        route: impl Iterator<Item = usize>,
+    ) -> Result<(PageId, Path)> {
+        let mut page = self.own_root(root)?;
+        let mut path = Path::new();
+        for i in route {
+            let child = self.edit(page, |node| node.view().child(i))?;
+            path.push((page, i));
+            page = self.own_child(page, i, child)?;
+        }
+        Ok((page, path))
     }
 
     /// Inserts an entry on its level, and then any objects that this evicts from a full leaf.

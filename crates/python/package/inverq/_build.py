@@ -1,7 +1,7 @@
 """Building a new index."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from inverq._sources import (
     ReadOptions,
     issue_warnings,
     loses_labels,
+    ranks_of,
     source_of,
 )
 from inverq._types import Ids, Path
@@ -31,6 +32,7 @@ def build(
     geo: bool = False,
     normalize: bool = False,
     weights: ArrayLike | None = None,
+    knn_radii: int | Iterable[int] = (),
     force: bool = False,
     page_size: int | None = None,
     memory: int | None = None,
@@ -49,6 +51,8 @@ def build(
         geo: Positions are longitude and latitude in degrees, and distances are in metres.
         normalize: Weigh each axis so that the data spans 1 on it.
         weights: A positive weight for each axis.
+        knn_radii: Up to four values of k. The index stores each object's distance to its k-th
+            nearest neighbour, which makes `inverse_knn` much faster for those, and changes slower.
         page_size: A power of two from 1,024, the default, to 65,536 bytes. Many dimensions
             need larger pages, and `info` tells the size.
         memory: The bytes for objects, 1 GiB by default. Any more go to scratch files.
@@ -59,7 +63,9 @@ def build(
             there is a column of ids, and `index_ids` takes the ids from a pandas index.
             `skip_invalid` skips rows with a missing coordinate, and `centroids` takes the centroids
             of lines and areas. `sheet` and `layer` choose among those of a file. For text there are
-            `header`, `encoding`, `separator`, `decimal`, `quote` and `escape`.
+            `header`, `encoding`, `separator`, `decimal`, `quote` and `escape`. `radius` gives each
+            object a radius of its own, for `inverse_range` without `eps`. It names a column, or
+            for an array it has a number for each row.
 
     >>> import pandas
     >>> shops = pandas.DataFrame({"name": ["Kiosk"], "lat": [47.37], "lon": [8.54], "staff": [2]})
@@ -83,5 +89,5 @@ def build(
     source = source_of(data, ids, reading)
     if loses_labels(data, source, reading):
         issue_warnings([INDEX_WARNING])
-    building = Building(path, force, axes, normalize, listed, page_size, memory, method, workers)
+    building = Building(path, force, axes, normalize, listed, page_size, memory, method, workers, ranks_of(knn_radii))
     return Database(_native.build(source, building, issue_warnings))

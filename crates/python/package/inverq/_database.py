@@ -1,6 +1,6 @@
 """An open index, its snapshots and its transactions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import TracebackType
 from typing import Any, Literal, Self, Unpack
 
@@ -19,6 +19,7 @@ from inverq._sources import (
     ReadOptions,
     issue_warnings,
     loses_labels,
+    ranks_of,
     source_of,
 )
 from inverq._types import Floats, Id, Ids, Path, Value
@@ -182,14 +183,16 @@ class Database(Queries):
         """Start a transaction. There is one at a time, among all threads and processes."""
         return Transaction(self._open().write(), self._state())
 
-    def compact(self, *, memory: int | None = None, workers: int = -1) -> None:
+    def compact(self, *, memory: int | None = None, knn_radii: int | Iterable[int] | None = None, workers: int = -1) -> None:
         """Pack the index as `build` would, into a new file that atomically takes its place.
 
         Args:
             memory: The bytes for objects, 1 GiB by default. Any more go to scratch files.
+            knn_radii: The values of k to store radii for, as in `build`. An empty list removes the
+                radii. By default, the index keeps its values.
             workers: The number of threads, or -1 for all cores.
         """
-        self._open().compact(memory, workers)
+        self._open().compact(memory, None if knn_radii is None else ranks_of(knn_radii), workers)
 
     def backup(self, path: Path, *, force: bool = False) -> None:
         """Write the newest committed state to a new file, while others go on reading and writing.

@@ -1,5 +1,6 @@
 """The queries, which a database and a snapshot share."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any, Literal, TypedDict, Unpack
@@ -24,6 +25,7 @@ class InverseOptions(TypedDict, total=False):
     probes: Probes | None
     ties: Ties
     algorithm: Algorithm
+    ids_only: bool
 
 
 def inverse_of(
@@ -38,17 +40,24 @@ def inverse_of(
     probes: Probes | None = None,
     ties: Ties = "include",
     algorithm: Algorithm = "auto",
+    ids_only: bool = False,
 ) -> _native.Inverse:
     what_ifs = None if points is None else positions(points, state)
     others = probes_of(probes, state)
     return _native.Inverse(
-        predicate, eps, k, _listed(ids), what_ifs, without, at_least, others, ties, algorithm
+        predicate, eps, k, _listed(ids), what_ifs, without, at_least, others, ties, algorithm, ids_only
     )
 
 
 def _listed(ids: Any) -> Any:
     """Going through an array makes an object of each item, which is slower than a list."""
     return ids.tolist() if type(ids) is np.ndarray else ids
+
+
+def _padded(matrix: Column, columns: int, filler: float) -> Column:
+    padded = np.full((len(matrix), columns), filler, dtype=matrix.dtype)
+    padded[:, : matrix.shape[1]] = matrix
+    return padded
 
 
 def batch_of(
@@ -116,12 +125,17 @@ class Queries(ABC):
         self._state().clear_pool()
 
     def inverse_range(
-        self, ids: Ids | None, eps: float, **options: Unpack[InverseOptions]
+        self, ids: Ids | None, eps: float | None = None, **options: Unpack[InverseOptions]
     ) -> Answer:
         """The probes that are at most `eps` from every member. See `inverse_knn`.
 
+        Without `eps`, each probe has a radius of its own, from the `radius` of `build`.
+
         >>> line.inverse_range([2, 5], eps=2.0).ids
         array([3, 4])
+        >>> depots = inverq.build([[0.0], [9.0]], radius=[1.0, 8.0])
+        >>> depots.inverse_range(None, points=[[2.0]]).ids
+        array([1])
         """
         state = self._state()
         return state.inverse(inverse_of(state, "range", eps, None, ids, **options))
@@ -137,6 +151,8 @@ class Queries(ABC):
                 that ask, in place of this index's: another index, or a path, a data frame or an array,
                 which is then indexed for this one call. With `ties="exclude"`, objects that tie
                 for rank k are out. `algorithm` changes the cost, and never the answer.
+                `ids_only` leaves out the positions and the kept columns, which saves much time for
+                a large answer from an index that is geographic or keeps columns.
 
         In the examples, `line` has the objects 0 to 9 at the positions 0 to 9.
 
@@ -179,6 +195,7 @@ class Queries(ABC):
         probes: Probes | None = None,
         ties: Ties = "include",
         algorithm: Algorithm = "auto",
+        ids_only: bool = False,
         workers: int = -1,
     ) -> list[Answer]:
         """Many inverse queries on `workers` threads. `ids`, `points` and `without` have an item for each.
@@ -188,7 +205,7 @@ class Queries(ABC):
         """
         state = self._state()
         query = inverse_of(
-            state, predicate, eps, k, None, None, None, at_least, probes, ties, algorithm
+            state, predicate, eps, k, None, None, None, at_least, probes, ties, algorithm, ids_only
         )
         is_matrix = type(ids) is np.ndarray and ids.ndim == 2 and ids.dtype == np.int64
         if is_matrix and points is None and without is None:
@@ -311,10 +328,11 @@ class Queries(ABC):
         """
         state = self._state()
         points = positions(x, state)
-        queries = _native.Query("knn", points, None, k, "include")
-        distances, found = state.nearest(queries, max(k, 0), workers)
-        ids = np.full(distances.shape, -1, dtype=found.dtype)
-        ids[np.isfinite(distances)] = found
+        distances, ids, found = state.nearest(points, k, workers)
+        if found < k:
+            rows = math.prod(points.shape[:-1])
+            distances = _padded(distances.reshape(rows, found), k, np.inf)
+            ids = _padded(ids.reshape(rows, found), k, -1)
         shape = points.shape[:-1] + (() if k == 1 else (k,))
         return distances.reshape(shape)[()], ids.reshape(shape)[()]
 

@@ -20,6 +20,10 @@ class Info:
     weights: list[float]
     axes: list[str]
     kept: list[str]
+    radius: str | None = None
+    """The kept column that gives each object a radius of its own."""
+    knn_radii: list[int] = field(default_factory=list)
+    """Each k for which the distances to the k-th nearest neighbour are stored."""
     page_size: int
     pages: int
     height: int

@@ -1,18 +1,20 @@
 """From whatever holds the user's objects to a native source."""
 
+import operator
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from inverq import _native, _tables
 from inverq._arrays import coordinates
 from inverq._errors import InputWarning, InvalidError
-from inverq._types import Ids, Path
+from inverq._types import Floats, Ids, Path
 
 INDEX_WARNING = (
     "the ids are row numbers, and not the labels of the frame's index; `index_ids=True` takes "
@@ -28,6 +30,7 @@ class ReadOptions(TypedDict, total=False):
     row_ids: bool
     index_ids: bool
     keep: str | Sequence[str]
+    radius: str | ArrayLike | None
     header: bool | None
     encoding: str | None
     separator: str | None
@@ -54,6 +57,8 @@ class Reading:
     row_ids: bool = False
     index_ids: bool = False
     keep: str | Sequence[str] = field(default_factory=list)
+    radius: str | ArrayLike | None = None
+    """A column of a table or a file, or for an array, the radii themselves."""
     header: bool | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -88,6 +93,7 @@ class Building:
     memory: int | None = None
     method: str = "bulk"
     workers: int = -1
+    knn_radii: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -114,6 +120,8 @@ def source_of(data: Any, ids: Ids | None, reading: Reading) -> _native.Source:
         return _array(data, ids, reading)
     if ids is not None:
         raise InvalidError("`ids` goes with an array; `id` names a column of a table or a file")
+    if not isinstance(reading.radius, str | None):
+        raise InvalidError("for a table or a file, `radius` is the name of a column")
     if is_file:
         return _native.Source.file(data, reading)
     if _tables.is_pandas(data):
@@ -184,7 +192,23 @@ def _array(data: Any, ids: Ids | None, reading: Reading) -> _native.Source:
             ids = np.array(ids, dtype=np.int64)
         else:
             ids = ids.tolist()
-    return _native.Source.array(points, ids, replace(reading, into=None))
+    radii = None if reading.radius is None else _radii(reading.radius, len(points))
+    name = None if radii is None else "radius"
+    return _native.Source.array(points, ids, radii, replace(reading, into=None, radius=name))
+
+
+def _radii(given: str | ArrayLike, rows: int) -> Floats:
+    if isinstance(given, str):
+        raise InvalidError("for an array, `radius` is an array too, with a number for each row")
+    radii = coordinates(given, 1).reshape(-1)
+    if len(radii) != rows:
+        raise InvalidError(f"there are {len(radii)} radii for {rows} positions")
+    return radii
+
+
+def ranks_of(given: int | Iterable[int]) -> list[int]:
+    """The values of k to store radii for."""
+    return [operator.index(k) for k in (given if isinstance(given, Iterable) else [given])]
 
 
 def issue_warnings(messages: list[str], skipped: int = 0) -> None:

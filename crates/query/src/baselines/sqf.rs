@@ -18,7 +18,7 @@ pub(crate) fn run(query: Query<'_>, predicate: Predicate, hits: &mut Hits) -> Re
         Predicate::Range(limit) => range::baseline::has_all_members(query, limit, probe),
         Predicate::Knn(rank) => knn::tpl::has_all_members(query, rank, probe),
         Predicate::Skyline => skyline::bbrs::has_all_members(query, *key, probe),
-        Predicate::TopK(_) => unreachable!("the paper has no top-k"),
+        Predicate::OwnRadius | Predicate::TopK(_) => unreachable!("the paper has neither"),
     })?;
     add_hits(query, probes, hits)
 }

@@ -21,6 +21,9 @@
 //! In a monochromatic query the probes are the objects, so each node that the walk reads goes into the
 //! neighbourhood at no cost. In a bichromatic query only refinement reads objects.
 //!
+//! If the index stores the radii for a larger k, they prune first: an entry or a probe whose radius
+//! does not reach the members is dropped without any count. `by_radii.rs` is for a k that is stored.
+//!
 //! # Why it is exact
 //!
 //! A probe enters the answer only through refinement, which counts with the distance formula itself and
@@ -32,13 +35,14 @@
 //! With `at_least`, the M-th nearest member decides. With `without`, the nearest unwanted object must
 //! also be out of the result, which is a second count of the same kind.
 
-use inverq_geometry::{Boxes, Point, Rect, SquaredDistance};
+use inverq_geometry::{Boxes, Point, Rect};
 use inverq_index::{Child, Interrupt, Node, Result};
 
 use super::candidates::{Candidate, Candidates, sort_likeliest_first};
 use super::neighbourhood::Neighbourhood;
 use super::order::{Distance, Order};
 use super::pruning::Pruner;
+use super::radii::KnnRadii;
 use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::rank::Rank;
@@ -52,7 +56,7 @@ const COORDINATES_PER_BLOCK: usize = 1 << 14;
 /// A leaf of 1 KB has at most this many probes in two dimensions or more.
 const USUAL_LEAF_LEN: usize = 64;
 
-pub(crate) fn run(query: Query<'_>, rank: Rank, hits: &mut Hits) -> Result<()> {
+pub(crate) fn run(query: Query<'_>, rank: Rank, radii: Option<KnnRadii<'_>>, hits: &mut Hits) -> Result<()> {
     let _span = tracing::trace_span!("filter and refine").entered();
     let Query { metric, members, work, .. } = query;
     if work.prunes(Filter::Validation, || !rank.has_room_for(members.needed())) {
@@ -61,6 +65,7 @@ pub(crate) fn run(query: Query<'_>, rank: Rank, hits: &mut Hits) -> Result<()> {
     let mut search = KnnSearch {
         query,
         rank,
+        radius_column: radii.map(|radii| radii.column),
         centre: members.centre(),
         known: Neighbourhood::new(query, Distance(query.kernels), rank.k)?,
         pruner: Pruner::new(query, rank),
@@ -73,11 +78,13 @@ pub(crate) fn run(query: Query<'_>, rank: Rank, hits: &mut Hits) -> Result<()> {
 struct KnnSearch<'a, 'h> {
     query: Query<'a>,
     rank: Rank,
+    /// The column of stored radii that no answer's decisive member lies beyond.
+    radius_column: Option<usize>,
     /// The middle of the members' box, from which the walk goes outwards.
     centre: Point,
     known: Neighbourhood<'a, Distance<'a>>,
     pruner: Pruner<'a>,
-    /// For each probe of the current leaf, the squared distance to its decisive member.
+    /// For each entry of the current node, the squared MINDIST to its decisive member.
     distances: Vec<f64>,
     hits: &'a mut Hits<'h>,
 }
@@ -88,6 +95,11 @@ impl BestFirstSearch for KnnSearch<'_, '_> {
 
     fn prioritise(&self, entries: Boxes<'_>, out: &mut Vec<f64>) -> Result<()> {
         self.query.members.priorities(self.query.kernels, &self.centre, entries, out)
+    }
+
+    #[inline]
+    fn is_worth_queueing(&self, node: &Node, i: usize) -> bool {
+        !self.is_beyond_radius(node, i)
     }
 
     fn decide(&mut self, rect: &Rect, child: Child) -> Result<Decision<Option<usize>>> {
@@ -104,19 +116,29 @@ impl BestFirstSearch for KnnSearch<'_, '_> {
             self.known.learn(index, node);
         }
         self.query.check_interrupt_after(node.len())?;
+        if node.is_leaf() || self.radius_column.is_some() {
+            let Query { kernels, members, .. } = self.query;
+            members.decisive_distances(kernels, node.boxes(), &mut self.distances)?;
+        }
         if node.is_leaf() { self.refine(node) } else { Ok(()) }
     }
 }
 
 impl KnnSearch<'_, '_> {
+    /// Whether the stored radii rule out entry `i` of the current node.
+    #[inline]
+    fn is_beyond_radius(&self, node: &Node, i: usize) -> bool {
+        let Some(column) = self.radius_column else { return false };
+        self.query.work.prunes(Filter::Radii, || self.distances[i] > node.radii(column).get(i))
+    }
+
     /// Decides every probe of a leaf.
     fn refine(&mut self, leaf: &Node) -> Result<()> {
-        let Query { metric, kernels, members, work, .. } = self.query;
+        let Query { metric, members, work, .. } = self.query;
         let probes = leaf.boxes();
-        members.decisive_distances(kernels, probes, &mut self.distances)?;
         work.add_candidates(leaf.len());
         let counted_points = self.known.points().len();
-        let mut candidates = self.count_known_points(probes)?;
+        let mut candidates = self.count_known_points(leaf)?;
         sort_likeliest_first(&mut candidates);
 
         let mut probe = probes.point(0);
@@ -132,18 +154,15 @@ impl KnnSearch<'_, '_> {
             {
                 continue;
             }
-            let distance = if members.all_needed() {
-                SquaredDistance(self.distances[index])
-            } else {
-                members.farthest_distance(metric, &probe)
-            };
+            let distance = members.reported_distance(metric, &probe, self.distances[index]);
             self.hits.push(key, distance, probes.coordinates(index));
         }
         self.hits.check()
     }
 
     /// Counts the known points in the ball of each probe, and returns the probes that have too few.
-    fn count_known_points(&self, probes: Boxes<'_>) -> Result<Candidates> {
+    fn count_known_points(&self, leaf: &Node) -> Result<Candidates> {
+        let probes = leaf.boxes();
         let order = Distance(self.query.kernels);
         let points = self.known.points();
         let block_len = COORDINATES_PER_BLOCK / probes.dimensions();
@@ -161,7 +180,7 @@ impl KnnSearch<'_, '_> {
         for (index, &distance) in self.distances.iter().enumerate() {
             let threshold = self.rank.threshold_for(self.query.probes, distance);
             let mut candidate = Candidate { index, threshold };
-            if survives(first_block, &mut candidate) {
+            if !self.is_beyond_radius(leaf, index) && survives(first_block, &mut candidate) {
                 candidates.push(candidate);
             }
         }

@@ -120,6 +120,17 @@ impl Disk for ReadOnlyFile {
         }
     }
 
+    /// A read from the system's cache is over before another could be started.
+    #[cfg(target_os = "linux")]
+    fn overlaps_reads(&self) -> bool {
+        matches!(self.reading, Reading::Direct)
+    }
+
+    #[cfg(target_os = "linux")]
+    fn read_together(&self, offsets: &[u64], len: usize, done: &mut dyn FnMut(usize, &[u8])) {
+        super::ring::read_pages(&self.file, offsets, len, done);
+    }
+
     /// An overlay file system copies a file to its upper layer when it is first written. A map
     /// goes on showing the lower layer, and so does any new map of a descriptor from before.
     fn refresh(&self) -> io::Result<()> {

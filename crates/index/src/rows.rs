@@ -1,12 +1,12 @@
-//! The objects that the tree is packed from, while they are in memory.
+//! Points in memory that are being divided at medians, to pack a tree or to put probes in order.
 //!
-//! Each object is a *row* of 64-bit words: its key, the bits of each coordinate, and padding.
-//! Packing spends most of its time moving rows to one side of a median or the other, so the code
+//! Each is a *row* of 64-bit words: its key, the bits of each coordinate and of any own radius, and
+//! padding. Most of the time goes into moving rows to one side of a median or the other, so the code
 //! for that is compiled for each of a few widths of row.
 
 use std::cmp::Ordering;
 
-use inverq_geometry::Rect;
+use inverq_geometry::{Metric, Rect};
 use inverq_storage::memory;
 
 use crate::error::Result;
@@ -20,7 +20,7 @@ macro_rules! for_widths {
 
         impl RowSlice<'_> {
             /// Moves the `rank` rows that are lowest on `axis` to the front.
-            pub(super) fn select(&mut self, axis: usize, rank: usize) {
+            pub(crate) fn select(&mut self, axis: usize, rank: usize) {
                 match self.width {
                     $($width => select::<$width>(self.words, axis, rank),)*
                     _ => unreachable!("rows have one of the listed widths"),
@@ -28,7 +28,7 @@ macro_rules! for_widths {
             }
 
             /// The box around every `step`th row.
-            pub(super) fn bounds(&self, dimensions: usize, step: usize) -> Rect {
+            fn bounds(&self, dimensions: usize, step: usize) -> Rect {
                 match self.width {
                     $($width => bounds::<$width>(self.words, dimensions, step),)*
                     _ => unreachable!("rows have one of the listed widths"),
@@ -38,8 +38,12 @@ macro_rules! for_widths {
     };
 }
 // Up to five dimensions, rows have no padding. Beyond that, it is under a third of a row. The last
-// width holds a key and the most dimensions that an index can have.
-for_widths!(2, 3, 4, 5, 6, 9, 13, 17, 25, 33, 49, 65);
+// width holds a key, an own radius and the most dimensions that an index can have.
+for_widths!(2, 3, 4, 5, 6, 9, 13, 17, 25, 33, 49, 66);
+
+/// The longest side of many rows is judged from about this many. A sample can only mistake sides
+/// that are about equally long, and then either will do.
+pub(crate) const SAMPLE_ROWS: usize = 256;
 
 /// Below this many rows, a sample says too little to be worth taking.
 const MIN_SAMPLED: usize = 192;
@@ -101,7 +105,7 @@ fn bounds<const WIDTH: usize>(words: &[u64], dimensions: usize, step: usize) -> 
 }
 
 /// The rows that are in memory.
-pub(super) struct Rows {
+pub(crate) struct Rows {
     words: Vec<u64>,
     width: usize,
     capacity: usize,
@@ -111,8 +115,9 @@ impl Rows {
     /// However little memory is allowed, there is room for the largest leaf.
     const MIN_CAPACITY: usize = 4096;
 
-    pub(super) fn new(dimensions: usize, memory: usize) -> Rows {
-        let width = WIDTHS.iter().copied().find(|&width| width > dimensions);
+    /// Starts with no rows. Each will have a key and so many `numbers`.
+    pub(crate) fn new(numbers: usize, memory: usize) -> Rows {
+        let width = WIDTHS.iter().copied().find(|&width| width > numbers);
         let width = width.expect("the widest row has room for all dimensions");
         Rows {
             words: Vec::new(),
@@ -122,14 +127,14 @@ impl Rows {
     }
 
     /// How many rows memory may hold.
-    pub(super) fn capacity(&self) -> usize {
+    pub(crate) fn capacity(&self) -> usize {
         self.capacity
     }
 
     /// Makes room for one more row, unless memory holds as many as it may. If the system has less
     /// to give than was allowed, the rows so far become the capacity.
     #[inline]
-    pub(super) fn make_room(&mut self) -> Result<bool> {
+    pub(crate) fn make_room(&mut self) -> Result<bool> {
         let limit = self.capacity * self.width;
         if self.words.len() >= limit {
             return Ok(false);
@@ -144,56 +149,68 @@ impl Rows {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, key: Key, point: &[f64]) {
+    pub(crate) fn push(&mut self, key: Key, point: &[f64], own_radius: Option<f64>) {
         let end = self.words.len() + self.width;
         self.words.push(key.0);
         self.words.extend(point.iter().map(|x| x.to_bits()));
+        self.words.extend(own_radius.map(f64::to_bits));
         self.words.resize(end, 0);
     }
 
-    pub(super) fn all(&mut self) -> RowSlice<'_> {
+    pub(crate) fn all(&mut self) -> RowSlice<'_> {
         RowSlice { words: &mut self.words, width: self.width }
     }
 
     /// The number of words in a row.
-    pub(super) fn width(&self) -> usize {
+    pub(crate) fn width(&self) -> usize {
         self.width
     }
 
     /// Removes all rows, and keeps their memory.
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.words.clear();
     }
 
     /// Returns that many rows, for the caller to overwrite.
-    pub(super) fn room_for(&mut self, rows: usize) -> RowSlice<'_> {
+    pub(crate) fn room_for(&mut self, rows: usize) -> RowSlice<'_> {
         self.words.resize(self.words.len().max(rows * self.width), 0);
         RowSlice { words: &mut self.words[..rows * self.width], width: self.width }
     }
 }
 
 /// Consecutive rows.
-pub(super) struct RowSlice<'a> {
-    pub(super) words: &'a mut [u64],
+pub(crate) struct RowSlice<'a> {
+    pub(crate) words: &'a mut [u64],
     width: usize,
 }
 
 impl RowSlice<'_> {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.words.len() / self.width
     }
 
-    pub(super) fn split_at(self, rank: usize) -> (Self, Self) {
+    /// The axis on which the box around the rows is longest, as far as a sample tells.
+    pub(crate) fn longest_axis(&self, metric: &Metric) -> usize {
+        metric.longest_axis(&self.bounds(metric.dimensions(), self.len().div_ceil(SAMPLE_ROWS)))
+    }
+
+    /// Divides the rows across their longest side, so that the first part has `rank` of them.
+    pub(crate) fn cut(mut self, metric: &Metric, rank: usize) -> (Self, Self) {
+        self.select(self.longest_axis(metric), rank);
+        self.split_at(rank)
+    }
+
+    fn split_at(self, rank: usize) -> (Self, Self) {
         let (front, back) = self.words.split_at_mut(rank * self.width);
         (RowSlice { words: front, width: self.width }, RowSlice { words: back, width: self.width })
     }
 
-    /// The key and the coordinates of each row.
-    pub(super) fn objects(
+    /// The key of each row, and its first `numbers` numbers.
+    pub(crate) fn objects(
         &self,
-        dimensions: usize,
+        numbers: usize,
     ) -> impl ExactSizeIterator<Item = (Key, impl Iterator<Item = f64>)> {
         let rows = self.words.chunks_exact(self.width);
-        rows.map(move |row| (Key(row[0]), row[1..=dimensions].iter().copied().map(f64::from_bits)))
+        rows.map(move |row| (Key(row[0]), row[1..=numbers].iter().copied().map(f64::from_bits)))
     }
 }
