@@ -30,13 +30,19 @@ fn main() -> Result<()> {
     for (query, stored) in [(&range, &[][..]), (&knn, &[]), (&knn, &[100])] {
         print_direct(query, stored, &folder.path().join("direct"))?;
     }
-    println!("\n| Query | Answers | Planar µs | Geographic, times that | With `ids_only`, times that |");
+    println!(
+        "\n| Query | Answers | Planar µs | Geographic, times that | With `ids_only`, times that |"
+    );
     println!("|---|---|---|---|---|");
     print_geographic(folder.path())
 }
 
 /// Compares cold queries from the device with as many single reads of random pages.
-fn print_direct((name, predicate, size): &(&str, Inverse, usize), stored: &[u64], path: &Path) -> Result<()> {
+fn print_direct(
+    (name, predicate, size): &(&str, Inverse, usize),
+    stored: &[u64],
+    path: &Path,
+) -> Result<()> {
     build(Points::uniform(OBJECTS, 3, 1).iter(), &Schema::new(3).knn_radii(stored), path)?;
     let snapshot = OpenOptions::new().io(Io::Direct).open(path)?.read()?;
     let mut sets = QuerySets::new(&snapshot, *size, EXTENT, 1)?;
@@ -96,17 +102,24 @@ fn print_geographic(folder: &Path) -> Result<()> {
     for (name, planar, geographic) in cases {
         let run = |[objects, probes]: &[Snapshot; 2], query: &Inverse| {
             let query = query.clone().probes(probes);
-            let answer_of = |id| objects.inverse(&query.clone().ids([id])).expect("the query is valid");
+            let answer_of =
+                |id| objects.inverse(&query.clone().ids([id])).expect("the query is valid");
             (0..SHOPS).map(|id| answer_of(id).len()).sum::<usize>()
         };
         let answers = run(&sphere, &geographic) / SHOPS;
         let ids_only = geographic.clone().ids_only();
         let [planar, whole, ids_only] = least_seconds(
             TURNS,
-            [&mut || _ = run(&plane, &planar), &mut || _ = run(&sphere, &geographic), &mut || _ = run(&sphere, &ids_only)],
+            [&mut || _ = run(&plane, &planar), &mut || _ = run(&sphere, &geographic), &mut || {
+                _ = run(&sphere, &ids_only)
+            }],
         );
         let micros = planar * 1e6 / SHOPS as f64;
-        println!("| {name} | {answers} | {micros:.0} | {:.1} | {:.1} |", whole / planar, ids_only / planar);
+        println!(
+            "| {name} | {answers} | {micros:.0} | {:.1} | {:.1} |",
+            whole / planar,
+            ids_only / planar
+        );
     }
     Ok(())
 }

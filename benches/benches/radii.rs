@@ -25,18 +25,31 @@ fn main() -> Result<()> {
             print_queries(&points, stored, k, members, path)?;
         }
     }
-    println!("\n| Objects | Replaces in one transaction | µs each without radii | With k = 10 | Factor |");
+    println!(
+        "\n| Objects | Replaces in one transaction | µs each without radii | With k = 10 | Factor |"
+    );
     println!("|---|---|---|---|---|");
-    for (objects, replaces) in [(OBJECTS, 1), (OBJECTS, 1000), (OBJECTS, 20_000), (10 * OBJECTS, 20_000)] {
+    for (objects, replaces) in
+        [(OBJECTS, 1), (OBJECTS, 1000), (OBJECTS, 20_000), (10 * OBJECTS, 20_000)]
+    {
         let points = Points::uniform(objects, 3, 1);
         let plain = replace_seconds(&points, &[], replaces, path)? * 1e6 / replaces as f64;
         let with_radii = replace_seconds(&points, &[10], replaces, path)? * 1e6 / replaces as f64;
-        println!("| {objects} | {replaces} | {plain:.1} | {with_radii:.1} | {:.1} |", with_radii / plain);
+        println!(
+            "| {objects} | {replaces} | {plain:.1} | {with_radii:.1} | {:.1} |",
+            with_radii / plain
+        );
     }
     Ok(())
 }
 
-fn print_queries(points: &Points, stored: &[u64], k: u64, members: usize, path: &Path) -> Result<()> {
+fn print_queries(
+    points: &Points,
+    stored: &[u64],
+    k: u64,
+    members: usize,
+    path: &Path,
+) -> Result<()> {
     let schema = Schema::new(3).knn_radii(stored);
     let build_seconds = seconds(|| build(points.iter(), &schema, path));
     let snapshot = Database::open(path)?.read()?;
@@ -49,11 +62,14 @@ fn print_queries(points: &Points, stored: &[u64], k: u64, members: usize, path: 
         reads += snapshot.inverse(&query)?.stats().page_reads;
         queries.push(query);
     }
-    let pass = |_| seconds(|| queries.iter().filter(|query| snapshot.inverse(query).is_ok()).count());
+    let pass =
+        |_| seconds(|| queries.iter().filter(|query| snapshot.inverse(query).is_ok()).count());
     let micros = (0..=TURNS).map(pass).fold(f64::INFINITY, f64::min) * 1e6 / QUERIES as f64;
     let pages = snapshot.info().pages;
     let reads = reads as f64 / QUERIES as f64;
-    println!("| {stored:?} | {pages} | {build_seconds:.2} | {k} | {members} | {reads:.1} | {micros:.1} |");
+    println!(
+        "| {stored:?} | {pages} | {build_seconds:.2} | {k} | {members} | {reads:.1} | {micros:.1} |"
+    );
     Ok(())
 }
 

@@ -1,19 +1,22 @@
-//! Writes the files of `tests/frozen` for a new version of the format. It replaces none.
+//! Writes those files of `tests/frozen` that are listed and do not exist yet. It replaces none.
 
 use inverq::{Algorithm, Builder, Database, Schema, Value};
 use inverq_tests::{Random, RngExt, frozen};
 use rand::SeedableRng;
 
+type Build = fn(&std::path::Path, &mut Random) -> inverq::Result<Database>;
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let folder = frozen::folder(inverq_storage::FORMAT_VERSION);
     let mut random = Random::seed_from_u64(1);
-    std::fs::create_dir_all(&folder)?;
-    let builds: [fn(&std::path::Path, &mut Random) -> inverq::Result<Database>; 4] =
-        [plain, geographic, weighted, updated];
-    for (name, build) in frozen::NAMES.into_iter().zip(builds) {
-        let snapshot = build(&folder.join(format!("{name}.iqdb")), &mut random)?.read()?;
+    let builds: [Build; 6] = [plain, geographic, weighted, updated, knn_radii, zones];
+    for (path, build) in frozen::NAMES.map(frozen::path).into_iter().zip(builds) {
+        if path.exists() {
+            continue;
+        }
+        std::fs::create_dir_all(path.parent().ok_or("a frozen file lies in a folder")?)?;
+        let snapshot = build(&path, &mut random)?.read()?;
         std::fs::write(
-            folder.join(format!("{name}.txt")),
+            path.with_extension("txt"),
             frozen::transcript(&snapshot, Algorithm::Scan)?,
         )?;
     }
@@ -74,4 +77,30 @@ fn updated(path: &std::path::Path, random: &mut Random) -> inverq::Result<Databa
         change.commit()?;
     }
     Ok(database)
+}
+
+/// A tree of three levels with three columns of radii, one of them infinite, after some changes.
+fn knn_radii(path: &std::path::Path, random: &mut Random) -> inverq::Result<Database> {
+    let mut builder = Builder::create(path, &Schema::new(3).knn_radii(&[1, 8, 1000]))?;
+    for id in 0..330 {
+        builder.insert(id, &on_grid::<3>(random, 5))?;
+    }
+    let database = builder.finish()?;
+    let mut change = database.write()?;
+    for id in 320..340 {
+        change.replace(id, &on_grid::<3>(random, 5))?;
+    }
+    change.commit()?;
+    Ok(database)
+}
+
+/// Own radii in metres, beside kNN radii.
+fn zones(path: &std::path::Path, random: &mut Random) -> inverq::Result<Database> {
+    let schema = Schema::geo().keep(["name"]).radius("reach").knn_radii(&[8]);
+    let mut builder = Builder::create(path, &schema)?;
+    for id in 0..200 {
+        let reach = [Value::from(0), 400_000.into(), 1.5e6.into()][id % 3].clone();
+        builder.insert_with(id, &on_grid::<2>(random, 20), &[format!("no. {id}").into(), reach])?;
+    }
+    builder.finish()
 }

@@ -122,12 +122,16 @@ impl Question {
 
     /// Returns this query in the form that the library takes.
     pub fn to_inverse(&self) -> inverq::Inverse {
-        let mut inverse = match self.predicate {
+        self.add_members_to(match self.predicate {
             Predicate::Range(eps) => inverq::Inverse::range(eps),
             Predicate::Knn(k, ties) => inverq::Inverse::knn(k).ties(ties),
             Predicate::Skyline => inverq::Inverse::skyline(),
             Predicate::TopK(k, ties) => inverq::Inverse::topk(k).ties(ties),
-        };
+        })
+    }
+
+    /// Gives another query the members and the options of this one.
+    pub fn add_members_to(&self, mut inverse: inverq::Inverse) -> inverq::Inverse {
         inverse = inverse.ids(&self.ids).without(&self.without);
         if let Some(count) = self.at_least {
             inverse = inverse.at_least(count);

@@ -37,11 +37,13 @@ pub enum Shape {
 pub struct Cloud {
     pub shape: Shape,
     pub weights: Vec<f64>,
+    /// Each k for which an index stores the radii.
+    pub knn_radii: Vec<u64>,
 }
 
 impl Cloud {
     pub fn new(shape: Shape, dimensions: usize) -> Cloud {
-        Cloud { shape, weights: vec![1.0; dimensions] }
+        Cloud { shape, weights: vec![1.0; dimensions], knn_radii: Vec::new() }
     }
 
     /// Draws a shape, dimensions and weights. What is listed twice is drawn twice as often.
@@ -65,7 +67,14 @@ impl Cloud {
         if random.random_bool(0.25) {
             cloud.weights.fill_with(|| pick(random, &[1e-9, 0.1, 0.5, 1.0, 3.0]));
         }
-        cloud
+        if random.random_bool(0.3) { cloud.with_any_radii(random) } else { cloud }
+    }
+
+    /// Draws one to four values of k to store radii for. Most are values that queries ask for.
+    pub fn with_any_radii(self, random: &mut Random) -> Cloud {
+        let count = pick(random, &[1, 1, 2, 4]);
+        let ranks = [1, 1, 2, 3, 4, 5, 10, 10, 11, 30, 100, 200, 5000];
+        Cloud { knn_radii: (0..count).map(|_| pick(random, &ranks)).collect(), ..self }
     }
 
     pub fn position(&self, random: &mut Random) -> Vec<f64> {
@@ -107,7 +116,7 @@ impl Cloud {
     }
 
     pub fn schema(&self) -> Schema {
-        Schema::new(self.weights.len()).weights(&self.weights)
+        Schema::new(self.weights.len()).weights(&self.weights).knn_radii(&self.knn_radii)
     }
 
     /// Builds an index of the objects at `path`, or in memory if there is no path.

@@ -17,9 +17,8 @@ const PAGE_SIZE_FIELD: std::ops::Range<usize> = 24..28;
 /// the width and eight for the value.
 pub const EDIT_BYTES: usize = 13;
 
-static ORIGINALS: LazyLock<[Vec<u8>; 4]> = LazyLock::new(|| {
-    frozen::NAMES.map(|name| std::fs::read(frozen::folder(1).join(format!("{name}.iqdb"))).unwrap())
-});
+static ORIGINALS: LazyLock<[Vec<u8>; frozen::NAMES.len()]> =
+    LazyLock::new(|| frozen::NAMES.map(|name| std::fs::read(frozen::path(name)).unwrap()));
 
 /// Returns the file that a recipe describes. Its first byte picks a frozen file, and the others
 /// change that file.
@@ -70,8 +69,8 @@ pub fn exercise(recipe: &[u8]) {
     let Ok(database) = Database::open(&path) else { return };
     let Ok(snapshot) = database.read() else { return };
     let is_sound = snapshot.check().is_ok();
-    // The lowest two bits of the first byte picked the file. The others pick what is done to it.
-    let variant = recipe.first().map_or(0, |first| first / 4);
+    // The first byte picked the file by its remainder. Its quotient picks what is done to the file.
+    let variant = recipe.first().map_or(0, |first| first / ORIGINALS.len() as u8);
     let outcomes = match variant % 8 {
         0..4 => vec![
             make_changes(&database, &snapshot, variant.into()),
@@ -99,7 +98,7 @@ fn run_queries(snapshot: &Snapshot, variant: u8) -> Vec<inverq::Result<()>> {
         snapshot.objects().flatten().map(|object| object.id).step_by(3).take(2).collect();
     let algorithm = [Algorithm::Auto, Algorithm::Mqf, Algorithm::Sqf, Algorithm::Naive]
         [usize::from(variant) % 4];
-    let mut outcomes = vec![snapshot.bounds().map(drop)];
+    let mut outcomes = vec![snapshot.bounds().map(drop), snapshot.nearest(&point, 9).map(drop)];
     for query in [
         Query::knn(&point, 9),
         Query::range(&point, 1e9),
@@ -110,7 +109,9 @@ fn run_queries(snapshot: &Snapshot, variant: u8) -> Vec<inverq::Result<()>> {
     }
     for predicate in [
         Inverse::range(4.0),
+        Inverse::own_radius(),
         Inverse::knn(5),
+        Inverse::knn(8).ties(if variant.is_multiple_of(2) { Ties::Include } else { Ties::Exclude }),
         Inverse::skyline(),
         Inverse::topk(3).probes(snapshot),
     ] {
@@ -127,7 +128,14 @@ fn run_queries(snapshot: &Snapshot, variant: u8) -> Vec<inverq::Result<()>> {
 fn make_changes(database: &Database, before: &Snapshot, variant: usize) -> inverq::Result<()> {
     let info = before.info();
     let mut change = database.write()?;
-    let kept = vec![Value::from("x".repeat(variant * 20)); info.kept.len()];
+    let value_for = |column: &String| {
+        if Some(column) == info.radius.as_ref() {
+            Value::from(9)
+        } else {
+            "x".repeat(variant * 30).into()
+        }
+    };
+    let kept: Vec<Value> = info.kept.iter().map(value_for).collect();
     for (i, object) in before.objects().flatten().skip(variant * 2).take(70).enumerate() {
         let position = vec![(i % 7) as f64; info.dimensions];
         match variant % 4 {

@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 
 use inverq::{Algorithm, Id, Inverse, Query, Snapshot};
 
-/// The names of the frozen files, without their extension.
-pub const NAMES: [&str; 4] = ["plain", "geographic", "weighted", "updated"];
+/// The frozen files, without their extension. A folder is named for a version of the format, and
+/// for any feature that its files use.
+pub const NAMES: [&str; 6] =
+    ["1/plain", "1/geographic", "1/weighted", "1/updated", "1-radii/knn", "1-radii/zones"];
 
-/// Returns the folder with the files of one version of the format.
-pub fn folder(version: u32) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("frozen/{version}"))
+/// Returns the path of a frozen index. Its transcript lies beside it, and ends in `.txt`.
+pub fn path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("frozen/{name}.iqdb"))
 }
 
 /// Returns a text with the schema, every object, and the ids that some queries give.
@@ -21,6 +23,9 @@ pub fn transcript(snapshot: &Snapshot, algorithm: Algorithm) -> inverq::Result<S
         "{:?} {:?} {:?} geo={} {:?}\n",
         info.axes, info.weights, info.kept, info.geo, info.note
     );
+    if info.radius.is_some() || !info.knn_radii.is_empty() {
+        writeln!(text, "radius={:?} knn_radii={:?}", info.radius, info.knn_radii).unwrap();
+    }
     for object in &objects {
         writeln!(text, "{:?} {:?} {:?}", object.id, object.position, object.kept).unwrap();
     }
@@ -35,7 +40,9 @@ pub fn transcript(snapshot: &Snapshot, algorithm: Algorithm) -> inverq::Result<S
             ("knn", Inverse::knn(8)),
             ("skyline", Inverse::skyline()),
         ];
-        for (name, predicate) in predicates.into_iter().take(if info.geo { 2 } else { 3 }) {
+        let by_own_radius = info.radius.as_ref().map(|_| ("own radius", Inverse::own_radius()));
+        let defined = predicates.into_iter().take(if info.geo { 2 } else { 3 });
+        for (name, predicate) in defined.chain(by_own_radius) {
             let answer = snapshot.inverse(&predicate.ids(members.clone()).algorithm(algorithm))?;
             writeln!(text, "inverse {name} of {members:?}: {:?}", answer.ids().collect::<Vec<_>>())
                 .unwrap();

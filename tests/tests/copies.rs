@@ -236,7 +236,7 @@ fn a_compaction_does_not_undo_a_copy_that_overtakes_it() {
 #[test]
 fn a_copy_over_a_file_of_the_first_release_is_noticed() {
     let (_folder, live, replacement) = two_paths();
-    std::fs::write(&live, std::fs::read(frozen::folder(1).join("plain.iqdb")).unwrap()).unwrap();
+    std::fs::write(&live, std::fs::read(frozen::path("1/plain")).unwrap()).unwrap();
     std::fs::copy(&live, &replacement).unwrap();
     let database = Database::open(&live).unwrap();
     let reads = || {

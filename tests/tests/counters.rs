@@ -5,19 +5,28 @@ use inverq::{Algorithm, Inverse, Io, OpenOptions};
 use inverq_tests::data::{Cloud, Shape};
 use inverq_tests::for_seeds;
 
-fn with_read_calls<T>(work: impl FnOnce() -> T) -> (T, u64) {
-    let so_far = || -> u64 {
+/// What the kernel has counted for this thread while some work ran.
+struct KernelCounts {
+    read_calls: u64,
+    /// The sectors of 4 KB that came from the device.
+    sectors: u64,
+}
+
+fn with_kernel_counts<T>(work: impl FnOnce() -> T) -> (T, KernelCounts) {
+    let so_far = |field: &str| -> u64 {
         let io = std::fs::read_to_string("/proc/thread-self/io").unwrap();
-        io.lines().find_map(|line| line.strip_prefix("syscr: ")).unwrap().parse().unwrap()
+        io.lines().find_map(|line| line.strip_prefix(field)).unwrap().parse().unwrap()
     };
-    let first = so_far();
-    let second = so_far();
+    let bytes_before = so_far("read_bytes: ");
+    let first = so_far("syscr: ");
+    let second = so_far("syscr: ");
     let result = work();
-    (result, so_far() - second - (second - first))
+    let read_calls = so_far("syscr: ") - second - (second - first);
+    (result, KernelCounts { read_calls, sectors: (so_far("read_bytes: ") - bytes_before) / 4096 })
 }
 
 #[test]
-fn each_counted_read_is_one_system_call_and_opening_takes_few() {
+fn each_counted_read_is_one_read_of_the_file_and_opening_takes_few() {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let path = folder.path().join("a.iqdb");
     for_seeds(1, |random| {
@@ -36,14 +45,29 @@ fn each_counted_read_is_one_system_call_and_opening_takes_few() {
                 let open = || {
                     OpenOptions::new().io(io).pool_pages(16).open(&path).unwrap().read().unwrap()
                 };
-                let (snapshot, calls_to_open) = with_read_calls(open);
-                let (answer, calls) = with_read_calls(|| snapshot.inverse(&query).unwrap());
+                // The first run brings in the program's own code, which also comes from the device.
+                open().inverse(&query).unwrap();
+                let (snapshot, to_open) = with_kernel_counts(open);
+                let (answer, kernel) = with_kernel_counts(|| snapshot.inverse(&query).unwrap());
                 let stats = answer.stats();
-                assert!(calls_to_open <= 5 && stats.page_reads >= 4 && stats.lookup_reads >= 3);
-                assert_eq!(
-                    calls,
-                    if io == Io::Mmap { 0 } else { stats.page_reads + stats.lookup_reads }
+                let reads = stats.page_reads + stats.lookup_reads;
+                assert!(
+                    to_open.read_calls <= 5 && stats.page_reads >= 4 && stats.lookup_reads >= 3
                 );
+                match io {
+                    Io::Mmap => assert_eq!(kernel.read_calls, 0),
+                    // Reads that overlap are no calls of their own, so the device's count tells. A
+                    // file system in memory has no device, and counts nothing.
+                    Io::Direct if algorithm == Algorithm::Auto => {
+                        assert!(kernel.read_calls <= reads);
+                        assert!(
+                            [0, reads].contains(&kernel.sectors),
+                            "{} for {reads}",
+                            kernel.sectors
+                        );
+                    }
+                    _ => assert_eq!(kernel.read_calls, reads),
+                }
                 counts.push((stats.page_accesses, stats.page_reads, stats.lookup_reads));
             }
             assert_eq!(counts, [counts[0]; 3]);

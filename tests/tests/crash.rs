@@ -22,7 +22,8 @@ struct Workload {
 
 impl Workload {
     fn new(random: &mut Random, transactions: usize) -> Workload {
-        let cloud = Cloud::new(Shape::Grid, pick(random, &[2, 3, 9]));
+        let knn_radii = pick(random, &[vec![], vec![], vec![1, 4]]);
+        let cloud = Cloud { knn_radii, ..Cloud::new(Shape::Grid, pick(random, &[2, 3, 9])) };
         let folder = tempfile::tempdir().unwrap();
         let count = pick(random, &[0, 40, 300]);
         let mut objects = cloud.objects(random, count);

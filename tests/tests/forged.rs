@@ -2,6 +2,7 @@
 
 use inverq::{Database, Error, Query};
 use inverq_tests::forged::{exercise, forge};
+use inverq_tests::frozen::NAMES;
 use inverq_tests::{RngExt, for_seeds, pick};
 
 #[test]
@@ -70,6 +71,38 @@ fn a_coordinate_that_is_no_number_is_damage_in_whichever_page() {
         );
     }
     assert!(noticed >= 2 * 20, "{noticed}");
+}
+
+#[test]
+fn check_finds_a_radius_that_is_wrong_in_a_leaf_or_in_its_parent() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("forged.iqdb");
+    let file = NAMES.iter().position(|&name| name == "1-radii/zones").unwrap() as u8;
+    let original = forge(&[file]);
+    let mut problems = Vec::new();
+    for (page, bytes) in (0u16..).zip(original.chunks(1024)).filter(|(_, bytes)| bytes[4] == 16) {
+        // A leaf has room for 21 objects, and its two columns of radii follow three of coordinates.
+        // An inner node has room for 15 entries, and its bounds follow seven columns of words.
+        let offsets = if bytes[5] == 0 {
+            [8 + 3 * 21 * 8, 8 + 4 * 21 * 8]
+        } else {
+            [8 + 7 * 15 * 8, 8 + 7 * 15 * 8 + 30]
+        };
+        let check_with_change = |offset: u16| {
+            let lowest_byte = bytes[usize::from(offset)] ^ 1;
+            let edit = [&page.to_le_bytes()[..], &offset.to_le_bytes(), &[0], &[lowest_byte; 8]];
+            std::fs::write(&path, forge(&[&[file][..], &edit.concat()].concat())).unwrap();
+            Database::open(&path).unwrap().read().unwrap().check()
+        };
+        // Nobody reads a free page, so even its kind may be anything.
+        let is_free = check_with_change(4).is_ok();
+        for offset in offsets.into_iter().filter(|_| !is_free) {
+            problems.push(check_with_change(offset).unwrap_err().to_string());
+        }
+    }
+    for wanted in ["wrong kNN radius", "the radii that its parent gives", "not the tree's"] {
+        assert!(problems.iter().any(|problem| problem.contains(wanted)), "{wanted}: {problems:?}");
+    }
 }
 
 #[test]

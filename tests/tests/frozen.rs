@@ -1,25 +1,22 @@
 //! Files of every released format open, whole, and can be changed. Never write them anew.
 
 use inverq::{Algorithm, Database, Object};
-use inverq_tests::frozen::{NAMES, folder, transcript};
+use inverq_tests::frozen::{self, NAMES, transcript};
 
 #[test]
 fn copies_of_frozen_files_answer_as_they_did_through_updates_and_compaction() {
-    for (version, name) in
-        (1..=inverq_storage::FORMAT_VERSION).flat_map(|v| NAMES.map(|name| (v, name)))
-    {
+    let newest = format!("{}/", inverq_storage::FORMAT_VERSION);
+    assert!(NAMES.iter().any(|name| name.starts_with(&newest)), "this format has no frozen files");
+    for name in NAMES {
         let scratch = tempfile::tempdir().unwrap();
-        let original = folder(version).join(name);
+        let original = frozen::path(name);
         let path = scratch.path().join("copy.iqdb");
-        std::fs::write(&path, std::fs::read(original.with_extension("iqdb")).unwrap()).unwrap();
+        std::fs::write(&path, std::fs::read(&original).unwrap()).unwrap();
         let expected = std::fs::read_to_string(original.with_extension("txt")).unwrap();
         let assert_whole = |stage: &str| {
             let snapshot = Database::open(&path).unwrap().read().unwrap();
             snapshot.check().unwrap();
-            assert!(
-                transcript(&snapshot, Algorithm::Auto).unwrap() == expected,
-                "{name} of format {version}, {stage}"
-            );
+            assert!(transcript(&snapshot, Algorithm::Auto).unwrap() == expected, "{name}, {stage}");
         };
         assert_whole("as frozen");
 

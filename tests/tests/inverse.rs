@@ -94,5 +94,11 @@ fn rows_have_their_position_and_farthest_distance_and_are_sorted() {
             assert_eq!(hit.distance, answer.has_distances().then_some(farthest));
         }
         assert!(answer.iter().map(|hit| (hit.distance, hit.id)).is_sorted());
+
+        let snapshot = cloud.build(&objects, None).read().unwrap();
+        let bare = snapshot.inverse(&question.to_inverse().ids_only()).unwrap();
+        let id_and_distance = |hit: inverq::Hit<'_>| (hit.id.clone(), hit.distance);
+        assert!(bare.iter().map(id_and_distance).eq(answer.iter().map(id_and_distance)));
+        assert!(bare.iter().all(|hit| hit.position.is_empty()));
     });
 }

@@ -30,7 +30,9 @@ pub struct BallTree<const D: usize, const N: usize>(RTree<Ball<D>, NodeSize<N>>)
 impl<const D: usize, const N: usize> BallTree<D, N> {
     pub fn new(points: &[[f64; D]], squared_radii: &[f64]) -> Self {
         let ball = |((&centre, &squared_radius), id)| Ball { centre, squared_radius, id };
-        BallTree(RTree::bulk_load_with_params(points.iter().zip(squared_radii).zip(0..).map(ball).collect()))
+        BallTree(RTree::bulk_load_with_params(
+            points.iter().zip(squared_radii).zip(0..).map(ball).collect(),
+        ))
     }
 
     pub fn inverse_knn(&self, members: &Members<'_, D>) -> Hits {

@@ -51,7 +51,11 @@ const OBJECTS_PER_K: usize = 24;
 
 /// Counts the objects that pass a test, in blocks that the compiler can vectorise, up to `enough`.
 #[inline]
-fn count<const D: usize>(objects: &[[f64; D]], enough: usize, test: impl Fn(&[f64; D]) -> bool) -> usize {
+fn count<const D: usize>(
+    objects: &[[f64; D]],
+    enough: usize,
+    test: impl Fn(&[f64; D]) -> bool,
+) -> usize {
     let mut total = 0;
     for block in objects.chunks(16) {
         total += block.iter().filter(|object| test(object)).count();

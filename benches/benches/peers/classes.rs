@@ -78,27 +78,38 @@ impl<'a, const D: usize> Classes<'a, D> {
     fn add_walks(&mut self, name: &str, root: &'a Parent<D>, kiddo: &'a Kiddo<'_, D>) {
         let is_knn = QueryKind::is_inverse_knn;
         let by_bisectors = |members: &Members<'_, D>, k| bisectors::inverse_knn(root, members, k);
-        self.in_memory.peers.push(self.specialised(format!("bisectors on {name}"), is_knn, by_bisectors));
+        self.in_memory.peers.push(self.specialised(
+            format!("bisectors on {name}"),
+            is_knn,
+            by_bisectors,
+        ));
         let by_regions = |members: &Members<'_, D>, _| skyline::inverse(root, members);
         let skyline_name = format!("branch and bound on {name}");
-        self.in_memory.peers.push(self.specialised(skyline_name, QueryKind::is_inverse_skyline, by_regions));
+        self.in_memory.peers.push(self.specialised(
+            skyline_name,
+            QueryKind::is_inverse_skyline,
+            by_regions,
+        ));
         if D != 2 {
             return;
         }
         let points = self.points;
         for (name, kiddo) in [(name.into(), None), (format!("kiddo and {name}"), Some(kiddo))] {
-            let by_sectors =
-                move |members: &Members<'_, D>, k| sectors::inverse_knn(root, kiddo, points, members, k);
+            let by_sectors = move |members: &Members<'_, D>, k| {
+                sectors::inverse_knn(root, kiddo, points, members, k)
+            };
             self.six_sectors.peers.push(self.specialised(name, is_knn, by_sectors));
         }
     }
 
     /// Adds trees of balls with one size of node. `radii` has the squared radii for each k.
     pub fn add_balls<const N: usize>(&mut self, radii: &[(usize, Vec<f64>)]) {
-        let tree_for = |(k, radii): &(usize, Vec<f64>)| (*k, BallTree::<D, N>::new(self.points, radii));
+        let tree_for =
+            |(k, radii): &(usize, Vec<f64>)| (*k, BallTree::<D, N>::new(self.points, radii));
         let trees: Vec<_> = radii.iter().map(tree_for).collect();
         let answer = move |members: &Members<'_, D>, k| {
-            let (_, tree) = trees.iter().find(|(stored, _)| *stored == k).expect("each k has a tree");
+            let (_, tree) =
+                trees.iter().find(|(stored, _)| *stored == k).expect("each k has a tree");
             tree.inverse_knn(members)
         };
         let name = format!("balls in rstar {N}");

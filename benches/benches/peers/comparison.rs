@@ -51,7 +51,9 @@ pub fn print_comparison(
             continue;
         }
         ours.use_radii(class.stores_radii);
-        if class.stores_radii && ours.answers(work, Duration::from_secs(60))?[..expected.len()] != expected {
+        if class.stores_radii
+            && ours.answers(work, Duration::from_secs(60))?[..expected.len()] != expected
+        {
             return Err(format!("{}: the stored radii change an answer", work.name).into());
         }
         print!("{data},\"{}\",{},", work.name, class.name);
@@ -102,7 +104,12 @@ fn fastest<'a>(
             their_seconds = their_seconds.min(peer.pass(work, queries, Duration::MAX)?.seconds);
             our_seconds = our_seconds.min(ours.pass(work, queries, Duration::MAX)?.seconds);
         }
-        figures.push(Figure { peer: name, queries, our_seconds, ratio: their_seconds / our_seconds });
+        figures.push(Figure {
+            peer: name,
+            queries,
+            our_seconds,
+            ratio: their_seconds / our_seconds,
+        });
     }
     Ok(figures.into_iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio)))
 }

@@ -143,7 +143,9 @@ pub struct Specialised<'a, F, const D: usize> {
     pub answer: F,
 }
 
-impl<F: Fn(&Members<'_, D>, usize) -> Hits, const D: usize> Implementation for Specialised<'_, F, D> {
+impl<F: Fn(&Members<'_, D>, usize) -> Hits, const D: usize> Implementation
+    for Specialised<'_, F, D>
+{
     fn supports(&self, kind: QueryKind) -> bool {
         (self.supports)(kind)
     }

@@ -121,7 +121,11 @@ fn compare<const D: usize>(name: &str, data: &Points) -> Result<()> {
     let mut classes = classes.finish();
     if has_slow_peers {
         let scipy = Box::new(scipy::SciPy::new(data, folder.path())?);
-        classes.push(Class { name: "SciPy", stores_radii: false, peers: vec![("cKDTree".into(), scipy)] });
+        classes.push(Class {
+            name: "SciPy",
+            stores_radii: false,
+            peers: vec![("cKDTree".into(), scipy)],
+        });
     }
     for work in workloads.iter().filter(|work| work.name.contains(&only)) {
         comparison::print_comparison(name, work, &mut ours, &mut classes)?;

@@ -15,7 +15,9 @@ impl<'a, const D: usize> Members<'a, D> {
     }
 
     pub fn centroid(&self) -> [f64; D] {
-        from_fn(|axis| self.points.iter().map(|point| point[axis]).sum::<f64>() / self.ids.len() as f64)
+        from_fn(|axis| {
+            self.points.iter().map(|point| point[axis]).sum::<f64>() / self.ids.len() as f64
+        })
     }
 
     /// The member that is farthest from a probe, after its squared distance.

@@ -21,11 +21,18 @@ pub struct Ours<'a> {
 
 impl<'a> Ours<'a> {
     pub fn new(points: &'a Points, folder: &Path, ranks: &[usize]) -> Result<Self> {
-        let index = index_with_large_pool(points.iter(), &Schema::new(points.dimensions), &folder.join("plain.iqdb"))?;
+        let index = index_with_large_pool(
+            points.iter(),
+            &Schema::new(points.dimensions),
+            &folder.join("plain.iqdb"),
+        )?;
         let mut with_radii = Vec::new();
         for &k in ranks {
             let schema = Schema::new(points.dimensions).knn_radii(&[k as u64]);
-            with_radii.push((k, index_with_large_pool(points.iter(), &schema, &folder.join(format!("{k}.iqdb")))?));
+            with_radii.push((
+                k,
+                index_with_large_pool(points.iter(), &schema, &folder.join(format!("{k}.iqdb")))?,
+            ));
         }
         Ok(Ours { index, with_radii, uses_radii: false, points })
     }
@@ -53,13 +60,15 @@ impl<'a> Ours<'a> {
     }
 
     fn index_for(&self, kind: QueryKind) -> &Snapshot {
-        let is_for_query = |stored: usize| matches!(kind, QueryKind::InverseKnn { k, .. } if k == stored);
+        let is_for_query =
+            |stored: usize| matches!(kind, QueryKind::InverseKnn { k, .. } if k == stored);
         let found = self.with_radii.iter().find(|(k, _)| self.uses_radii && is_for_query(*k));
         found.map_or(&self.index, |(_, index)| index)
     }
 
     fn answer(&self, kind: QueryKind, ids: &[u32]) -> inverq::Result<Answer> {
-        let inverse = |query: Inverse| self.index_for(kind).inverse(&query.ids(ids.iter().copied()));
+        let inverse =
+            |query: Inverse| self.index_for(kind).inverse(&query.ids(ids.iter().copied()));
         let Points { dimensions, coordinates } = self.points;
         let point = &coordinates[ids[0] as usize * dimensions..][..*dimensions];
         match kind {

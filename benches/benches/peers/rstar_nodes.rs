@@ -48,7 +48,8 @@ pub fn has_closer<const D: usize>(
             *needed == 0
         }
         RTreeNode::Parent(parent) => {
-            min_distance(&parent.envelope(), centre) < limit && has_closer(parent, centre, limit, needed)
+            min_distance(&parent.envelope(), centre) < limit
+                && has_closer(parent, centre, limit, needed)
         }
     })
 }

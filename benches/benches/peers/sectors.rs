@@ -53,8 +53,11 @@ pub fn inverse_knn<const D: usize>(
         let (distance, _) = members.farthest(probe);
         // The probe finds itself too.
         let mut closer = known.iter().filter(|object| squared_distance(object, probe) < distance);
-        let is_ball_known = (to_member.sqrt() + distance.sqrt()).powi(2) * SLACK < around.complete_within;
-        if closer.nth(k).is_none() && (is_ball_known || !has_closer(root, probe, distance, &mut (k + 1))) {
+        let is_ball_known =
+            (to_member.sqrt() + distance.sqrt()).powi(2) * SLACK < around.complete_within;
+        if closer.nth(k).is_none()
+            && (is_ball_known || !has_closer(root, probe, distance, &mut (k + 1)))
+        {
             found.push((distance, id));
         }
     }
@@ -144,6 +147,7 @@ impl<const D: usize> Surroundings<D> {
             cosine * (y - self.member[1]) >= sine * (x - self.member[0])
         };
         // The right of a ray is the left of the opposite one.
-        (0..SECTORS).any(|i| distance <= self.limit(i) && reaches_left_of(i) && reaches_left_of(i + 4))
+        (0..SECTORS)
+            .any(|i| distance <= self.limit(i) && reaches_left_of(i) && reaches_left_of(i + 4))
     }
 }

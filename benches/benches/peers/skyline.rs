@@ -33,7 +33,8 @@ impl<const D: usize> Region<D> {
         let margin = |axis: usize| (object[axis].abs() + member[axis].abs()) * 1e-14;
         let middle = |axis: usize| object[axis].midpoint(member[axis]);
         let low = from_fn(|i| if object[i] > member[i] { middle(i) + margin(i) } else { f64::MIN });
-        let high = from_fn(|i| if object[i] < member[i] { middle(i) - margin(i) } else { f64::MAX });
+        let high =
+            from_fn(|i| if object[i] < member[i] { middle(i) - margin(i) } else { f64::MAX });
         Region { low, high, object: id }
     }
 
@@ -76,7 +77,8 @@ pub fn inverse<const D: usize>(root: &Parent<D>, members: &Members<'_, D>) -> Hi
         }
         walk.expand(node, |object| {
             let point = object.geom();
-            if !is_covered(&mut regions, point, point, None) && !members.ids.contains(&object.data) {
+            if !is_covered(&mut regions, point, point, None) && !members.ids.contains(&object.data)
+            {
                 add_regions(&mut regions, object.data, point);
                 candidates.push(object);
             }
@@ -89,9 +91,13 @@ pub fn inverse<const D: usize>(root: &Parent<D>, members: &Members<'_, D>) -> Hi
             let half_width = |axis: usize| (member[axis] - probe[axis]).abs() * SLACK;
             let low = from_fn(|i| probe[i] - half_width(i));
             let window = AABB::from_corners(low, from_fn(|i| probe[i] + half_width(i)));
-            any_in(root, &window, &|other, point| other != object.data && dominates(point, member, probe))
+            any_in(root, &window, &|other, point| {
+                other != object.data && dominates(point, member, probe)
+            })
         };
-        if !is_covered(&mut regions, probe, probe, Some(object.data)) && !members.points.iter().any(is_dominated) {
+        if !is_covered(&mut regions, probe, probe, Some(object.data))
+            && !members.points.iter().any(is_dominated)
+        {
             found.push((0.0, object.data));
         }
     }
@@ -106,6 +112,8 @@ fn any_in<const D: usize>(
 ) -> bool {
     node.children().iter().any(|child| match child {
         RTreeNode::Leaf(object) => test(object.data, object.geom()),
-        RTreeNode::Parent(parent) => parent.envelope().intersects(window) && any_in(parent, window, test),
+        RTreeNode::Parent(parent) => {
+            parent.envelope().intersects(window) && any_in(parent, window, test)
+        }
     })
 }

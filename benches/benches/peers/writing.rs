@@ -66,17 +66,22 @@ fn bulk_load(points: &[[f64; 3]]) -> Result<()> {
 /// Compares what the radii for k = 10 add to a build with kiddo's search for them, both on all cores.
 fn radii<const D: usize>() -> Result<()> {
     let data = Points::uniform(RADII_OBJECTS, D, 1);
-    let points = data.coordinates.as_chunks::<D>().0;
-    let build = |schema: Schema| best_of(3, |path| Ok(inverq_benches::build(data.iter(), &schema, path)?));
+    let build =
+        |schema: Schema| best_of(3, |path| Ok(inverq_benches::build(data.iter(), &schema, path)?));
     let ours = build(Schema::new(D).knn_radii(&[10]))? - build(Schema::new(D))?;
     // kiddo is fastest if neighbours are searched for one after another, so it gets that order free.
-    let order = inverq_index::spatial_order(&Metric::new(&[1.0; D]), &data.coordinates)?;
-    let sorted: Vec<[f64; D]> = order.iter().map(|&i| points[i]).collect();
-    let kiddo = Kiddo::new(&sorted)?;
+    let order = inverq_index::SpatialOrder::of(&Metric::new(&[1.0; D]), &data.coordinates)?;
+    let sorted = order.points.as_chunks::<D>().0;
+    let kiddo = Kiddo::new(sorted)?;
     let search_all = |_: &Path| {
         Ok(sorted.par_iter().map(|point| kiddo.nearest(point, 11, 0.0)[10].0).collect::<Vec<_>>())
     };
-    report(&format!("radii of a million in {D}-D"), ours, "kiddo, all cores", best_of(3, search_all)?);
+    report(
+        &format!("radii of a million in {D}-D"),
+        ours,
+        "kiddo, all cores",
+        best_of(3, search_all)?,
+    );
     Ok(())
 }
 

@@ -232,6 +232,14 @@ inverq_status inverq_schema_axes(inverq_schema *schema, const char *const *names
 // Names columns whose values are kept with each object, and come back with answers.
 inverq_status inverq_schema_keep(inverq_schema *schema, const char *const *names, size_t len);
 
+// Gives each object a radius of its own from a kept column, for inverq_inverse_own_radius. If
+// inverq_schema_keep does not name the column, it is added after the others.
+inverq_status inverq_schema_radius(inverq_schema *schema, const char *column);
+
+// Stores each object's distance to its k-th nearest neighbour, for up to four values of k. That
+// makes inverse kNN queries for those much faster, and changes slower.
+inverq_status inverq_schema_knn_radii(inverq_schema *schema, const uint64_t *ranks, size_t len);
+
 // Sets the page size: a power of two from 1,024, the default, to 65,536 bytes.
 inverq_status inverq_schema_page_size(inverq_schema *schema, size_t bytes);
 
@@ -349,6 +357,11 @@ inverq_status inverq_compact_options_new(inverq_compact_options **out);
 // Limits the memory for objects, 1 GiB by default. Any more go to scratch files beside the index.
 inverq_status inverq_compact_options_memory(inverq_compact_options *options, size_t bytes);
 
+// Stores the kNN radii for these values of k in place of the index's. An empty list removes them.
+inverq_status inverq_compact_options_knn_radii(inverq_compact_options *options,
+                                               const uint64_t *ranks,
+                                               size_t len);
+
 // Frees the options for compacting an index.
 void inverq_compact_options_free(inverq_compact_options *options);
 
@@ -396,6 +409,9 @@ void inverq_query_free(inverq_query *query);
 // The probes that are at most `eps` from every member.
 inverq_status inverq_inverse_range(double eps, inverq_inverse **out);
 
+// The probes that have every member within their own radius: see inverq_schema_radius.
+inverq_status inverq_inverse_own_radius(inverq_inverse **out);
+
 // The probes that have every member among their `k` nearest objects.
 inverq_status inverq_inverse_knn(uint64_t k, inverq_inverse **out);
 
@@ -426,6 +442,9 @@ inverq_status inverq_inverse_ties(inverq_inverse *inverse, uint32_t ties);
 
 // Chooses one of the INVERQ_ALGORITHM_ constants, which changes the cost and never the answer.
 inverq_status inverq_inverse_algorithm(inverq_inverse *inverse, uint32_t algorithm);
+
+// Leaves the positions and the kept values out of the answer, which can save most of its time.
+inverq_status inverq_inverse_ids_only(inverq_inverse *inverse);
 
 // Frees an inverse query.
 void inverq_inverse_free(inverq_inverse *inverse);

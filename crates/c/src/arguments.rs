@@ -57,12 +57,7 @@ pub unsafe fn path<'a>(text: *const c_char) -> Result<&'a Path> {
 /// As for [`array`], and for [`bytes`] of each item.
 pub unsafe fn names<'a>(names: *const *const c_char, len: usize) -> Result<Vec<&'a str>> {
     // SAFETY: by the contract.
-    unsafe {
-        array(names, len, "names")?
-            .iter()
-            .map(|&name| text(name, "a name"))
-            .collect()
-    }
+    unsafe { array(names, len, "names")?.iter().map(|&name| text(name, "a name")).collect() }
 }
 
 /// The choice that a constant of the header stands for.

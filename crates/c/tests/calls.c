@@ -200,6 +200,47 @@ static void maintenance(const inverq_database *database) {
     inverq_database_free(copy);
 }
 
+static void radii(void) {
+    inverq_schema *schema;
+    inverq_builder *builder;
+    inverq_database *database;
+    inverq_compact_options *options;
+    inverq_snapshot *snapshot;
+    inverq_inverse *inverse;
+    inverq_answer *answer;
+    inverq_hit hit;
+    const uint64_t ranks[] = {1, 2, 3, 4, 5};
+    const double address = 6.5;
+    OK(inverq_schema_new(1, &schema));
+    FAILS(inverq_schema_radius(schema, NULL), INVERQ_INVALID, "NULL");
+    OK(inverq_schema_radius(schema, "reach"));
+    OK(inverq_schema_knn_radii(schema, ranks, 2));
+    OK(inverq_builder_in_memory(schema, &builder));
+    inverq_schema_free(schema);
+    // Each object reaches half as far as it is from 0.
+    for (int i = 0; i < 7; i++) {
+        const double x = i;
+        const inverq_value reach = {.kind = INVERQ_FLOAT, .number = x / 2};
+        OK(inverq_builder_insert(builder, inverq_integer_id(i), &x, 1, &reach, 1));
+    }
+    OK(inverq_builder_finish(builder, &database));
+    OK(inverq_compact_options_new(&options));
+    OK(inverq_compact_options_knn_radii(options, ranks, 5));
+    FAILS(inverq_database_compact_with(database, options), INVERQ_INVALID, "at most 4");
+    inverq_compact_options_free(options);
+
+    OK(inverq_database_read(database, &snapshot));
+    OK(inverq_inverse_own_radius(&inverse));
+    OK(inverq_inverse_point(inverse, &address, 1));
+    OK(inverq_inverse_ids_only(inverse));
+    OK(inverq_snapshot_inverse(snapshot, inverse, &answer));
+    OK(inverq_answer_get(answer, 0, &hit));
+    CHECK(hit.dimensions == 0 && hit.kept_len == 0 && strcmp(digits(answer), "65") == 0);
+    inverq_inverse_free(inverse);
+    inverq_snapshot_free(snapshot);
+    inverq_database_free(database);
+}
+
 int main(int argc, char **argv) {
     inverq_database *database = line(), *none;
     inverq_snapshot *snapshot;
@@ -209,6 +250,7 @@ int main(int argc, char **argv) {
     OK(inverq_database_read(database, &snapshot));
     transactions(database);
     maintenance(database);
+    radii();
     OK(inverq_snapshot_len(snapshot, &len));
     OK(inverq_snapshot_dimensions(snapshot, &dimensions));
     CHECK(len == 10 && dimensions == 1 && argc == 1 && strchr(inverq_version(), '.'));

@@ -82,7 +82,8 @@ impl ReadOptions {
             self.row_ids = origin.row_ids;
         }
         if let Some(at) = index.kept.iter().position(|name| Some(name) == index.radius.as_ref()) {
-            self.radius = self.radius.or_else(|| self.keep.get(at).or(origin.keep.get(at)).cloned());
+            self.radius =
+                self.radius.or_else(|| self.keep.get(at).or(origin.keep.get(at)).cloned());
         }
         if self.keep.is_empty() {
             self.keep = origin.keep;

@@ -8,6 +8,7 @@ mod dominance;
 mod group;
 mod loops;
 mod radii;
+mod rivals;
 mod scores;
 
 use dispatch::Entries;
@@ -16,6 +17,7 @@ pub use group::{Lanes, NearEntries};
 pub use loops::{BLOCK, Matches, ones};
 use loops::{Measure, Test};
 pub use radii::Radii;
+pub use rivals::MAX_BEATEN_DIMENSIONS;
 
 use crate::columns::Boxes;
 use crate::rect::Rect;

@@ -17,7 +17,9 @@ mod squared_distance;
 
 pub use coarse_radius::CoarseRadius;
 pub use columns::{BoxList, Boxes, LANES, PointList};
-pub use kernels::{BLOCK, Bound, Kernels, Lanes, Matches, NearEntries, Radii, ones};
+pub use kernels::{
+    BLOCK, Bound, Kernels, Lanes, MAX_BEATEN_DIMENSIONS, Matches, NearEntries, Radii, ones,
+};
 pub use metric::{Metric, score};
 pub use rect::{Point, Rect, point_of};
 pub use simd::Isa;

@@ -93,6 +93,10 @@ pub(crate) trait Vector:
     fn rough_mul_add(self, factor: Self, term: Self) -> Self;
     fn lt(self, other: Self) -> u8;
     fn le(self, other: Self) -> u8;
+    /// `then` in the lanes where this is less than `other`, and `otherwise` in the rest.
+    fn if_lt(self, other: Self, then: Self, otherwise: Self) -> Self;
+    /// This plus 1 in the lanes where `a` is less than `b`.
+    fn count_lt(self, a: Self, b: Self) -> Self;
 }
 
 #[inline(never)]
@@ -176,6 +180,15 @@ impl Vector for Portable {
     #[inline(always)]
     fn le(self, other: Self) -> u8 {
         self.bits(other, |a, b| a <= b)
+    }
+    #[inline(always)]
+    fn if_lt(self, other: Self, then: Self, otherwise: Self) -> Self {
+        let pick = |i: usize| if self.0[i] < other.0[i] { then.0[i] } else { otherwise.0[i] };
+        Portable(std::array::from_fn(pick))
+    }
+    #[inline(always)]
+    fn count_lt(self, a: Self, b: Self) -> Self {
+        self + a.zip(b, |a, b| f64::from(a < b))
     }
 }
 

@@ -1,7 +1,8 @@
 //! Every kernel, on every instruction set, against scalar formulas written out here.
 
 use inverq_geometry::{
-    Bound, BoxList, Boxes, Isa, Kernels, Metric, PointList, Rect, SquaredDistance,
+    Bound, BoxList, Boxes, CoarseRadius, Isa, Kernels, LANES, MAX_BEATEN_DIMENSIONS, Metric,
+    NearEntries, PointList, Radii, Rect, SquaredDistance,
 };
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
@@ -11,6 +12,7 @@ struct Case {
     rects: Vec<Rect>,
     points: Vec<f64>,
     window: Rect,
+    are_points: bool,
 }
 
 fn case(seed: u64, as_points: bool) -> Case {
@@ -29,7 +31,13 @@ fn case(seed: u64, as_points: bool) -> Case {
     };
     let corners = if as_points { 1 } else { 2 };
     let rects = (0..len).map(|_| Rect::around(&points(corners), dimensions)).collect();
-    Case { weights, rects, window: Rect::around(&points(2), dimensions), points: points(3) }
+    Case {
+        weights,
+        rects,
+        window: Rect::around(&points(2), dimensions),
+        points: points(3),
+        are_points: as_points,
+    }
 }
 
 fn for_each_case(check: impl Fn(Kernels<'_>, Boxes<'_>, &Case)) {
@@ -281,4 +289,81 @@ fn the_squared_limit_is_the_last_that_passes() {
         assert!(limit.sqrt() <= radius && limit.next_up().sqrt() > radius, "{radius}");
     }
     assert_eq!(SquaredDistance::of_radius(f64::INFINITY).0, f64::INFINITY);
+}
+
+#[test]
+fn each_entry_is_held_to_its_own_radius() {
+    for_each_case(|kernels, entries, case| {
+        // The radii are the distances of other entries, which makes ties.
+        let distances: Vec<f64> =
+            case.rects.iter().map(|rect| case.farthest(rect, Bound::MinDist)).collect();
+        let mut exact: Vec<f64> = distances.iter().rev().copied().collect();
+        exact.resize(exact.len() + LANES, 0.0);
+        let coarse: Vec<CoarseRadius> = exact.iter().copied().map(CoarseRadius::above).collect();
+        let radii = if case.are_points { Radii::Exact(&exact) } else { Radii::Coarse(&coarse) };
+        let mut found = Vec::new();
+        kernels
+            .each_covering(entries, radii, &case.points, |i, distance| found.push((i, distance)));
+        let expected =
+            distances.iter().copied().enumerate().filter(|&(i, distance)| distance <= radii.get(i));
+        assert_eq!(found, expected.collect::<Vec<_>>());
+    });
+}
+
+#[test]
+fn a_group_has_the_bits_of_the_formula_and_keeps_its_lowest() {
+    for_each_case(|kernels, entries, case| {
+        let probe = |lane: usize| case.point(lane % 3);
+        let probes = PointList::of(
+            &(0..LANES).flat_map(probe).copied().collect::<Vec<_>>(),
+            case.weights.len(),
+        );
+        let distances = |rect: &Rect| {
+            std::array::from_fn(|lane| case.distance(rect, Bound::MinDist, probe(lane)))
+        };
+        let limits: [f64; LANES] = case.rects.first().map_or([0.0; LANES], distances);
+        let mut near = NearEntries::default();
+        kernels.near_group(probes.view(), &limits, entries, &mut near);
+        let is_near = |lanes: &[f64; LANES]| {
+            lanes.iter().zip(limits).any(|(&distance, limit)| distance <= limit)
+        };
+        let expected =
+            case.rects.iter().map(distances).enumerate().filter(|(_, lanes)| is_near(lanes));
+        assert!(near.iter().map(|(i, lanes)| (i, *lanes)).eq(expected));
+
+        let mut lowest = [[f64::INFINITY; LANES]; 5];
+        kernels.keep_lowest(&mut lowest, near.distances());
+        for lane in 0..LANES {
+            let mut all: Vec<f64> = near
+                .distances()
+                .iter()
+                .map(|lanes| lanes[lane])
+                .chain([f64::INFINITY; 5])
+                .collect();
+            all.sort_by(f64::total_cmp);
+            assert_eq!(lowest.map(|lanes| lanes[lane]), all[..5]);
+        }
+    });
+}
+
+#[test]
+fn counts_for_many_probes_and_boxes_agree_with_the_formula() {
+    for_each_case(|kernels, entries, case| {
+        let points = PointList::of(&case.points, case.weights.len());
+        let distance = |rect: &Rect, i| case.distance(rect, Bound::MinDist, case.point(i));
+        if case.are_points {
+            let mut counts: Vec<f64> = case.rects.iter().map(|rect| distance(rect, 1)).collect();
+            kernels.count_for_each(entries, points.view(), 3, &mut counts);
+            let closer =
+                |rect| (0..3).filter(|&i| distance(rect, i) < distance(rect, 1)).count() as f64;
+            assert_eq!(counts, case.rects.iter().map(closer).collect::<Vec<_>>());
+        } else if case.weights.len() <= MAX_BEATEN_DIMENSIONS {
+            let mut beaten = Vec::new();
+            kernels.each_beaten(entries, case.point(0), points.view(), 1, &mut |i| beaten.push(i));
+            let is_beaten = |rect: &Rect| {
+                kernels.count_closer_throughout(points.view(), case.point(0), rect, 1) > 0
+            };
+            case.assert_selects(beaten.into_iter(), is_beaten);
+        }
+    });
 }

@@ -32,6 +32,26 @@ pub struct Catalogue<'a, P = Reader<'a>> {
     pub(crate) root: RootPage,
 }
 
+/// An object as its page holds it, of which only the parts that are asked for are decoded.
+pub struct Stored<'a> {
+    record: Record<'a>,
+    catalogue: &'a Catalogue<'a>,
+}
+
+impl Stored<'_> {
+    /// Copies the position into `out`, which has room for exactly that.
+    #[inline]
+    pub fn copy_position(&self, out: &mut [f64]) -> Result<()> {
+        self.record.copy_position(self.catalogue.schema, out)
+    }
+
+    /// All of the object.
+    #[inline]
+    pub fn object(&self) -> Result<Object> {
+        self.record.object(self.catalogue.schema, &self.catalogue.pages)
+    }
+}
+
 impl Catalogue<'_> {
     /// How many pages came from the file.
     #[inline]
@@ -53,7 +73,8 @@ impl Catalogue<'_> {
             let unknown = || Error::UnknownId(id.clone());
             match id.as_integer().map(Key) {
                 Some(key) if leaf != PageId::NONE => {
-                    let copy = |record: Record<'_>| record.copy_position(self.schema, &mut position);
+                    let copy =
+                        |record: Record<'_>| record.copy_position(self.schema, &mut position);
                     self.in_leaf(leaf, key, copy)?.ok_or_else(unknown)?;
                     found(key, &position);
                 }
@@ -66,18 +87,18 @@ impl Catalogue<'_> {
         })
     }
 
-    /// Shows `found` each item with the object that the tree knows by the item's key. Items that are
-    /// sorted by key share the most pages.
+    /// Shows `found` each item with the record of the object that the tree knows by the item's key.
+    /// Items that are sorted by key share the most pages.
     #[inline]
-    pub fn each_object<T>(
+    pub fn each_stored<T>(
         &self,
         items: &[T],
         key_of: impl Fn(&T) -> Key + Copy,
-        mut found: impl FnMut(&T, Object) -> Result<()>,
+        mut found: impl FnMut(&T, Stored<'_>) -> Result<()>,
     ) -> Result<()> {
         self.each_leaf(items, key_of, |item, leaf| {
-            let read = |record: Record<'_>| record.object(self.schema, &self.pages);
-            found(item, self.in_leaf(leaf, key_of(item), read)?.ok_or_else(|| self.no_record())?)
+            let show = |record: Record<'_>| found(item, Stored { record, catalogue: self });
+            self.in_leaf(leaf, key_of(item), show)?.ok_or_else(|| self.no_record())
         })
     }
 

@@ -80,7 +80,10 @@ impl Check<'_> {
                 ));
             }
             if node.largest_radii() != expected.radii {
-                return Err(Error::damaged(child.page, "does not have the radii that its parent gives"));
+                return Err(Error::damaged(
+                    child.page,
+                    "does not have the radii that its parent gives",
+                ));
             }
             if node.len() < layout.min_len(child.level) {
                 return Err(Error::damaged(child.page, "is less than 40 % full"));

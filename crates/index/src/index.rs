@@ -70,7 +70,15 @@ impl Index {
         let reader = self.snapshot.reader();
         let root = self.state.tree_root();
         let layout = self.layout;
-        Tree { reader, layout, radii: &self.schema.radii, root, failed: false.into(), trail: None, axis_order: None }
+        Tree {
+            reader,
+            layout,
+            radii: &self.schema.radii,
+            root,
+            failed: false.into(),
+            trail: None,
+            axis_order: None,
+        }
     }
 
     /// The tree as the probes of an index with the schema `objects`: its nodes have their axes in

@@ -33,7 +33,7 @@ mod value;
 mod writer;
 
 pub use bulk::{DEFAULT_MEMORY, Loader, Method};
-pub use catalogue::{Catalogue, Object};
+pub use catalogue::{Catalogue, Object, Stored};
 pub use error::{Error, OptionName, Result};
 pub use file::IndexFile;
 pub use id::Id;
@@ -46,7 +46,7 @@ pub use objects::Objects;
 pub use radii::{MAX_KNN_RADII, StoredRadii};
 pub use schema::{Schema, axis_order, radius_in};
 pub use space::Space;
-pub use spatial_order::spatial_order;
+pub use spatial_order::SpatialOrder;
 pub use tree::{Child, GroupSearch, Node, Nodes, SeeLeaf, Tied, Tree};
 pub use value::Value;
 pub use writer::Writer;

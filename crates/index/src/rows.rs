@@ -126,6 +126,13 @@ impl Rows {
         }
     }
 
+    /// Starts with no rows, and with room for `count` of them.
+    pub(crate) fn with_room_for(numbers: usize, count: usize) -> Result<Rows> {
+        let mut rows = Rows::new(numbers, usize::MAX);
+        memory::reserve(&mut rows.words, count * rows.width)?;
+        Ok(rows)
+    }
+
     /// How many rows memory may hold.
     pub(crate) fn capacity(&self) -> usize {
         self.capacity

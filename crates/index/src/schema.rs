@@ -63,7 +63,10 @@ impl Schema {
         put_text(&mut out, &self.note);
         out.extend_from_slice(bytemuck::must_cast_slice(self.space.weights()));
         if self.radii.columns() > 0 {
-            put_varint(&mut out, self.radii.own_kept_column().map_or(0, |column| column as u64 + 1));
+            put_varint(
+                &mut out,
+                self.radii.own_kept_column().map_or(0, |column| column as u64 + 1),
+            );
             put_varint(&mut out, self.radii.knn().len() as u64);
             for &k in self.radii.knn() {
                 put_varint(&mut out, k);
@@ -107,7 +110,8 @@ fn decode_radii(decoder: &mut Decoder<'_>, kept_columns: usize) -> Option<Stored
 
 /// The radius that a value of the column `name` gives, which must be a finite number of at least 0.
 pub fn radius_in(name: &str, value: &Value) -> Result<f64> {
-    let refused = |what: &str| Error::Invalid(format!("the radius in the column {name:?} is {what}"));
+    let refused =
+        |what: &str| Error::Invalid(format!("the radius in the column {name:?} is {what}"));
     let radius = match value {
         Value::Integer(integer) => *integer as f64,
         Value::Float(float) => *float,

@@ -97,6 +97,22 @@ impl Space {
     /// Refuses a position that breaks a limit.
     #[inline]
     pub fn validate(&self, position: &[f64]) -> Result<()> {
+        let is_within = |(x, weight): (&f64, &f64)| {
+            (x.abs() <= MAX_COORDINATE) & ((x * weight).abs() <= MAX_COORDINATE)
+        };
+        let weights = self.metric.weights();
+        // This is on the way of every lookup, so the usual case stays clear of the messages.
+        if !self.is_geographic
+            && position.len() == weights.len()
+            && position.iter().zip(weights).all(is_within)
+        {
+            return Ok(());
+        }
+        self.validate_each_limit(position)
+    }
+
+    #[inline(never)]
+    fn validate_each_limit(&self, position: &[f64]) -> Result<()> {
         let given = position.len();
         let needed = self.dimensions();
         require!(
@@ -173,7 +189,10 @@ impl Space {
             return Ok(positions.into());
         }
         let mut points = Vec::new();
-        memory::reserve(&mut points, positions.len() / self.dimensions() * self.metric.dimensions())?;
+        memory::reserve(
+            &mut points,
+            positions.len() / self.dimensions() * self.metric.dimensions(),
+        )?;
         for position in positions.chunks(self.dimensions()) {
             Interrupt::check_after(STEPS_PER_VECTOR)?;
             points.extend_from_slice(&self.embed(position));

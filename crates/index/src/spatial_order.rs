@@ -3,7 +3,7 @@
 use inverq_geometry::{LANES, Metric};
 use inverq_storage::{Interrupt, memory};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::key::Key;
 use crate::parallel::on_threads;
 use crate::rows::{RowSlice, Rows};
@@ -11,28 +11,49 @@ use crate::rows::{RowSlice, Rows};
 /// More rows than this are worth handing half of them to another thread.
 const MIN_PARALLEL_ROWS: usize = 1 << 15;
 
-/// Returns the indices of some points, given one after another, in the order of a k-d tree's leaves.
+/// Some points in the order of a k-d tree's leaves.
 ///
-/// Each leaf but the last has [`LANES`] points, so the indices can be cut into the groups of a
+/// Each leaf but the last has [`LANES`] points, so they can be cut into the groups of a
 /// [`GroupSearch`](crate::GroupSearch).
-pub fn spatial_order(metric: &Metric, points: &[f64]) -> Result<Vec<usize>> {
-    let mut rows = Rows::new(metric.dimensions(), usize::MAX);
-    for (index, point) in (0..).zip(points.chunks_exact(metric.dimensions())) {
-        if !rows.make_room()? {
-            return Err(Error::OUT_OF_MEMORY);
+pub struct SpatialOrder {
+    /// The points in their new order, one after another.
+    pub points: Vec<f64>,
+    /// For each of those, the index that it had.
+    pub indices: Vec<usize>,
+}
+
+impl SpatialOrder {
+    /// Puts points, which are given one after another, in order.
+    pub fn of(metric: &Metric, points: &[f64]) -> Result<SpatialOrder> {
+        let dimensions = metric.dimensions();
+        let count = points.len() / dimensions;
+        let mut rows = Rows::with_room_for(dimensions, count)?;
+        for (index, point) in (0..).zip(points.chunks_exact(dimensions)) {
+            rows.push(Key(index), point, None);
         }
-        rows.push(Key(index), point, None);
+        if count < MIN_PARALLEL_ROWS {
+            sort(metric, rows.all());
+        } else {
+            on_threads(|| sort_in_parallel(metric, rows.all()))?;
+        }
+        let mut order = SpatialOrder { points: Vec::new(), indices: Vec::new() };
+        memory::reserve(&mut order.points, points.len())?;
+        memory::reserve(&mut order.indices, count)?;
+        for (key, coordinates) in rows.all().objects(dimensions) {
+            order.indices.push(key.0 as usize);
+            order.points.extend(coordinates);
+        }
+        Ok(order)
     }
-    let count = rows.all().len();
-    if count < MIN_PARALLEL_ROWS {
-        sort(metric, rows.all());
-    } else {
-        on_threads(|| sort_in_parallel(metric, rows.all()))?;
+
+    /// For each point as it was given, its index in the new order.
+    pub fn inverse(&self) -> Result<Vec<usize>> {
+        let mut inverse = memory::filled(self.indices.len(), 0)?;
+        for (new, &old) in self.indices.iter().enumerate() {
+            inverse[old] = new;
+        }
+        Ok(inverse)
     }
-    let mut order = Vec::new();
-    memory::reserve(&mut order, count)?;
-    order.extend(rows.all().objects(0).map(|(key, _)| key.0 as usize));
-    Ok(order)
 }
 
 fn sort_in_parallel(metric: &Metric, rows: RowSlice<'_>) -> Result<()> {

@@ -36,11 +36,11 @@ use std::collections::BTreeSet;
 
 use aggregate::Aggregate;
 pub(crate) use edit::{Entry, NodeMut};
+pub use group_search::{GroupSearch, SeeLeaf, Tied};
 use inverq_geometry::Rect;
 use inverq_storage::{PageId, Pages, Reader};
-pub(crate) use layout::Layout;
-pub use group_search::{GroupSearch, SeeLeaf, Tied};
 pub(crate) use knn_radii::knn_radii;
+pub(crate) use layout::Layout;
 pub use node::Node;
 pub use nodes::Nodes;
 pub(crate) use nodes::PagedTree;

@@ -1,7 +1,7 @@
 //! The result of a query, in the user's terms.
 
 use inverq_index::sort::sort_by;
-use inverq_index::{Catalogue, Id, Interrupt, Key, Object, Space, Value, memory};
+use inverq_index::{Catalogue, Id, Interrupt, Key, Space, Stored, Value, memory};
 use inverq_query::Hits;
 use smallvec::SmallVec;
 
@@ -108,7 +108,7 @@ impl Answer {
                 incomplete.push((hit.key, rows.len()));
             }
             rows.push(Row {
-                id: integer.unwrap_or_default().into(),
+                id: hit.key.as_integer().unwrap_or_default().into(),
                 distance: distance_space.map_or(0.0, |space| space.distance(hit.distance)),
                 position_at: hit.at,
                 kept_at: rows.len() * kept_columns,
@@ -122,22 +122,28 @@ impl Answer {
         if !incomplete.is_empty() {
             sort_by(&mut incomplete, |a, b| a.0.cmp(&b.0))?;
             let catalogue = lookup.catalogue();
-            let complete = |&(_, index): &(Key, usize), object: Object| {
+            let complete = |&(key, index): &(Key, usize), stored: Stored<'_>| {
+                let row: &mut Row = &mut rows[index];
+                if key.as_integer().is_some() && kept_columns == 0 {
+                    return stored.copy_position(&mut positions[row.position_at..][..dimensions]);
+                }
+                let object = stored.object()?;
                 let text_bytes = object.text_bytes();
                 memory::announce(text_bytes)?;
                 bytes += text_bytes;
                 if bytes > max_bytes {
                     return Err(inverq_index::Error::OUT_OF_MEMORY);
                 }
-                let row: &mut Row = &mut rows[index];
                 row.id = object.id;
-                positions[row.position_at..][..dimensions].copy_from_slice(&object.position[..dimensions]);
-                for (slot, value) in kept[row.kept_at..][..kept_columns].iter_mut().zip(object.kept) {
+                positions[row.position_at..][..dimensions]
+                    .copy_from_slice(&object.position[..dimensions]);
+                for (slot, value) in kept[row.kept_at..][..kept_columns].iter_mut().zip(object.kept)
+                {
                     *slot = value;
                 }
                 Ok(())
             };
-            catalogue.each_object(&incomplete, |&(key, _)| key, complete)?;
+            catalogue.each_stored(&incomplete, |&(key, _)| key, complete)?;
             cost.stats.lookup_reads += catalogue.reads();
         }
         sort_by(&mut rows, |a, b| a.distance.total_cmp(&b.distance).then_with(|| a.id.cmp(&b.id)))?;

@@ -71,7 +71,14 @@ impl AnswerStream {
         let stream = |rows, stats| {
             let has_distances = distance_space.is_some();
             let has_ids_only = lookup.wants_ids_only;
-            AnswerStream { rows, len, has_distances, has_ids_only, stats, path: source.path.clone() }
+            AnswerStream {
+                rows,
+                len,
+                has_distances,
+                has_ids_only,
+                stats,
+                path: source.path.clone(),
+            }
         };
         if len == hits.hits.len() as u64 {
             match Answer::new(&mut hits, lookup, memory / 2, cost) {

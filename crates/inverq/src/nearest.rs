@@ -3,7 +3,8 @@
 use std::time::Instant;
 
 use inverq_index::parallel::try_each_in_parallel;
-use inverq_index::{Catalogue, Error as IndexError, Id, Key, Space, memory, spatial_order};
+use inverq_index::sort::sort_by;
+use inverq_index::{Catalogue, Error as IndexError, Id, Key, Space, SpatialOrder, memory};
 use inverq_query::Ties;
 use inverq_query::bulk::{self, Forward, Neighbour};
 use rayon::prelude::*;
@@ -15,6 +16,10 @@ use crate::stats::{SharedStats, Stats};
 
 /// A thread takes this many points at a time. It is a multiple of the eight that share a search.
 const POINTS_PER_TASK: usize = 2048;
+
+/// Points are put in order and searched for in rounds. A round has at least this many, whose results
+/// still fit in the processor's cache, and at least one for each object, so that a group is compact.
+const MIN_POINTS_PER_ROUND: usize = 1 << 18;
 
 /// The result of [`Snapshot::nearest`]. Both arrays have `per_point` items for each point in turn,
 /// sorted by distance and then id.
@@ -62,57 +67,67 @@ impl Snapshot {
     fn find_nearest(&self, positions: &[f64], k: u64) -> inverq_index::Result<Nearest> {
         let start = Instant::now();
         let forward = Forward::Knn(rank(k, Ties::Include)?);
+        let dimensions = self.space().metric().dimensions();
         let points = self.space().embed_all(positions)?;
-        let order = spatial_order(self.space().metric(), &points)?;
         let per_point = k.min(self.len()) as usize;
-        let total = order.len().checked_mul(per_point).ok_or(IndexError::OUT_OF_MEMORY)?;
+        let total = per_point.checked_mul(points.len() / dimensions);
+        let total = total.ok_or(IndexError::OUT_OF_MEMORY)?;
         let mut ids = memory::filled(total, Id::from(0))?;
         let mut distances = memory::filled(total, 0.0)?;
+
         let stats = SharedStats::default();
-        if total > 0 {
-            let found = self.search_in_order(forward, &points, &order, per_point, &stats)?;
-            let mut place_in_order = memory::filled(order.len(), 0)?;
-            for (place, &point) in order.iter().enumerate() {
-                place_in_order[point] = place;
-            }
+        let mut found = Vec::new();
+        let round = MIN_POINTS_PER_ROUND.max(self.len() as usize);
+        let mut done = 0;
+        for points in points.chunks(round * dimensions).filter(|_| per_point > 0) {
+            let order = SpatialOrder::of(self.space().metric(), points)?;
+            self.search_in_order(forward, &order, per_point, &mut found, &stats)?;
             let rows_per_task = POINTS_PER_TASK * per_point;
-            let outputs = ids.par_chunks_mut(rows_per_task).zip(distances.par_chunks_mut(rows_per_task));
-            let tasks = place_in_order.par_chunks(POINTS_PER_TASK).zip(outputs);
-            try_each_in_parallel(tasks, |(places, (ids, distances))| {
-                let catalogue = self.index.catalogue();
-                let rows = places.iter().flat_map(|place| &found[place * per_point..][..per_point]);
-                for ((&(key, distance), id), slot) in rows.zip(ids).zip(distances) {
-                    *id = catalogue.id(key)?;
-                    *slot = distance;
-                }
-                stats.add_catalogue(&catalogue);
-                Ok(())
-            })?;
+            let id_chunks = ids[done..].par_chunks_mut(rows_per_task);
+            let outputs = id_chunks.zip(distances[done..].par_chunks_mut(rows_per_task));
+            let places = order.inverse()?;
+            try_each_in_parallel(
+                places.par_chunks(POINTS_PER_TASK).zip(outputs),
+                |(places, (ids, distances))| {
+                    let catalogue = self.index.catalogue();
+                    let rows =
+                        places.iter().flat_map(|place| &found[place * per_point..][..per_point]);
+                    for ((&(key, distance), id), slot) in rows.zip(ids).zip(distances) {
+                        *id = catalogue.id(key)?;
+                        *slot = distance;
+                    }
+                    stats.add_catalogue(&catalogue);
+                    Ok(())
+                },
+            )?;
+            done += found.len();
         }
         Ok(Nearest { per_point, ids, distances, stats: stats.finish(start) })
     }
 
-    /// Returns the first `per_point` keys and distances of each point's result, point after point in
-    /// `order`.
+    /// Sets `found` to the first `per_point` keys and distances of each point's result, point after
+    /// point in `order`.
     fn search_in_order(
         &self,
         forward: Forward,
-        points: &[f64],
-        order: &[usize],
+        order: &SpatialOrder,
         per_point: usize,
+        found: &mut Vec<(Key, f64)>,
         stats: &SharedStats,
-    ) -> inverq_index::Result<Vec<(Key, f64)>> {
+    ) -> inverq_index::Result<()> {
         let space = self.space();
-        let mut found = memory::filled(order.len() * per_point, (Key::default(), 0.0))?;
+        let len = order.indices.len() * per_point;
+        memory::reserve(found, len.saturating_sub(found.len()))?;
+        found.resize(len, (Key::default(), 0.0));
+        let inputs = order.points.par_chunks(POINTS_PER_TASK * space.metric().dimensions());
         let outputs = found.par_chunks_mut(POINTS_PER_TASK * per_point);
-        try_each_in_parallel(order.par_chunks(POINTS_PER_TASK).zip(outputs), |(order, output)| {
+        try_each_in_parallel(inputs.zip(outputs), |(points, output)| {
             let tree = self.index.tree();
             let catalogue = self.index.catalogue();
-            let mut rows = output.chunks_exact_mut(per_point);
-            let mut sorted = Vec::new();
-            bulk::each_result(&tree, space.metric(), forward, points, order, |_, result| {
-                sort_neighbours(result, space, &catalogue, &mut sorted)?;
-                for (slot, &neighbour) in rows.next().into_iter().flatten().zip(&sorted) {
+            bulk::each_result(&tree, space.metric(), forward, points, |i, result| {
+                let sorted = sort_neighbours(result, space, &catalogue)?;
+                for (slot, neighbour) in output[i * per_point..][..per_point].iter_mut().zip(sorted)
+                {
                     *slot = neighbour;
                 }
                 Ok(())
@@ -120,33 +135,40 @@ impl Snapshot {
             stats.add_tree(&tree);
             stats.add_catalogue(&catalogue);
             Ok(())
-        })?;
-        Ok(found)
+        })
     }
 }
 
-/// Sets `sorted` to the keys and the user's distances of a result, by distance and then id.
+/// Sorts a result by the user's distance and then id, and returns each key with that distance.
 #[inline]
 pub(crate) fn sort_neighbours(
-    result: &[Neighbour],
+    result: &mut [Neighbour],
     space: &Space,
     catalogue: &Catalogue<'_>,
-    sorted: &mut Vec<(Key, f64)>,
-) -> inverq_index::Result<()> {
-    sorted.clear();
-    memory::reserve(sorted, result.len())?;
-    sorted.extend(result.iter().map(|neighbour| (neighbour.key, space.distance(neighbour.distance))));
-    // The bits of distances sort as they do, and so do the keys of integer ids.
-    sorted.sort_unstable_by_key(|&(key, distance)| (distance.to_bits(), key));
-    if sorted.iter().all(|(key, _)| key.as_integer().is_some()) {
-        return Ok(());
+) -> inverq_index::Result<impl ExactSizeIterator<Item = (Key, f64)>> {
+    // From here on, the field holds the user's distance. Different squares may share one.
+    for neighbour in result.iter_mut() {
+        neighbour.distance.0 = space.distance(neighbour.distance);
     }
-    for tied in sorted.chunk_by_mut(|a, b| a.1 == b.1).filter(|tied| tied.len() > 1) {
-        let with_id = |&(key, _): &(Key, f64)| Ok((catalogue.id(key)?, key));
-        let mut by_id = tied.iter().map(with_id).collect::<inverq_index::Result<Vec<_>>>()?;
-        by_id.sort_unstable();
-        for (slot, (_, key)) in tied.iter_mut().zip(by_id) {
-            slot.0 = key;
+    // The bits of distances sort as they do.
+    result.sort_unstable_by_key(|neighbour| neighbour.distance.0.to_bits());
+    for tied in result.chunk_by_mut(|a, b| a.distance == b.distance).filter(|tied| tied.len() > 1) {
+        sort_by_id(tied, catalogue)?;
+    }
+    Ok(result.iter().map(|neighbour| (neighbour.key, neighbour.distance.0)))
+}
+
+fn sort_by_id(tied: &mut [Neighbour], catalogue: &Catalogue<'_>) -> inverq_index::Result<()> {
+    // Keys sort as integer ids do, and before those of text ids.
+    sort_by(tied, |a, b| a.key.cmp(&b.key))?;
+    let first_text = tied.partition_point(|neighbour| neighbour.key.as_integer().is_some());
+    let texts = &mut tied[first_text..];
+    if texts.len() > 1 {
+        let with_id = |neighbour: &Neighbour| Ok((catalogue.id(neighbour.key)?, neighbour.key));
+        let mut by_id = texts.iter().map(with_id).collect::<inverq_index::Result<Vec<_>>>()?;
+        sort_by(&mut by_id, |a, b| a.0.cmp(&b.0))?;
+        for (slot, (_, key)) in texts.iter_mut().zip(by_id) {
+            slot.key = key;
         }
     }
     Ok(())

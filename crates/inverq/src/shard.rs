@@ -141,7 +141,9 @@ impl Shard<'_> {
             for bounds in shards {
                 boxes.push(&self.snapshot.space().embed_box(&self.rect(bounds)?));
             }
-            for (index, probe) in self.snapshot.space().embed_all(probes)?.chunks_exact(dimensions).enumerate() {
+            for (index, probe) in
+                self.snapshot.space().embed_all(probes)?.chunks_exact(dimensions).enumerate()
+            {
                 let near = shard::boxes_with_rivals(query, self.predicate, probe, boxes.view())?;
                 for shard in near {
                     probes_by_shard[shard].push(index);

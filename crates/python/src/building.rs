@@ -37,8 +37,18 @@ pub fn build(
     building: Building,
     warn: &Any<'_>,
 ) -> Result<Database> {
-    let Building { path, force, axes, normalize, weights, page_size, memory, method, workers, knn_radii } =
-        building;
+    let Building {
+        path,
+        force,
+        axes,
+        normalize,
+        weights,
+        page_size,
+        memory,
+        method,
+        workers,
+        knn_radii,
+    } = building;
     let method =
         choice_named("method", &method, &[("bulk", Method::Bulk), ("insert", Method::Insert)])?;
     let mut schema = source.lock().schema().knn_radii(&ranks(&knn_radii));

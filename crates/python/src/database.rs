@@ -52,7 +52,13 @@ impl Database {
         Ok(Transaction(Mutex::new(Some(on_this_thread(py, || self.0.write())?))))
     }
 
-    fn compact(&self, py: Python<'_>, memory: Option<usize>, knn_radii: Option<Vec<i64>>, workers: i64) -> Result<()> {
+    fn compact(
+        &self,
+        py: Python<'_>,
+        memory: Option<usize>,
+        knn_radii: Option<Vec<i64>>,
+        workers: i64,
+    ) -> Result<()> {
         let mut options = CompactOptions::new();
         if let Some(bytes) = memory {
             options = options.memory(bytes);

@@ -95,8 +95,8 @@ impl Snapshot {
             ($($field:ident),*) => { $(fields.set_item(stringify!($field), &info.$field)?;)* };
         }
         set!(
-            count, dimensions, geo, weights, axes, kept, radius, knn_radii, page_size, pages, height, commit,
-            fell_back
+            count, dimensions, geo, weights, axes, kept, radius, knn_radii, page_size, pages,
+            height, commit, fell_back
         );
         fields.set_item("crs", Origin::of(&info).crs.map(|crs| crs.identifier()))?;
         Ok(fields)

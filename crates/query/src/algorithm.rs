@@ -70,7 +70,9 @@ impl Inverse<'_> {
             (Predicate::OwnRadius, Algorithm::Scan) => range::own_radius::scan(query, hits),
             (Predicate::OwnRadius, _) => Err(algorithm.refuse("radius for each probe")),
             (Predicate::Knn(rank), Algorithm::Auto) => match KnnRadii::for_query(query, rank) {
-                Some(radii) if radii.are_for_k(rank) => knn::by_radii::run(query, rank, radii, hits),
+                Some(radii) if radii.are_for_k(rank) => {
+                    knn::by_radii::run(query, rank, radii, hits)
+                }
                 radii => knn::auto::run(query, rank, radii, hits),
             },
             (Predicate::TopK(rank), Algorithm::Auto) => topk::auto::run(query, rank, hits),

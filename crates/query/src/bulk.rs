@@ -3,8 +3,8 @@
 //! [`GroupSearch`] shows the objects that are near any probe of a group. Which of them are in a
 //! probe's result is only known when the search has ended, so they are noted, and sorted out then.
 
-use inverq_geometry::{LANES, Lanes, Metric, NearEntries, SquaredDistance, ones};
-use inverq_index::{Child, GroupSearch, Key, Node, Result, Tied, Tree, memory};
+use inverq_geometry::{BLOCK, LANES, Lanes, Metric, NearEntries, SquaredDistance, ones};
+use inverq_index::{Child, GroupSearch, Interrupt, Key, Node, Result, Tied, Tree, memory};
 
 use crate::dataset::Dataset;
 use crate::rank::{Rank, Ties};
@@ -27,17 +27,16 @@ pub struct Neighbour {
     pub distance: SquaredDistance,
 }
 
-/// Shows `found` the index and the result of each probe that `order` lists. A result is in no order.
+/// Shows `found` the index and the result of each probe in turn. A result is in no order.
 ///
-/// `points` has one probe after another. `order` should come from
-/// [`spatial_order`](inverq_index::spatial_order), which makes each eight of them neighbours.
+/// `points` has one probe after another. They should be in a
+/// [`SpatialOrder`](inverq_index::SpatialOrder), which makes each eight of them neighbours.
 pub fn each_result(
     tree: &Tree<'_>,
     metric: &Metric,
     forward: Forward,
     points: &[f64],
-    order: &[usize],
-    mut found: impl FnMut(usize, &mut Vec<Neighbour>) -> Result<()>,
+    mut found: impl FnMut(usize, &mut [Neighbour]) -> Result<()>,
 ) -> Result<()> {
     let objects = Dataset::objects(tree);
     let mut search = match forward {
@@ -49,9 +48,8 @@ pub fn each_result(
     };
     let dimensions = metric.dimensions();
     let mut seen = Seen::default();
-    let mut results: [Vec<Neighbour>; LANES] = Default::default();
-    for group in order.chunks(LANES) {
-        let probes = group.iter().map(|&i| &points[i * dimensions..][..dimensions]);
+    for (first, probes) in (0..).step_by(LANES).zip(points.chunks(LANES * dimensions)) {
+        seen.clear();
         let see = |_: Child, leaf: &Node, near: &NearEntries| seen.add(leaf, near);
         let limits = match forward {
             Forward::Range(limit) => {
@@ -63,10 +61,8 @@ pub fn each_result(
                 search.distances_of_rank(rank.needed()).map(|last| rank.result_limit(last))
             }
         };
-        seen.sort_out(&limits, &mut results[..group.len()])?;
-        for (&probe, result) in group.iter().zip(&mut results) {
-            found(probe, result)?;
-            result.clear();
+        for (lane, limit) in limits.into_iter().enumerate().take(probes.len() / dimensions) {
+            found(first + lane, seen.within(lane, limit)?)?;
         }
     }
     Ok(())
@@ -77,9 +73,16 @@ pub fn each_result(
 struct Seen {
     keys: Vec<Key>,
     distances: Vec<Lanes>,
+    /// Room for one probe's result.
+    result: Vec<Neighbour>,
 }
 
 impl Seen {
+    fn clear(&mut self) {
+        self.keys.clear();
+        self.distances.clear();
+    }
+
     #[inline]
     fn add(&mut self, leaf: &Node, near: &NearEntries) -> Result<()> {
         let keys = leaf.keys();
@@ -90,16 +93,24 @@ impl Seen {
         Ok(())
     }
 
-    /// Moves each object to the results of the probes whose limit it is within.
-    fn sort_out(&mut self, limits: &Lanes, results: &mut [Vec<Neighbour>]) -> Result<()> {
-        let used_lanes = (1 << results.len()) - 1;
-        for (key, distances) in self.keys.drain(..).zip(self.distances.drain(..)) {
-            let within = (0..LANES).map(|lane| u64::from(distances[lane] <= limits[lane]) << lane);
-            for lane in ones(within.sum::<u64>() & used_lanes) {
-                memory::reserve(&mut results[lane], 1)?;
-                results[lane].push(Neighbour { key, distance: SquaredDistance(distances[lane]) });
+    /// The objects that are within `limit` of the probe in one lane.
+    #[inline]
+    fn within(&mut self, lane: usize, limit: f64) -> Result<&mut [Neighbour]> {
+        Interrupt::check_after(self.keys.len())?;
+        self.result.clear();
+        for (keys, distances) in self.keys.chunks(BLOCK).zip(self.distances.chunks(BLOCK)) {
+            // A whole block is tested first, which spares a branch that could not be predicted.
+            let is_within =
+                distances.iter().rev().map(|distances| u64::from(distances[lane] <= limit));
+            let bits = is_within.fold(0, |bits, bit| bits << 1 | bit);
+            memory::reserve(&mut self.result, BLOCK)?;
+            for i in ones(bits) {
+                self.result.push(Neighbour {
+                    key: keys[i],
+                    distance: SquaredDistance(distances[i][lane]),
+                });
             }
         }
-        Ok(())
+        Ok(&mut self.result)
     }
 }

@@ -6,12 +6,14 @@
 
 use inverq_geometry::SquaredDistance;
 use inverq_index::{Node, Result};
-use smallvec::SmallVec;
 
 use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::traversal::descend;
 use crate::work::Filter;
+
+/// A leaf of 1 KB has at most this many probes in two dimensions or more.
+const USUAL_COVERING: usize = 32;
 
 /// A probe whose radius covers enough members, and which is neither a member nor unwanted.
 pub(crate) struct Covering<'a> {
@@ -28,7 +30,7 @@ pub(crate) fn find_all(query: Query<'_>, column: usize, hits: &mut Hits) -> Resu
     each_leaf(query, column, |leaf, found| {
         let keys = leaf.keys();
         let points = leaf.boxes();
-        for &(i, distance) in found {
+        for &(i, distance) in found.iter().filter(|&&(i, _)| query.may_answer(keys[i])) {
             hits.push(keys[i], SquaredDistance(distance), points.coordinates(i));
         }
         hits.check()
@@ -43,7 +45,7 @@ pub(crate) fn find_accepted(
     mut accepts: impl FnMut(Covering<'_>) -> Result<bool>,
 ) -> Result<()> {
     each_leaf(query, column, |leaf, found| {
-        for &(index, distance) in found {
+        for &(index, distance) in found.iter().filter(|&&(i, _)| query.may_answer(leaf.keys()[i])) {
             query.check_interrupt_after(1)?;
             let point = leaf.boxes().point(index);
             if accepts(Covering { leaf, index, point: &point, distance })? {
@@ -64,21 +66,20 @@ fn each_leaf(
 ) -> Result<()> {
     let _span = tracing::trace_span!("filter and refine").entered();
     let Query { kernels, members, work, .. } = query;
-    let mut found = SmallVec::<[(usize, f64); 32]>::new();
+    let mut found = Vec::with_capacity(USUAL_COVERING);
     descend(query.probes, |node, enter| {
         found.clear();
         let note = |i, distance| found.push((i, distance));
         members.each_covering(kernels, node.boxes(), node.radii(column), note)?;
         query.check_interrupt_after(node.len())?;
         work.add_pruned(Filter::Radii, node.len() - found.len());
-        if !node.is_leaf() {
-            for &(i, _) in &found {
-                enter(i);
-            }
-            return Ok(());
+        if node.is_leaf() {
+            work.add_candidates(found.len());
+            return visit(node, &found);
         }
-        found.retain(|&mut (i, _)| query.may_answer(node.keys()[i]));
-        work.add_candidates(found.len());
-        visit(node, &found)
+        for &(i, _) in &found {
+            enter(i);
+        }
+        Ok(())
     })
 }

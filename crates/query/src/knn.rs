@@ -4,6 +4,7 @@
 //! folder works for any `Order`, so top-k uses it too.
 
 pub(crate) mod auto;
+mod bulk_pruning;
 pub(crate) mod by_radii;
 mod candidates;
 mod counting;

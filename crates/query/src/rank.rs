@@ -70,6 +70,12 @@ impl Rank {
         CountThreshold { limit, remaining: self.needed() }
     }
 
+    /// The least number above the limit of [`Rank::threshold`].
+    #[inline]
+    pub(crate) fn exclusive_limit(self, measure: f64) -> f64 {
+        if self.ties == Ties::Include { measure } else { measure.next_up() }
+    }
+
     /// The threshold for an object with this squared distance or score, from one of `probes`.
     ///
     /// A probe that is an object lies at distance 0 from itself, and so counts itself, unless the

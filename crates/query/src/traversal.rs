@@ -129,6 +129,17 @@ pub(crate) trait BestFirstSearch {
     /// Decides whether anything below an entry can matter, given all that is known by now.
     fn decide(&mut self, rect: &Rect, child: Child) -> Result<Decision<Self::Note>>;
 
+    /// After an entry was pruned, has the chance to prune many others at once. `queued` has the boxes
+    /// of all entries that were ever queued, and `discard` takes the index of any that need no visit.
+    #[inline]
+    fn prune_in_bulk(&mut self, _queued: Boxes<'_>, _discard: &mut dyn FnMut(usize)) -> Result<()> {
+        Ok(())
+    }
+
+    /// Is told how many waiting entries [`prune_in_bulk`](Self::prune_in_bulk) has removed.
+    #[inline]
+    fn note_bulk_pruned(&self, _entries: usize) {}
+
     /// Sees a node that was not pruned.
     fn visit(&mut self, node: &Node, note: Self::Note) -> Result<()>;
 }
@@ -180,6 +191,8 @@ pub(crate) fn best_first(
                 dataset.prefetch(queue.children[next as usize % MAX_QUEUED]);
             }
             queue.read(queue.children[i], note, search)?;
+        } else {
+            queue.prune_in_bulk(search)?;
         }
     }
     Ok(())
@@ -190,12 +203,28 @@ struct Queue<'a> {
     /// A key is the leading bits of a priority, and then the entry's index in the two lists below.
     heap: BinaryHeap<Reverse<u64>>,
     rects: BoxList,
+    /// An entry that was pruned in bulk has the count 0, which no real one has.
     children: Vec<Child>,
     /// Room for the priorities of one node.
     priorities: Vec<f64>,
 }
 
 impl Queue<'_> {
+    #[inline]
+    fn prune_in_bulk(&mut self, search: &mut impl BestFirstSearch) -> Result<()> {
+        let mut any_is_discarded = false;
+        search.prune_in_bulk(self.rects.view(), &mut |i| {
+            self.children[i].count = 0;
+            any_is_discarded = true;
+        })?;
+        if any_is_discarded {
+            let before = self.heap.len();
+            self.heap.retain(|&Reverse(key)| self.children[key as usize % MAX_QUEUED].count > 0);
+            search.note_bulk_pruned(before - self.heap.len());
+        }
+        Ok(())
+    }
+
     /// Reads a node, shows it to the search, and queues its entries.
     fn read<S: BestFirstSearch>(
         &mut self,

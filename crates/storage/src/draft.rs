@@ -57,7 +57,14 @@ impl Draft {
     /// Starts a file on an empty disk.
     pub fn on(disk: Arc<dyn Disk>, page_size: PageSize) -> Draft {
         let checksums = AtomicU32::new(0);
-        Draft { disk, page_size, features: Features::default(), destination: None, checksums, process: Process::current() }
+        Draft {
+            disk,
+            page_size,
+            features: Features::default(),
+            destination: None,
+            checksums,
+            process: Process::current(),
+        }
     }
 
     /// Makes the file declare some optional parts of the format.

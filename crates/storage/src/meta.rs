@@ -134,10 +134,23 @@ pub(crate) struct FileState {
 
 impl Meta {
     /// The first state of a new file. `checksums` is the sum of those of its pages.
-    pub(crate) fn first(page_size: PageSize, features: Features, end: PageId, root: Root, checksums: u32) -> Meta {
+    pub(crate) fn first(
+        page_size: PageSize,
+        features: Features,
+        end: PageId,
+        root: Root,
+        checksums: u32,
+    ) -> Meta {
         let page_size = page_size.bytes() as u32;
-        let mut meta =
-            Meta { magic: MAGIC, version: FORMAT_VERSION, features, page_size, end, root, ..Meta::zeroed() };
+        let mut meta = Meta {
+            magic: MAGIC,
+            version: FORMAT_VERSION,
+            features,
+            page_size,
+            end,
+            root,
+            ..Meta::zeroed()
+        };
         meta.add_to_digest(checksums);
         meta
     }
@@ -272,7 +285,11 @@ impl MetaPages {
         let both_newer = metas.iter().all(Meta::is_newer_format);
         let newer = |&slot: &usize| both_newer || (intact[slot] && metas[slot].is_newer_format());
         if let Some(Meta { version, features, .. }) = (0..2).find(newer).map(|slot| metas[slot]) {
-            return Err(Error::Newer { version, features: features.unknown_bits(), known: FORMAT_VERSION });
+            return Err(Error::Newer {
+                version,
+                features: features.unknown_bits(),
+                known: FORMAT_VERSION,
+            });
         }
         let valid = || (0..2).filter(|&slot| intact[slot] && metas[slot].is_plausible(slot));
         match valid().max_by_key(|&slot| metas[slot].commit) {

@@ -120,8 +120,13 @@ impl OpenFile {
         location: Option<&Path>,
         options: &Options,
     ) -> Result<OpenFile> {
-        let file =
-            OpenFile { overlaps_reads: disk.overlaps_reads(), disk, name, pool_pages: options.pool_pages, shared: ProcessLocal::new() };
+        let file = OpenFile {
+            overlaps_reads: disk.overlaps_reads(),
+            disk,
+            name,
+            pool_pages: options.pool_pages,
+            shared: ProcessLocal::new(),
+        };
         file.shared.get_or_try_init(|| file.start(location))?;
         Ok(file)
     }

@@ -178,7 +178,7 @@ impl Index {
             ties: self.parameters.ties,
             algorithm: Algorithm::Auto,
             trace_leaves: false,
-ids_only: false,
+            ids_only: false,
         };
         let benchmark = Benchmark {
             index: &self.index,

@@ -46,7 +46,8 @@ impl Args {
         }
         let source = input::open(&self.input, &self.build.options())?;
         let knn_radii = self.knn_radii.as_ref().map_or(&[][..], |ranks| &ranks.0);
-        let database = self.build.build(source, &self.output, self.force, self.memory, knn_radii)?;
+        let database =
+            self.build.build(source, &self.output, self.force, self.memory, knn_radii)?;
         // The index is in place, so nothing from here on may be reported as a failure.
         let Ok(info) = database.read().map(|snapshot| snapshot.info()) else {
             say(format_args!("built {}", self.output.display()));

@@ -117,7 +117,7 @@ impl Args {
             algorithm: Algorithm::Auto,
             ties: self.parameters.ties,
             trace_leaves: false,
-ids_only: false,
+            ids_only: false,
         };
         Ok(options.into_query())
     }

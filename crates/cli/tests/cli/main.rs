@@ -8,6 +8,7 @@ mod help;
 mod pictures;
 mod probes;
 mod queries;
+mod radii;
 mod refusals;
 mod updates;
 

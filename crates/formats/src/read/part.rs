@@ -81,7 +81,8 @@ impl Part {
         let row = self.rows();
         self.push_position(selection, record, line)?;
         let radius = selection.radius.map(|column| {
-            checked_radius(record, column).map_err(|why| Rejection::of_column(selection, column, why))
+            checked_radius(record, column)
+                .map_err(|why| Rejection::of_column(selection, column, why))
         });
         let radius = radius.transpose()?;
         let batch = &mut self.batch;

@@ -61,7 +61,7 @@ pub(super) trait Steps: Entries {
 /// The shapes that a loop is compiled for: points, and boxes under either bound.
 pub(super) const POINTS: u8 = 0;
 pub(super) const MIN_DIST: u8 = 1;
-const MAX_DIST: u8 = 2;
+pub(super) const MAX_DIST: u8 = 2;
 
 /// Stands for the number of dimensions in a loop that reads it, and the weights, at run time.
 const ANY_DIMENSIONS: usize = 0;

@@ -12,10 +12,10 @@ use crate::simd::Vector;
 
 /// Exactness rests on this margin. It is several times what rounding can move a sum over 64 axes, here and in the formulas. With a lead
 /// of this share, the comparison holds for the rounded values too.
-const ROUNDING: f64 = 1.0 / (1u64 << 42) as f64;
+pub(super) const ROUNDING: f64 = 1.0 / (1u64 << 42) as f64;
 
 /// Exactness rests on this margin too. A lead below it could be lost to underflow, where rounding is not relative.
-const UNDERFLOW: f64 = 1e-300;
+pub(super) const UNDERFLOW: f64 = 1e-300;
 
 /// What is to hold of the entries, strictly and for all their points.
 const CLOSER: u8 = 0;

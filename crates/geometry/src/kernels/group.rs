@@ -5,6 +5,7 @@
 //! Each lane can then keep its own list of the lowest distances, without a branch.
 
 use super::dispatch::{Kernels, Loop, POINTS, Steps};
+use super::loops::{BLOCK, ones};
 use crate::columns::{Boxes, LANES};
 use crate::simd::{Task, Vector};
 
@@ -14,7 +15,7 @@ pub type Lanes = [f64; LANES];
 /// The entries of one node that are near at least one probe of a group.
 #[derive(Default)]
 pub struct NearEntries {
-    /// These two only grow, so that a kernel can write past `len` without a test.
+    /// These two only grow, and only their first `len` items count.
     distances: Vec<Lanes>,
     indices: Vec<u32>,
     len: usize,
@@ -76,28 +77,35 @@ impl<const ARE_POINTS: bool> Loop for FindNear<'_, ARE_POINTS> {
     fn run<V: Vector>(self, probes: impl Steps, _: usize) {
         let (numbers, stride, upper) = self.entries.layout();
         let limits = V::load(self.limits);
-        let distances = &mut self.near.distances[..self.entries.len()];
-        let indices = &mut self.near.indices[..self.entries.len()];
-        let mut len = 0;
-        for i in 0..self.entries.len() {
-            let mut distance = V::splat(0.0);
-            for axis in 0..probes.dimensions() {
-                let x = probes.low::<V>(axis);
-                let low = V::splat(numbers[axis * stride + i]);
-                let nearest = if ARE_POINTS {
-                    low
-                } else {
-                    x.max(low).min(V::splat(numbers[upper + axis * stride + i]))
-                };
-                let gap = (nearest - x) * V::splat(probes.weight(axis));
-                distance = if axis == 0 { gap * gap } else { distance + gap * gap };
+        let NearEntries { distances, indices, len } = self.near;
+        *len = 0;
+        // A whole block is measured first, so that no load waits for the address of a store.
+        for start in (0..self.entries.len()).step_by(BLOCK) {
+            let block_len = BLOCK.min(self.entries.len() - start);
+            let mut bits = 0;
+            for (offset, slot) in distances[start..][..block_len].iter_mut().enumerate() {
+                let mut distance = V::splat(0.0);
+                for axis in 0..probes.dimensions() {
+                    let at = axis * stride + start + offset;
+                    let x = probes.low::<V>(axis);
+                    let low = V::splat(numbers[at]);
+                    let nearest = if ARE_POINTS {
+                        low
+                    } else {
+                        x.max(low).min(V::splat(numbers[upper + at]))
+                    };
+                    let gap = (nearest - x) * V::splat(probes.weight(axis));
+                    distance = if axis == 0 { gap * gap } else { distance + gap * gap };
+                }
+                *slot = distance.to_array();
+                bits |= u64::from(distance.le(limits) != 0) << offset;
             }
-            // Writing in either case avoids a branch that the processor could not predict.
-            distances[len] = distance.to_array();
-            indices[len] = i as u32;
-            len += usize::from(distance.le(limits) != 0);
+            for offset in ones(bits) {
+                distances[*len] = distances[start + offset];
+                indices[*len] = (start + offset) as u32;
+                *len += 1;
+            }
         }
-        self.near.len = len;
     }
 }
 

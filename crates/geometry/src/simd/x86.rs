@@ -35,6 +35,13 @@ macro_rules! avx2 {
 }
 operators!(Avx2, avx2, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd);
 
+/// All bits set in the lanes where `a` is less than `b`, and none in the rest.
+#[inline]
+#[target_feature(enable = "avx")]
+fn less_than(a: __m256d, b: __m256d) -> __m256d {
+    _mm256_cmp_pd::<_CMP_LT_OQ>(a, b)
+}
+
 impl Avx2 {
     #[inline(always)]
     fn compare<const TEST: i32>(self, other: Self) -> u8 {
@@ -82,6 +89,18 @@ impl Vector for Avx2 {
     #[inline(always)]
     fn le(self, other: Self) -> u8 {
         self.compare::<_CMP_LE_OQ>(other)
+    }
+    #[inline(always)]
+    fn if_lt(self, other: Self, Avx2(then): Self, Avx2(otherwise): Self) -> Self {
+        let Avx2(is_less) = avx2!(less_than, self, other);
+        let low = intrinsic!(_mm256_blendv_pd(otherwise[0], then[0], is_less[0]));
+        Avx2([low, intrinsic!(_mm256_blendv_pd(otherwise[1], then[1], is_less[1]))])
+    }
+    #[inline(always)]
+    fn count_lt(self, a: Self, b: Self) -> Self {
+        let is_less = avx2!(less_than, a, b);
+        let one = Avx2::splat(1.0);
+        self + avx2!(_mm256_and_pd, is_less, one)
     }
 }
 
@@ -131,5 +150,14 @@ impl Vector for Avx512 {
     #[inline(always)]
     fn le(self, other: Self) -> u8 {
         intrinsic!(_mm512_cmp_pd_mask::<_CMP_LE_OQ>(self.0, other.0))
+    }
+    #[inline(always)]
+    fn if_lt(self, other: Self, then: Self, otherwise: Self) -> Self {
+        let is_less = self.lt(other);
+        Avx512(intrinsic!(_mm512_mask_blend_pd(is_less, otherwise.0, then.0)))
+    }
+    #[inline(always)]
+    fn count_lt(self, a: Self, b: Self) -> Self {
+        a.if_lt(b, self + Avx512::splat(1.0), self)
     }
 }

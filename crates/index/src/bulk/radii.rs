@@ -128,6 +128,6 @@ fn list_in_page_order(tree: &impl Nodes, child: Child, nodes: &mut Vec<Node>) ->
     for i in (0..node.len()).filter(|_| !node.is_leaf()) {
         list_in_page_order(tree, node.child(i), nodes)?;
     }
-    nodes.push(node);
+    nodes.push(node.detached());
     Ok(())
 }

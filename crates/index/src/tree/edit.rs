@@ -33,7 +33,11 @@ pub(crate) enum Target {
 impl Entry {
     /// The entry that describes a node, which lies in `page`.
     pub(crate) fn of(node: &Node<&[u8]>, page: PageId) -> Entry {
-        Entry { rect: node.boxes().bounds(), target: Target::Node(node.as_child(page)), radii: node.largest_radii() }
+        Entry {
+            rect: node.boxes().bounds(),
+            target: Target::Node(node.as_child(page)),
+            radii: node.largest_radii(),
+        }
     }
 
     /// Entry `i` of a node.

@@ -8,8 +8,8 @@
 //! which is the k-th lowest distance that it has seen. An entry is *wanted* by the lanes that it is
 //! within the limit of, and its priority is its least MINDIST to one of those. Limits fall, so an
 //! entry's priority may have risen by the time that it leaves the queue, and it is then queued again.
-//! The group therefore reads only nodes that one of its probes would read alone. That holds however
-//! far apart the probes are, so grouping them badly costs time, and never exactness.
+//! Apart from one leaf that it tries first, the group therefore reads only nodes that one of its probes
+//! would read alone. That holds however far apart the probes are, so grouping them badly costs time, and never exactness.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -54,6 +54,10 @@ pub struct GroupSearch<'a, N> {
     queue: BinaryHeap<Reverse<u64>>,
     queued: Vec<(Child, Lanes)>,
     near: NearEntries,
+    /// The first leaf that the walk from the root has reached.
+    nearest_leaf: Option<Child>,
+    /// The leaf that was read before that walk began.
+    read_early: Option<Child>,
 }
 
 impl<'a, N: Nodes> GroupSearch<'a, N> {
@@ -76,16 +80,14 @@ impl<'a, N: Nodes> GroupSearch<'a, N> {
             queue: BinaryHeap::new(),
             queued: Vec::new(),
             near: NearEntries::default(),
+            nearest_leaf: None,
+            read_early: None,
         }
     }
 
-    /// Finds the nearest objects of one to eight probes. `see` is shown each of them, along with
+    /// Finds the nearest objects of one to eight probes, given one after another. `see` is shown each of them, along with
     /// others that were among the nearest for a while.
-    pub fn find_nearest<'p>(
-        &mut self,
-        probes: impl Iterator<Item = &'p [f64]>,
-        see: impl SeeLeaf,
-    ) -> Result<()> {
+    pub fn find_nearest(&mut self, probes: &[f64], see: impl SeeLeaf) -> Result<()> {
         if let Some(lowest) = &mut self.lowest {
             lowest.clear();
         }
@@ -100,13 +102,19 @@ impl<'a, N: Nodes> GroupSearch<'a, N> {
     }
 
     /// Shows `see` the objects that are within the limit of at least one of one to eight probes.
-    pub fn find_within<'p>(
+    pub fn find_within(
         &mut self,
-        probes: impl Iterator<Item = &'p [f64]>,
+        probes: &[f64],
         limits: Lanes,
         mut see: impl SeeLeaf,
     ) -> Result<()> {
         self.start(probes, limits);
+        // Neighbouring groups follow each other. So the leaf that was nearest to the last one gives
+        // limits at once, which keep most entries of the upper levels out of the queue.
+        self.read_early = self.nearest_leaf.take().filter(|_| self.lowest.is_some());
+        if let Some(leaf) = self.read_early {
+            self.read_node(leaf, &mut see)?;
+        }
         if let Some(root) = self.tree.root() {
             self.read(root, &mut see)?;
         }
@@ -123,12 +131,12 @@ impl<'a, N: Nodes> GroupSearch<'a, N> {
         Ok(())
     }
 
-    fn start<'p>(&mut self, probes: impl Iterator<Item = &'p [f64]>, limits: Lanes) {
+    fn start(&mut self, probes: &[f64], limits: Lanes) {
         self.queue.clear();
         self.queued.clear();
         self.probes.clear();
         self.limits = limits;
-        for probe in probes {
+        for probe in probes.chunks_exact(self.kernels.metric().dimensions()) {
             self.probes.push(probe.iter().copied());
         }
         // A spare lane wants nothing.
@@ -158,7 +166,16 @@ impl<'a, N: Nodes> GroupSearch<'a, N> {
         self.limits.iter().all(|&limit| limit < least_priority)
     }
 
+    /// Reads a node that the walk from the root has reached, unless it was read early.
+    #[inline]
     fn read(&mut self, child: Child, see: &mut impl SeeLeaf) -> Result<()> {
+        if child.level == 0 {
+            self.nearest_leaf.get_or_insert(child);
+        }
+        if Some(child) == self.read_early { Ok(()) } else { self.read_node(child, see) }
+    }
+
+    fn read_node(&mut self, child: Child, see: &mut impl SeeLeaf) -> Result<()> {
         let node = self.tree.node(child)?;
         Interrupt::check_after(LANES * node.len())?;
         self.kernels.near_group(self.probes.view(), &self.limits, node.boxes(), &mut self.near);
@@ -170,8 +187,10 @@ impl<'a, N: Nodes> GroupSearch<'a, N> {
             return self.read_depth_first(&node, see);
         }
         for (i, distances) in self.near.iter() {
-            self.queue.extend(self.key(self.queued.len(), distances).map(Reverse));
-            self.queued.push((node.child(i), *distances));
+            if let Some(key) = self.key(self.queued.len(), distances) {
+                self.queue.push(Reverse(key));
+                self.queued.push((node.child(i), *distances));
+            }
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use inverq_geometry::{LANES, Metric};
 use super::group_search::{GroupSearch, Tied};
 use super::nodes::Nodes;
 use crate::error::Result;
-use crate::spatial_order::spatial_order;
+use crate::spatial_order::SpatialOrder;
 
 /// Returns a row of squared radii for each of `points`, with a radius for each k in `ranks`.
 ///
@@ -25,8 +25,9 @@ pub(crate) fn knn_radii(
 
     // Each object finds itself too, and so its k-th neighbour has the rank k + 1.
     let mut search = GroupSearch::nearest(tree, metric, largest + 1, Tied::Skipped)?;
-    for group in spatial_order(metric, points)?.chunks(LANES) {
-        let probes = group.iter().map(|&i| &points[i * dimensions..][..dimensions]);
+    let order = SpatialOrder::of(metric, points)?;
+    for (probes, group) in order.points.chunks(LANES * dimensions).zip(order.indices.chunks(LANES))
+    {
         search.find_nearest(probes, |_, _: &_, _: &_| Ok(()))?;
         for (column, k) in finite_ranks.iter().enumerate() {
             for (&i, radius) in group.iter().zip(search.distances_of_rank(k + 1)) {

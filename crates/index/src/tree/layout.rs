@@ -81,7 +81,11 @@ impl Layout {
     /// The columns of a node on `level`.
     #[inline(always)]
     pub(super) fn columns(self, level: u8) -> Columns {
-        Columns { dimensions: self.dimensions(), radii: self.radii.into(), stride: self.capacity(level) }
+        Columns {
+            dimensions: self.dimensions(),
+            radii: self.radii.into(),
+            stride: self.capacity(level),
+        }
     }
 }
 

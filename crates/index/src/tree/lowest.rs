@@ -70,9 +70,9 @@ impl Lowest {
         let index = usize::try_from(rank - 1).unwrap_or(usize::MAX);
         match self {
             Lowest::Sorted(lowest) => lowest.get(index).copied().unwrap_or([f64::INFINITY; LANES]),
-            Lowest::Unsorted { lanes, .. } => lanes.each_mut().map(|list| {
-                if index < list.len() { select(list, index) } else { f64::INFINITY }
-            }),
+            Lowest::Unsorted { lanes, .. } => lanes
+                .each_mut()
+                .map(|list| if index < list.len() { select(list, index) } else { f64::INFINITY }),
         }
     }
 }

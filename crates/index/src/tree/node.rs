@@ -41,6 +41,12 @@ impl Node {
         if is_expected { Ok(node) } else { Err(unexpected(expected.page)) }
     }
 
+    /// The same node, for keeping a long time. A thread can borrow only a few pages from the pool
+    /// cheaply, and this gives one of those back.
+    pub(crate) fn detached(self) -> Node {
+        Node { page: self.page.clone(), ..self }
+    }
+
     /// A copy of the node in which axis `i` is the stored axis `order[i]`.
     #[cold]
     pub(crate) fn with_axes_in_order(self, order: &[usize]) -> Node {
@@ -202,7 +208,11 @@ impl<P: Deref<Target = [u8]>> Node<P> {
     #[inline(always)]
     pub fn child(&self, i: usize) -> Child {
         let pages: &[PageId] = bytemuck::must_cast_slice(self.words());
-        Child { page: pages[self.columns.pages() + i], level: self.level - 1, count: self.counts()[i] }
+        Child {
+            page: pages[self.columns.pages() + i],
+            level: self.level - 1,
+            count: self.counts()[i],
+        }
     }
 }
 

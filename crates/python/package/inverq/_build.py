@@ -89,5 +89,16 @@ def build(
     source = source_of(data, ids, reading)
     if loses_labels(data, source, reading):
         issue_warnings([INDEX_WARNING])
-    building = Building(path, force, axes, normalize, listed, page_size, memory, method, workers, ranks_of(knn_radii))
+    building = Building(
+        path,
+        force,
+        axes,
+        normalize,
+        listed,
+        page_size,
+        memory,
+        method,
+        workers,
+        ranks_of(knn_radii),
+    )
     return Database(_native.build(source, building, issue_warnings))

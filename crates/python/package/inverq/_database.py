@@ -183,7 +183,13 @@ class Database(Queries):
         """Start a transaction. There is one at a time, among all threads and processes."""
         return Transaction(self._open().write(), self._state())
 
-    def compact(self, *, memory: int | None = None, knn_radii: int | Iterable[int] | None = None, workers: int = -1) -> None:
+    def compact(
+        self,
+        *,
+        memory: int | None = None,
+        knn_radii: int | Iterable[int] | None = None,
+        workers: int = -1,
+    ) -> None:
         """Pack the index as `build` would, into a new file that atomically takes its place.
 
         Args:

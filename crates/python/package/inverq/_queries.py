@@ -45,7 +45,17 @@ def inverse_of(
     what_ifs = None if points is None else positions(points, state)
     others = probes_of(probes, state)
     return _native.Inverse(
-        predicate, eps, k, _listed(ids), what_ifs, without, at_least, others, ties, algorithm, ids_only
+        predicate,
+        eps,
+        k,
+        _listed(ids),
+        what_ifs,
+        without,
+        at_least,
+        others,
+        ties,
+        algorithm,
+        ids_only,
     )
 
 

@@ -13,7 +13,7 @@
 //!
 //! 1. **Pruning.** Before a node of probes is read, the [`Pruner`] tries to show that k known objects
 //!    are closer than a member from every point of its box. The first objects that are read surround
-//!    the members, so they soon prune all that lies farther out.
+//!    the members, so they soon prune all that lies farther out, most of it in bulk.
 //! 2. **Refinement.** For each probe of a leaf that is read, the known objects in its ball are counted.
 //!    That rules out most probes. For the others, the counts of the unread entries bound the number in
 //!    the ball from both sides, and a page is read only while the bounds leave the question open.
@@ -38,6 +38,7 @@
 use inverq_geometry::{Boxes, Point, Rect};
 use inverq_index::{Child, Interrupt, Node, Result};
 
+use super::bulk_pruning::{BulkPruner, first_points};
 use super::candidates::{Candidate, Candidates, sort_likeliest_first};
 use super::neighbourhood::Neighbourhood;
 use super::order::{Distance, Order};
@@ -56,7 +57,12 @@ const COORDINATES_PER_BLOCK: usize = 1 << 14;
 /// A leaf of 1 KB has at most this many probes in two dimensions or more.
 const USUAL_LEAF_LEN: usize = 64;
 
-pub(crate) fn run(query: Query<'_>, rank: Rank, radii: Option<KnnRadii<'_>>, hits: &mut Hits) -> Result<()> {
+pub(crate) fn run(
+    query: Query<'_>,
+    rank: Rank,
+    radii: Option<KnnRadii<'_>>,
+    hits: &mut Hits,
+) -> Result<()> {
     let _span = tracing::trace_span!("filter and refine").entered();
     let Query { metric, members, work, .. } = query;
     if work.prunes(Filter::Validation, || !rank.has_room_for(members.needed())) {
@@ -69,7 +75,9 @@ pub(crate) fn run(query: Query<'_>, rank: Rank, radii: Option<KnnRadii<'_>>, hit
         centre: members.centre(),
         known: Neighbourhood::new(query, Distance(query.kernels), rank.k)?,
         pruner: Pruner::new(query, rank),
+        bulk_pruner: BulkPruner::default(),
         distances: Vec::with_capacity(USUAL_LEAF_LEN),
+        counts: Vec::with_capacity(USUAL_LEAF_LEN),
         hits,
     };
     best_first(query.probes, metric.dimensions(), &mut search)
@@ -84,8 +92,11 @@ struct KnnSearch<'a, 'h> {
     centre: Point,
     known: Neighbourhood<'a, Distance<'a>>,
     pruner: Pruner<'a>,
+    bulk_pruner: BulkPruner,
     /// For each entry of the current node, the squared MINDIST to its decisive member.
     distances: Vec<f64>,
+    /// Room for a number for each probe of a leaf.
+    counts: Vec<f64>,
     hits: &'a mut Hits<'h>,
 }
 
@@ -109,6 +120,15 @@ impl BestFirstSearch for KnnSearch<'_, '_> {
         let sample = |probes: &Rect| likeliest_probe(query, &self.centre, probes);
         let is_pruned = self.pruner.prunes(&self.known, rect, child, unread_index, sample)?;
         Ok(Decision::read_unless(is_pruned, unread_index))
+    }
+
+    #[inline]
+    fn prune_in_bulk(&mut self, queued: Boxes<'_>, discard: &mut dyn FnMut(usize)) -> Result<()> {
+        self.bulk_pruner.prune(self.query, self.rank, self.known.points(), queued, discard)
+    }
+
+    fn note_bulk_pruned(&self, entries: usize) {
+        self.query.work.add_pruned(Filter::Objects, entries);
     }
 
     fn visit(&mut self, node: &Node, unread_index: Option<usize>) -> Result<()> {
@@ -161,32 +181,37 @@ impl KnnSearch<'_, '_> {
     }
 
     /// Counts the known points in the ball of each probe, and returns the probes that have too few.
-    fn count_known_points(&self, leaf: &Node) -> Result<Candidates> {
+    fn count_known_points(&mut self, leaf: &Node) -> Result<Candidates> {
+        let Query { kernels, probes: dataset, .. } = self.query;
+        let rank = self.rank;
         let probes = leaf.boxes();
-        let order = Distance(self.query.kernels);
         let points = self.known.points();
-        let block_len = COORDINATES_PER_BLOCK / probes.dimensions();
-        let block_at = |start: usize| points.part(start..points.len().min(start + block_len));
-        let mut probe = probes.point(0);
-        let mut survives = |block: Boxes<'_>, candidate: &mut Candidate| {
-            probes.copy_point(candidate.index, &mut probe);
-            order.count_down(block, &probe, &mut candidate.threshold);
-            !candidate.threshold.is_reached()
-        };
 
-        // Most probes fail on the first block, and so never enter the list.
+        // Most probes fail on the first points, which are counted for all of them together.
+        let first = points.part(0..points.len().min(first_points(rank)));
+        self.counts.clear();
+        self.counts.extend(self.distances.iter().map(|&distance| rank.exclusive_limit(distance)));
+        let enough = rank.needed() + dataset.self_count();
+        kernels.count_for_each(probes, first, enough, &mut self.counts);
         let mut candidates = Candidates::new();
-        let first_block = block_at(0);
-        for (index, &distance) in self.distances.iter().enumerate() {
-            let threshold = self.rank.threshold_for(self.query.probes, distance);
-            let mut candidate = Candidate { index, threshold };
-            if !self.is_beyond_radius(leaf, index) && survives(first_block, &mut candidate) {
-                candidates.push(candidate);
+        for (index, (&count, &distance)) in self.counts.iter().zip(&self.distances).enumerate() {
+            if count < enough as f64 && !self.is_beyond_radius(leaf, index) {
+                let mut threshold = rank.threshold_for(dataset, distance);
+                threshold.count_down(count as u64);
+                candidates.push(Candidate { index, threshold });
             }
         }
-        for block in (block_len..points.len()).step_by(block_len).map(block_at) {
+
+        let block_len = COORDINATES_PER_BLOCK / probes.dimensions();
+        let mut probe = probes.point(0);
+        for start in (first.len()..points.len()).step_by(block_len) {
+            let block = points.part(start..points.len().min(start + block_len));
             Interrupt::check_after(candidates.len() * block.len())?;
-            candidates.retain(|candidate| survives(block, candidate));
+            candidates.retain(|candidate| {
+                probes.copy_point(candidate.index, &mut probe);
+                Distance(kernels).count_down(block, &probe, &mut candidate.threshold);
+                !candidate.threshold.is_reached()
+            });
         }
         Ok(candidates)
     }

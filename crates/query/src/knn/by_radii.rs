@@ -18,7 +18,12 @@ use crate::inverse::Query;
 use crate::rank::{Rank, Ties};
 use crate::work::Filter;
 
-pub(crate) fn run(query: Query<'_>, rank: Rank, radii: KnnRadii<'_>, hits: &mut Hits) -> Result<()> {
+pub(crate) fn run(
+    query: Query<'_>,
+    rank: Rank,
+    radii: KnnRadii<'_>,
+    hits: &mut Hits,
+) -> Result<()> {
     let Query { metric, members, work, .. } = query;
     let has_no_new_rival = members.what_ifs().is_empty() || members.count() == 1;
     if rank.ties == Ties::Include && members.are_plain() && has_no_new_rival {

@@ -46,7 +46,8 @@ impl<'a> KnnRadii<'a> {
         let mut threshold = rank.threshold(distance);
         // The radii know nothing of the what-if members, so those are counted first.
         let what_ifs = query.members.what_ifs().chunks_exact(probe.point.len());
-        let within = what_ifs.filter(|point| query.metric.distance(point, probe.point) <= threshold.limit);
+        let within =
+            what_ifs.filter(|point| query.metric.distance(point, probe.point) <= threshold.limit);
         threshold.count_down(within.count() as u64);
         if threshold.is_reached() {
             return Some(true);
