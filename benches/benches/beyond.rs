@@ -7,7 +7,7 @@ use inverq::{Builder, Inverse, Query, Schema, Ties};
 use inverq_benches::{EXTENT, OBJECTS};
 use inverq_experiments::{Points, QuerySets};
 use inverq_index::IndexFile;
-use inverq_query::{Rank, topk};
+use inverq_query::{Hits, Rank, topk};
 use inverq_storage::{Options, Store};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -72,12 +72,10 @@ fn top_k() -> Result<()> {
     let probes = vectors.index()?;
     let engine = IndexFile::new(Store::open(&path, &Options::default())?)?.read()?;
     let best = |vector| {
-        topk::forward(
-            &engine.tree(),
-            engine.schema().space.metric(),
-            vector,
-            Rank::new(10, Ties::Include),
-        )
+        let mut hits = Hits::new(vector.len());
+        let rank = Rank::new(10, Ties::Include);
+        topk::forward(&engine.tree(), engine.schema().space.metric(), vector, rank, &mut hits)
+            .map(|()| hits.hits)
     };
     let start = Instant::now();
     for vector in vectors.iter() {
@@ -90,7 +88,7 @@ fn top_k() -> Result<()> {
         let mut answers = 0;
         for (i, vector) in vectors.iter().take(TOP_K_QUERIES).enumerate() {
             let mut keys: Vec<u64> =
-                best(vector)?.hits.iter().filter_map(|hit| hit.key.as_integer()).collect();
+                best(vector)?.iter().filter_map(|hit| hit.key.as_integer()).collect();
             keys.sort_unstable();
             let query =
                 Inverse::topk(10).ids(keys.into_iter().cycle().skip(i).take(size)).probes(&probes);

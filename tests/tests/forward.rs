@@ -77,7 +77,8 @@ fn the_nearest_objects_of_many_points_equal_the_brute_force() {
         let mut expected = Vec::new();
         for point in &points {
             let squared = |position| squared_distance(position, point, &cloud.weights);
-            let mut all: Vec<_> = objects.iter().map(|(id, position)| (squared(position), id)).collect();
+            let mut all: Vec<_> =
+                objects.iter().map(|(id, position)| (squared(position), id)).collect();
             all.sort_by(|a, b| a.partial_cmp(b).unwrap());
             // Squares decide who is in the result. Some of them have the same root, which orders it.
             let limit = all.get(k - 1).map_or(f64::INFINITY, |kth| kth.0);

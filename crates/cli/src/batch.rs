@@ -9,13 +9,15 @@ use std::path::Path;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use inverq::{AnswerStream, Inverse};
-use inverq_formats::{BatchLine, Lines, ReadError, printable_json, read_lines};
+use inverq::{AnswerStream, Inverse, Stats};
+use inverq_formats::{BatchLine, Cell, Lines, ReadError, printable_json, read_lines};
 use rayon::prelude::*;
 
+use crate::destination::Destination;
 use crate::failure::{Failure, Result};
 use crate::open::{OpenFlags, Opened};
 use crate::output::{OUTPUT_BUFFER_BYTES, stats_json};
+use crate::total::TotalFlags;
 
 /// How many queries the threads share out at a time. So many keep all threads busy, and their
 /// lines take little memory.
@@ -27,19 +29,24 @@ const MIN_BUFFER_BYTES: usize = 128;
 /// The number of a line, and its text.
 type Line = (u64, String);
 
-struct Batch<'a> {
-    path: &'a Path,
-    template: &'a Inverse,
-    opened: &'a Opened,
-    flags: &'a OpenFlags,
+pub struct Batch<'a> {
+    pub path: &'a Path,
+    /// The query that each line adds its members to.
+    pub template: &'a Inverse,
+    pub total: &'a TotalFlags,
+    pub opened: &'a Opened,
+    pub flags: &'a OpenFlags,
 }
 
-/// Prints a line for each query, in order, up to the first that fails.
-pub fn run(path: &Path, template: &Inverse, opened: &Opened, flags: &OpenFlags) -> Result<()> {
-    let batch = Batch { path, template, opened, flags };
-    let one_at_a_time = flags.cold || rayon::current_num_threads() == 1;
-    let mut lines = read_lines(path)?;
-    let mut out = io::BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout());
+/// Writes a line for each query, in order, up to the first that fails.
+pub fn run(batch: &Batch<'_>, mut destination: Destination) -> Result<()> {
+    write_all(batch, &mut io::BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, &mut destination))?;
+    destination.finish()
+}
+
+fn write_all(batch: &Batch<'_>, mut out: impl Write) -> Result<()> {
+    let one_at_a_time = batch.flags.cold || rayon::current_num_threads() == 1;
+    let mut lines = read_lines(batch.path)?;
     loop {
         let (chunk, failure) = next_chunk(&mut lines);
         if one_at_a_time {
@@ -72,18 +79,23 @@ fn next_chunk(lines: &mut Lines) -> (Vec<Line>, Option<ReadError>) {
 }
 
 impl Batch<'_> {
-    fn answer(&self, (number, line): &Line, memory: usize) -> Result<AnswerStream> {
+    fn answer(&self, (number, line): &Line, memory: usize, out: &mut impl Write) -> Result<()> {
         let location = || format!("{}, line {number}", self.path.display());
-        let query =
+        let located = |error| Failure::from(error).at(location());
+        let members =
             BatchLine::parse(line).map_err(|problem| Failure::refused(problem).at(location()))?;
+        let query = members.add_to(self.template.clone());
+        let objects = &self.opened.objects;
         self.opened.clear_pools_if_cold();
-        let answer =
-            self.opened.objects.inverse_stream(&query.add_to(self.template.clone()), memory);
-        answer.map_err(|error| Failure::from(error).at(location()))
+        if let Some(total) = self.total.total(objects, &query).map_err(located)? {
+            write!(out, r#"{{"{}":{}"#, total.name, Cell::from(&total.value))?;
+            return self.end_line(&total.stats, out);
+        }
+        self.write_ids(objects.inverse_stream(&query, memory).map_err(located)?, out)
     }
 
     fn print_alone(&self, line: &Line, out: &mut impl Write) -> Result<()> {
-        self.write(self.answer(line, self.flags.answer_memory() / 2)?, out)
+        self.answer(line, self.flags.answer_memory() / 2, out)
     }
 
     fn print_in_parallel(&self, lines: &[Line], out: &mut impl Write) -> Result<()> {
@@ -113,16 +125,14 @@ impl Batch<'_> {
         let while_there_is_room = missing.take_while(|_| room.load(Relaxed) > 0);
         while_there_is_room.par_bridge().for_each(|(line, text)| {
             let mut buffer = LimitedBuffer { bytes: Vec::new(), room: &room, is_cut_short: false };
-            let written = self
-                .answer(line, memory_per_query)
-                .and_then(|found| self.write(found, &mut buffer));
+            let written = self.answer(line, memory_per_query, &mut buffer);
             if !buffer.is_cut_short {
                 *text = Some(written.map(|()| buffer.bytes));
             }
         });
     }
 
-    fn write(&self, mut answer: AnswerStream, out: &mut impl Write) -> Result<()> {
+    fn write_ids(&self, mut answer: AnswerStream, out: &mut impl Write) -> Result<()> {
         write!(out, r#"{{"ids":["#)?;
         let mut separator = "";
         while let Some(hit) = answer.next_hit()? {
@@ -133,8 +143,12 @@ impl Batch<'_> {
             separator = ",";
         }
         write!(out, "]")?;
+        self.end_line(answer.stats(), out)
+    }
+
+    fn end_line(&self, stats: &Stats, out: &mut impl Write) -> Result<()> {
         if self.flags.stats {
-            write!(out, r#","stats":{}"#, stats_json(answer.stats()))?;
+            write!(out, r#","stats":{}"#, stats_json(stats))?;
         }
         Ok(writeln!(out, "}}")?)
     }

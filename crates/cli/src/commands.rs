@@ -13,6 +13,8 @@ pub mod influence;
 pub mod info;
 pub mod insert;
 pub mod inverse;
+pub mod join;
 pub mod man;
 pub mod query;
 pub mod region;
+pub mod sites;

@@ -1,6 +1,6 @@
 //! From a data file to an index.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use inverq::{Builder, Database, Info, Method, Schema};
 use inverq_formats::{LoadError, ReadOptions, Source, page_size_warning};
@@ -90,27 +90,18 @@ impl ReadFlags {
     }
 }
 
-/// The probes of a query, if they are not the objects themselves.
-#[derive(clap::Args, Default)]
-pub struct ProbesFlags {
-    /// Take the probes from this index or data file [default: the objects themselves]
-    #[arg(long, value_name = "INDEX")]
-    pub probes: Option<PathBuf>,
-    /// Take the probes' coordinates from these columns of their data file [default: the columns
-    /// named like the objects' axes, or else detected]
-    #[arg(long, value_name = "A,B,…", requires = "probes", value_parser = list, help_heading = "Reading a data file")]
-    probes_columns: Option<List>,
-    /// Take the probes' ids from this column of their data file
-    #[arg(long, value_name = "COLUMN", requires = "probes", help_heading = "Reading a data file")]
-    probes_id: Option<String>,
-    /// Return these columns of the probes' data file with the answers
-    #[arg(long, value_name = "A,B,…", requires = "probes", value_parser = list, help_heading = "Reading a data file")]
-    probes_keep: Option<List>,
+/// The flags that name the columns of a second data file.
+pub struct OwnColumns<'a> {
+    /// The word that the flags start with: `probes` or `candidates`.
+    pub owner: &'static str,
+    pub columns: &'a Option<List>,
+    pub id: &'a Option<String>,
+    pub keep: &'a Option<List>,
 }
 
-impl ProbesFlags {
-    pub fn names_columns(&self) -> bool {
-        self.probes_columns.is_some() || self.probes_id.is_some() || self.probes_keep.is_some()
+impl OwnColumns<'_> {
+    pub fn any_given(&self) -> bool {
+        self.columns.is_some() || self.id.is_some() || self.keep.is_some()
     }
 }
 
@@ -151,39 +142,34 @@ impl BuildFlags {
         ReadOptions { geo: self.geo, radius: self.radius.clone(), ..self.read.options() }
     }
 
-    /// The options for reading the objects of a query. A radius belongs to the probes.
-    pub fn options_for_objects(&self, probes: &ProbesFlags) -> ReadOptions {
-        let radius = self.radius.clone().filter(|_| probes.probes.is_none());
-        ReadOptions { radius, ..self.options() }
-    }
-
-    /// The options for reading a data file of probes for the index `objects`.
+    /// The options for reading a data file of probes or candidates for the index `objects`.
     ///
-    /// The flags for a data file apply to the probes too. But if the objects are from a data file
-    /// as well, and the probes' columns have flags of their own, the others are the objects' alone.
-    pub fn options_for_probes(
+    /// The flags for a data file apply to it too. But if the objects are from a data file as well,
+    /// and this file's columns have flags of their own, the others are the objects' alone.
+    pub fn options_beside(
         &self,
-        probes: &ProbesFlags,
+        own: &OwnColumns<'_>,
         objects: &Info,
         objects_were_read: bool,
     ) -> Result<ReadOptions> {
         if self.geo && !objects.geo {
-            return Err(Failure::refused(
-                "the index was built without --geo, so its probes cannot have it",
-            ));
+            return Err(Failure::refused(format_args!(
+                "the index was built without --geo, so its {} cannot have it",
+                own.owner
+            )));
         }
         let mut options = self.options();
-        if objects_were_read && probes.names_columns() {
+        if objects_were_read && own.any_given() {
             options = ReadOptions { columns: None, id: None, keep: Vec::new(), ..options };
         }
-        if let Some(List(columns)) = &probes.probes_columns {
+        if let Some(List(columns)) = own.columns {
             options.columns = Some(columns.clone());
         }
-        if let Some(id) = &probes.probes_id {
+        if let Some(id) = own.id {
             options.id = Some(id.clone());
             options.row_ids = false;
         }
-        if let Some(List(keep)) = &probes.probes_keep {
+        if let Some(List(keep)) = own.keep {
             options.keep = keep.clone();
         }
         Ok(options.beside_index(objects))

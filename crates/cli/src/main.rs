@@ -2,7 +2,9 @@
 
 mod batch;
 mod commands;
+mod destination;
 mod failure;
+mod filters;
 mod hint;
 mod input;
 mod members;
@@ -11,10 +13,12 @@ mod open;
 mod output;
 mod parameters;
 mod plot;
+mod probes;
 mod progress;
 #[cfg(test)]
 mod surface;
 mod target;
+mod total;
 mod values;
 
 use std::process::ExitCode;
@@ -51,6 +55,8 @@ enum Command {
     Inverse(commands::inverse::Args),
     Region(commands::region::Args),
     Influence(commands::influence::Args),
+    Join(commands::join::Args),
+    Sites(commands::sites::Args),
     Query(commands::query::Args),
     Insert(commands::insert::Args),
     Delete(commands::delete::Args),
@@ -107,6 +113,8 @@ fn run(cli: Cli) -> failure::Result<()> {
         Command::Inverse(args) => args.run(),
         Command::Region(args) => args.run(),
         Command::Influence(args) => args.run(),
+        Command::Join(args) => args.run(),
+        Command::Sites(args) => args.run(),
         Command::Query(args) => args.run(),
         Command::Insert(args) => args.run(),
         Command::Delete(args) => args.run(),

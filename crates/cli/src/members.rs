@@ -52,6 +52,12 @@ impl MemberFlags {
         self.point.iter().map(|Numbers(position)| position.as_slice()).collect()
     }
 
+    /// What to call each member: its id, or for a what-if member `point 1`, `point 2` and so on.
+    pub fn names(&self) -> Vec<String> {
+        let points = (1..=self.point.len()).map(|number| format!("point {number}"));
+        items(&self.ids).cloned().chain(points).collect()
+    }
+
     pub fn without(&self) -> Vec<Id> {
         items(&self.without).map(Id::from).collect()
     }

@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
-use inverq::{Database, Error, Io, OpenOptions, Snapshot};
+use inverq::{Database, Error, Filter, Io, Join, OpenOptions, Snapshot};
 use inverq_formats::{ReadOptions, check_probes};
 
 use crate::failure::{Failure, Result};
-use crate::input::{self, BuildFlags, ProbesFlags};
+use crate::filters::WhereFlag;
+use crate::input::{self, BuildFlags, OwnColumns};
 use crate::messages::warn;
+use crate::probes::ProbesFlags;
 use crate::values::{one_of, size};
 
 pub const IO_MODES: &[(&str, Io, &str)] = &[
@@ -20,6 +22,8 @@ pub const IO_MODES: &[(&str, Io, &str)] = &[
 const DEFAULT_ANSWER_MEMORY: usize = 64 << 20;
 /// Without `--memory`, `influence` has more, since its counts are much slower in scratch files.
 const DEFAULT_INFLUENCE_MEMORY: usize = 1 << 30;
+/// Without `--memory`, a join has this much. More would not make it faster.
+const DEFAULT_JOIN_MEMORY: usize = 256 << 20;
 /// The most that `--memory` gives to one pool, which is the library's default.
 const MAX_POOL_MEMORY: usize = 64 << 20;
 
@@ -39,18 +43,53 @@ pub struct OpenFlags {
     #[arg(long, value_name = "WAY", default_value = "pool", value_parser = one_of(IO_MODES))]
     io: Io,
     /// Use about this much memory for the pool and the answer, or for indexing a data file; what
-    /// does not fit goes to scratch files in TMPDIR [default: 64M besides the pool; 1G for
-    /// influence and indexing]
+    /// does not fit goes to scratch files in TMPDIR [default: 64M besides the pool; 256M for
+    /// join; 1G for influence and indexing]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Memory")]
     memory: Option<usize>,
     #[command(flatten)]
     build: BuildFlags,
 }
 
-/// The indexes of one query.
+/// The files of one query, and what it needs of them.
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    pub index: &'a Path,
+    pub selection: &'a WhereFlag,
+    pub probes: Option<&'a ProbesFlags>,
+    /// The column of the probes that is added up.
+    pub sum: Option<&'a String>,
+    pub candidates: Option<(&'a Path, &'a OwnColumns<'a>)>,
+}
+
+impl<'a> Inputs<'a> {
+    /// The inputs of a query that has objects alone.
+    pub fn new(index: &'a Path, selection: &'a WhereFlag) -> Inputs<'a> {
+        Inputs { index, selection, probes: None, sum: None, candidates: None }
+    }
+
+    pub fn paths(&self) -> [Option<&'a Path>; 3] {
+        [Some(self.index), self.probes_path(), self.candidates.map(|(path, _)| path)]
+    }
+
+    fn probes_path(&self) -> Option<&'a Path> {
+        self.probes?.probes.as_deref()
+    }
+
+    /// Adds what the query needs of its probes to the options for the file that holds them.
+    fn with_needs_of_probes(&self, mut options: ReadOptions) -> ReadOptions {
+        options.filtered.extend_from_slice(self.probes.map_or(&[], ProbesFlags::filtered_columns));
+        ReadOptions { summed: self.sum.cloned(), ..options }
+    }
+}
+
+/// The indexes of one query, and its filters.
 pub struct Opened {
     pub objects: Snapshot,
     pub other_probes: Option<Snapshot>,
+    pub candidates: Option<Snapshot>,
+    pub filter: Option<Filter>,
+    pub probes_filter: Option<Filter>,
     cold: bool,
 }
 
@@ -58,6 +97,20 @@ impl Opened {
     /// The index that holds the probes, and so the objects of the answer.
     pub fn probes(&self) -> &Snapshot {
         self.other_probes.as_ref().unwrap_or(&self.objects)
+    }
+
+    /// Gives a join these probes and filters.
+    pub fn complete(&self, mut join: Join) -> Join {
+        if let Some(probes) = &self.other_probes {
+            join = join.probes(probes);
+        }
+        if let Some(filter) = &self.filter {
+            join = join.filter(filter);
+        }
+        if let Some(filter) = &self.probes_filter {
+            join = join.probes_filter(filter);
+        }
+        join
     }
 
     /// Empties the pools if `--cold` was given. Call this before each query.
@@ -82,43 +135,75 @@ impl OpenFlags {
         self.memory.map_or(DEFAULT_INFLUENCE_MEMORY, |bytes| bytes / 2)
     }
 
-    pub fn open(&self, index: &Path, probes: &ProbesFlags) -> Result<Opened> {
-        let existing = self.open_if_index(index)?;
+    /// The memory for the rows of a join: half of `--memory`.
+    pub fn join_memory(&self) -> usize {
+        self.memory.map_or(DEFAULT_JOIN_MEMORY, |bytes| bytes / 2)
+    }
+
+    pub fn open(&self, inputs: Inputs<'_>) -> Result<Opened> {
+        let existing = self.open_if_index(inputs.index)?;
         let objects_were_read = existing.is_none();
         let objects = match existing {
             Some(objects) => objects,
-            None => self.index_data_file(index, &self.build.options_for_objects(probes))?,
+            None => self.index_data_file(inputs.index, &self.options_for_objects(inputs))?,
         };
+        let info = objects.info();
         let mut anything_was_read = objects_were_read;
-        let mut other_probes = None;
-        if let Some(path) = &probes.probes {
-            let snapshot = match self.open_if_index(path)? {
-                Some(_) if probes.names_columns() => return Err(is_an_index_already(path)),
-                Some(snapshot) => snapshot,
-                None => {
-                    anything_was_read = true;
-                    let options = self.build.options_for_probes(
-                        probes,
-                        &objects.info(),
-                        objects_were_read,
-                    )?;
-                    self.index_data_file(path, &options).map_err(with_probes_flags)?
-                }
+        let mut open_beside =
+            |path: &Path, own: &OwnColumns<'_>, adjust: &dyn Fn(ReadOptions) -> ReadOptions| {
+                let snapshot = match self.open_if_index(path)? {
+                    Some(_) if own.any_given() => return Err(is_an_index_already(path)),
+                    Some(snapshot) => snapshot,
+                    None => {
+                        anything_was_read = true;
+                        let options =
+                            adjust(self.build.options_beside(own, &info, objects_were_read)?);
+                        self.index_data_file(path, &options)
+                            .map_err(|failure| with_own_flags(failure, own.owner))?
+                    }
+                };
+                let checked = check_probes(&info, &snapshot.info());
+                checked
+                    .map_err(|problem| Failure::refused(problem).at(path.display()))?
+                    .into_iter()
+                    .for_each(warn);
+                Ok(snapshot)
             };
-            let checked = check_probes(&objects.info(), &snapshot.info());
-            for warning in
-                checked.map_err(|problem| Failure::refused(problem).at(path.display()))?
-            {
-                warn(warning);
-            }
-            other_probes = Some(snapshot);
+        let mut other_probes = None;
+        if let Some((flags, path)) = inputs.probes.zip(inputs.probes_path()) {
+            other_probes = Some(open_beside(path, &flags.own_columns(), &|options| {
+                inputs.with_needs_of_probes(options)
+            })?);
+        }
+        let mut candidates = None;
+        if let Some((path, own)) = inputs.candidates {
+            // `--keep` and `--radius` are about the objects and the probes.
+            let keep = own.keep.clone().unwrap_or_default().0;
+            candidates = Some(open_beside(path, own, &|options| ReadOptions {
+                keep: keep.clone(),
+                radius: None,
+                ..options
+            })?);
         }
         if self.build.any_given() && !anything_was_read {
-            return Err(is_an_index_already(index));
+            return Err(is_an_index_already(inputs.index));
         }
-        let opened = Opened { objects, other_probes, cold: self.cold };
+        let filter = inputs.selection.filter().cloned();
+        let probes_filter = inputs.probes.and_then(ProbesFlags::filter).cloned();
+        let opened =
+            Opened { objects, other_probes, candidates, filter, probes_filter, cold: self.cold };
         opened.clear_pools_if_cold();
         Ok(opened)
+    }
+
+    fn options_for_objects(&self, inputs: Inputs<'_>) -> ReadOptions {
+        let options =
+            ReadOptions { filtered: inputs.selection.columns().into(), ..self.build.options() };
+        match inputs.probes_path() {
+            // A radius belongs to the probes.
+            Some(_) => ReadOptions { radius: None, ..options },
+            None => inputs.with_needs_of_probes(options),
+        }
     }
 
     /// Opens a file, unless it is a data file.
@@ -162,13 +247,13 @@ fn is_an_index_already(path: &Path) -> Failure {
     Failure::refused(problem).at(path.display())
 }
 
-/// Adds the probes' own flags to a message that names those for the columns.
-fn with_probes_flags(failure: Failure) -> Failure {
+/// Adds the own flags of the probes or the candidates to a message that names those for the columns.
+fn with_own_flags(failure: Failure, owner: &str) -> Failure {
     let names_flag =
         |message: &str| ["--columns", "--id", "--keep"].iter().any(|flag| message.contains(flag));
     match failure {
         Failure::Refused(message) if names_flag(&message) => Failure::refused(format_args!(
-            "{message} (for the probes alone, use --probes-columns, --probes-id and --probes-keep)"
+            "{message} (for the {owner} alone, use --{owner}-columns, --{owner}-id and --{owner}-keep)"
         )),
         other => other,
     }

@@ -1,12 +1,14 @@
-//! Answers on standard output, and statistics beside them.
+//! The rows of an answer, and statistics beside them.
 
-use std::io::{self, IsTerminal, Stdout};
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use inverq::{AnswerStream, Info, Stats, Value};
-use inverq_formats::{Format, Header, Origin, Row, RowWriter, WriteOptions};
+use inverq::{AnswerStream, Info, Stats};
+use inverq_formats::{Added, Cell, Format, Header, Origin, Row, RowWriter, WriteOptions};
 use serde_json::{Map, json};
 
+use crate::destination::{Destination, refuse_to_replace};
 use crate::failure::{Failure, Result};
 use crate::messages::say;
 use crate::values::one_of;
@@ -22,59 +24,166 @@ const FORMATS: &[(&str, Format, &str)] = &[
     ("parquet", Format::Parquet, "Write Parquet, or GeoParquet for a --geo index"),
 ];
 
+const ENDINGS: &[(&str, Format)] = &[
+    ("csv", Format::Csv),
+    ("jsonl", Format::Jsonl),
+    ("ndjson", Format::Jsonl),
+    ("geojson", Format::GeoJson),
+    ("parquet", Format::Parquet),
+    ("geoparquet", Format::Parquet),
+    ("txt", Format::Table),
+];
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputFlags {
+    /// Write the rows to this file, in the format that its ending names: .csv, .jsonl, .geojson,
+    /// .parquet or .txt [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
     /// Write the rows in this format
     #[arg(long, value_parser = one_of(FORMATS))]
-    pub format: Option<Format>,
+    format: Option<Format>,
     /// In CSV, leave out the apostrophe that keeps a spreadsheet from running text as a formula
     #[arg(long)]
     raw_text: bool,
 }
 
+/// Output that has been started. A command starts it before its work, so that a wrong path is
+/// refused at once.
+pub struct Output {
+    pub destination: Destination,
+    pub format: Format,
+    raw_text: bool,
+}
+
 impl OutputFlags {
-    pub fn of(format: Option<Format>) -> OutputFlags {
-        OutputFlags { format, raw_text: false }
+    pub fn new(output: Option<PathBuf>, format: Option<Format>) -> OutputFlags {
+        OutputFlags { output, format, raw_text: false }
     }
 
-    pub fn needs_positions(&self) -> bool {
-        self.format == Some(Format::GeoJson)
+    /// The format that the flag or the file's ending names, if either does.
+    pub fn named_format(&self) -> Option<Format> {
+        let by_ending = || {
+            let ending = self.output.as_ref()?.extension()?;
+            ENDINGS
+                .iter()
+                .find(|(known, _)| ending.eq_ignore_ascii_case(known))
+                .map(|&(_, format)| format)
+        };
+        self.format.or_else(by_ending)
     }
 
-    pub fn writer(&self, header: &Header, memory: Option<usize>) -> Result<RowWriter<Stdout>> {
-        let terminal = io::stdout().is_terminal();
-        let format = self.format.unwrap_or(if terminal { Format::Table } else { Format::Csv });
-        if terminal && format == Format::Parquet {
-            return Err(Failure::refused("Parquet is not text; send it to a file with > FILE"));
+    /// Starts output whose format is fixed. It must not replace one of the `inputs`.
+    pub fn destination(&self, inputs: &[Option<&Path>]) -> Result<Destination> {
+        if let Some(path) = &self.output {
+            refuse_to_replace(path, inputs)?;
         }
-        Ok(RowWriter::new(
-            io::stdout(),
-            format,
-            header,
-            &WriteOptions { raw_text: self.raw_text, terminal, memory },
-        ))
+        Destination::new(self.output.as_deref())
     }
 
-    /// Prints an answer whose objects are from the index that `info` describes.
-    pub fn print(&self, answer: &mut AnswerStream, info: Info, memory: usize) -> Result<()> {
-        let header = header(info, answer.has_distances().then_some("distance"));
-        // The rows take at most half of the answer's memory by now.
-        let mut writer = self.writer(&header, Some(memory / 2))?;
-        while let Some(hit) = answer.next_hit()? {
-            let measure = hit.distance.map(Value::Float);
-            writer.write(&Row { id: hit.id, position: hit.position, kept: hit.kept, measure })?;
+    /// Starts the output of rows. It must not replace one of the `inputs`.
+    pub fn start(&self, inputs: &[Option<&Path>]) -> Result<Output> {
+        let destination = self.destination(inputs)?;
+        let is_terminal = destination.is_terminal();
+        let format = match (self.named_format(), &self.output) {
+            (Some(format), _) => format,
+            (None, Some(path)) if path.extension().is_some() => {
+                let problem = "the ending is none of .csv, .jsonl, .geojson, .parquet and .txt; --format names the format";
+                return Err(Failure::refused(problem).at(path.display()));
+            }
+            (None, _) if is_terminal => Format::Table,
+            (None, _) => Format::Csv,
+        };
+        if is_terminal && format == Format::Parquet {
+            return Err(Failure::refused("Parquet is not text; send it to a file with -o FILE"));
         }
-        Ok(writer.finish()?)
+        Ok(Output { destination, format, raw_text: self.raw_text })
     }
 }
 
-pub fn header(info: Info, measure: Option<&str>) -> Header {
+impl Output {
+    /// Whether the format has no use for rows without a position.
+    pub fn needs_positions(&self) -> bool {
+        self.format == Format::GeoJson
+    }
+
+    /// Lets `write` add rows, and then ends the output.
+    pub fn write_rows(
+        self,
+        header: &Header,
+        memory: Option<usize>,
+        write: impl FnOnce(&mut RowWriter<Destination>) -> Result<()>,
+    ) -> Result<()> {
+        let options = WriteOptions {
+            raw_text: self.raw_text,
+            terminal: self.destination.is_terminal(),
+            memory,
+        };
+        let mut writer = RowWriter::new(self.destination, self.format, header, &options);
+        write(&mut writer)?;
+        writer.finish()?.finish()
+    }
+
+    /// Writes an answer whose objects are from the index that `info` describes. With the names of the
+    /// members, a column lists those that each probe has.
+    pub fn write_answer(
+        self,
+        answer: &mut AnswerStream,
+        info: Info,
+        members: Option<&[String]>,
+        memory: usize,
+    ) -> Result<()> {
+        let added = [
+            answer.has_distances().then_some(Added::Distance),
+            answer.has_scores().then_some(Added::Score),
+            members.map(|_| Added::Members),
+        ];
+        let header = header(info, added.into_iter().flatten().collect());
+        // The rows take at most half of the answer's memory by now.
+        self.write_rows(&header, Some(memory / 2), |writer| {
+            while let Some(hit) = answer.next_hit()? {
+                let measure = hit.distance.or(hit.score).map(Cell::Float);
+                let list = members
+                    .map(|names| list_of(hit.members.iter().map(|&place| &names[place][..])));
+                let list = list.as_deref().map(Cell::Text);
+                let added = [measure.or(list), list].map(|cell| cell.unwrap_or(Cell::Null));
+                writer.write(&Row {
+                    id: hit.id,
+                    position: hit.position,
+                    kept: hit.kept,
+                    added: &added,
+                })?;
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Writes a count or a sum on a line of its own.
+pub fn write_number(mut destination: Destination, number: Cell<'_>) -> Result<()> {
+    writeln!(destination, "{number}")?;
+    destination.finish()
+}
+
+/// Joins items with commas, and quotes them as a flag such as `--ids` needs.
+fn list_of<'a>(items: impl Iterator<Item = &'a str>) -> String {
+    let quoted = |item: &str| {
+        if item.contains([',', '"']) || item.trim() != item {
+            format!("\"{}\"", item.replace('"', "\"\""))
+        } else {
+            item.into()
+        }
+    };
+    items.map(quoted).collect::<Vec<String>>().join(",")
+}
+
+pub fn header(info: Info, added: Vec<Added>) -> Header {
     Header {
         crs: Origin::of(&info).crs,
         coordinates: info.axes,
         kept: info.kept,
-        measure: measure.map(String::from),
+        added,
         geo: info.geo,
     }
 }

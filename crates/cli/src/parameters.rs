@@ -1,6 +1,6 @@
 //! The flags that say what is asked: the predicate and its parameters.
 
-use inverq::{Snapshot, Ties};
+use inverq::{Join, Snapshot, Ties};
 use inverq_options::Predicate;
 
 use crate::failure::{Failure, Result};
@@ -79,6 +79,15 @@ impl Parameters {
     pub fn refuse_eps_and_k(&self, query: &str) -> Result<()> {
         refuse_flag(&self.eps, "--eps", query)?;
         refuse_flag(&self.k, "-k", query)
+    }
+
+    /// Returns the join that `-k` or `--eps` asks for. A command takes one of the two.
+    pub fn join(&self, command: &str) -> Result<Join> {
+        match (self.k, self.eps) {
+            (Some(k), None) => Ok(Join::knn(k).ties(self.ties)),
+            (None, Some(_)) => Ok(Join::range(self.eps()?)),
+            _ => Err(Failure::refused(format_args!("{command} needs either -k or --eps"))),
+        }
     }
 
     /// Describes the query in a few words, for a picture's title.

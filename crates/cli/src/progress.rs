@@ -1,4 +1,4 @@
-//! A progress bar for reading a data file. It shows on a terminal only.
+//! Progress bars for long work. They show on a terminal only.
 
 use std::time::Duration;
 
@@ -36,6 +36,14 @@ pub fn reading(source: &Source) -> impl Fn(u64) -> inverq::Result<()> + use<> {
         bar.set_position(bytes);
         Ok(())
     }
+}
+
+/// Starts a bar for work on a number of probes, if that number is known.
+pub fn probes(total: Option<u64>) -> ProgressBar {
+    let Some(total) = total else { return start("{spinner} {msg} {human_pos} probes", "joining") };
+    let bar = start("{msg} {wide_bar} {human_pos} of {human_len} probes, {eta} left", "joining");
+    bar.set_length(total);
+    bar
 }
 
 pub fn busy(message: &'static str) -> ProgressBar {

@@ -59,9 +59,9 @@ impl Measurements {
         for row in rows {
             let cells: Vec<_> =
                 row.values().map(|value| cell(value).unwrap_or_else(|| null.clone())).collect();
-            writer.write(&Row { id: &Id::from(0), position: &[], kept: &cells, measure: None })?;
+            writer.write(&Row { id: &Id::from(0), position: &[], kept: &cells, added: &[] })?;
         }
-        writer.finish()
+        writer.finish().map(drop)
     }
 }
 

@@ -24,7 +24,7 @@ use self::scanner::{Piece, RECORD_SEPARATOR};
 use crate::error::Fault;
 use crate::limits::MIB;
 use crate::printable::excerpt;
-use crate::read::{Opened, ReadOptions, SAMPLE_ROWS, Selection};
+use crate::read::{Opened, ReadOptions, SAMPLE_ROWS, Selection, is_coordinate_name};
 use crate::text::Text;
 
 /// The member of a FeatureCollection that names the properties which are coordinates.
@@ -133,6 +133,7 @@ impl Sample {
         }
         if self.pieces.is_empty() || !self.is_whole_file {
             columns.expect(&options.keep);
+            columns.expect(options.queried().filter(|name| !is_coordinate_name(name)));
         }
         let selection = columns.select(options, declared);
         if options.columns.is_none() || selection.is_err() {

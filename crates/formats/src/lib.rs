@@ -57,4 +57,4 @@ pub use printable::{printable, printable_json};
 pub use read::{Batch, Column, Layout, ReadOptions};
 pub use source::Source;
 pub use text::{Lines, read_lines};
-pub use write::{Format, Header, Row, RowWriter, WriteOptions};
+pub use write::{Added, Cell, Format, Header, Row, RowWriter, WriteOptions};

@@ -1,8 +1,10 @@
 //! The writers of answers: a table for people, and CSV, JSON and Parquet for programs.
 
+mod cell;
 mod column_type;
 mod csv;
 mod geojson;
+mod header;
 mod jsonl;
 mod names;
 mod parquet;
@@ -14,7 +16,8 @@ use std::io::{self, BufWriter, Write};
 
 use inverq::{Id, Value};
 
-use crate::geometry::Crs;
+pub use cell::Cell;
+pub use header::{Added, Header};
 
 /// A form of output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,21 +34,6 @@ pub enum Format {
     Parquet,
 }
 
-/// The names of the columns that follow `id`.
-#[derive(Clone, Debug, Default)]
-pub struct Header {
-    /// The coordinates' names. Empty if rows have no position.
-    pub coordinates: Vec<String>,
-    /// The kept columns' names.
-    pub kept: Vec<String>,
-    /// The name of the last column, such as `distance` or `count`.
-    pub measure: Option<String>,
-    /// Whether positions are longitude and latitude, and so distances are metres.
-    pub geo: bool,
-    /// The reference system of the positions, which GeoJSON and Parquet carry.
-    pub crs: Option<Crs>,
-}
-
 /// One object of an answer, with a value for each column of the [`Header`].
 #[derive(Clone, Debug)]
 pub struct Row<'a> {
@@ -55,8 +43,8 @@ pub struct Row<'a> {
     pub position: &'a [f64],
     /// Its kept values.
     pub kept: &'a [Value],
-    /// Its distance or count.
-    pub measure: Option<Value>,
+    /// Its values in the added columns.
+    pub added: &'a [Cell<'a>],
 }
 
 /// How users' text is written.
@@ -68,50 +56,6 @@ pub struct WriteOptions {
     pub terminal: bool,
     /// About the most memory to use. Only Parquet needs more than a few megabytes.
     pub memory: Option<usize>,
-}
-
-/// One value of a row.
-#[derive(Clone, Copy)]
-enum Cell<'a> {
-    Null,
-    Bool(bool),
-    Integer(i64),
-    Float(f64),
-    Text(&'a str),
-}
-
-impl<'a> From<&'a Value> for Cell<'a> {
-    fn from(value: &'a Value) -> Self {
-        match value {
-            Value::Bool(value) => Cell::Bool(*value),
-            Value::Integer(value) => Cell::Integer(*value),
-            Value::Float(value) => Cell::Float(*value),
-            Value::Text(text) => Cell::Text(text),
-            _ => Cell::Null,
-        }
-    }
-}
-
-impl<'a> From<&'a Id> for Cell<'a> {
-    fn from(id: &'a Id) -> Self {
-        match id.as_integer() {
-            Some(integer) => Cell::Integer(integer.cast_signed()),
-            None => Cell::Text(id.as_text().unwrap_or_default()),
-        }
-    }
-}
-
-/// The bare spelling. A float has the fewest digits that read back as the same number.
-impl std::fmt::Display for Cell<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Cell::Null => Ok(()),
-            Cell::Bool(value) => value.fmt(f),
-            Cell::Integer(value) => value.fmt(f),
-            Cell::Float(value) => std::fmt::Debug::fmt(value, f),
-            Cell::Text(text) => f.write_str(text),
-        }
-    }
 }
 
 enum Style {
@@ -130,7 +74,7 @@ enum Style {
 /// let header = Header { coordinates: vec!["x".into()], ..Header::default() };
 /// let mut out = Vec::new();
 /// let mut writer = RowWriter::new(&mut out, Format::Csv, &header, &WriteOptions::default());
-/// writer.write(&Row { id: &7.into(), position: &[0.5], kept: &[], measure: None })?;
+/// writer.write(&Row { id: &7.into(), position: &[0.5], kept: &[], added: &[] })?;
 /// writer.finish()?;
 /// assert_eq!(out, b"id,x\n7,0.5\n");
 /// # Ok::<(), std::io::Error>(())
@@ -138,8 +82,8 @@ enum Style {
 pub struct RowWriter<W: Write> {
     out: BufWriter<W>,
     style: Style,
-    /// The numbers of coordinates and of kept values, and whether there is a measure.
-    shape: (usize, usize, bool),
+    /// The numbers of coordinates, of kept values and of added ones.
+    shape: [usize; 3],
 }
 
 impl<W: Write + Send> RowWriter<W> {
@@ -148,22 +92,23 @@ impl<W: Write + Send> RowWriter<W> {
         let names = names::unique(header);
         let style = match format {
             Format::Table => Style::Table(table::Table::new(names, header)),
-            Format::Csv => Style::Csv(csv::Csv::new(names, *options)),
+            Format::Csv => Style::Csv(csv::Csv::new(names, header, *options)),
             Format::Jsonl => Style::Jsonl(jsonl::Jsonl::new(names)),
             Format::GeoJson => Style::GeoJson(geojson::GeoJson::new(header)),
             Format::Parquet => Style::Parquet(parquet::Parquet::new(header, options.memory)),
         };
-        let shape = (header.coordinates.len(), header.kept.len(), header.measure.is_some());
+        let shape = [header.coordinates.len(), header.kept.len(), header.added.len()];
         RowWriter { out: BufWriter::with_capacity(64 << 10, out), style, shape }
     }
 
     /// Writes one row. What the header does not name is left out, and what the row lacks is null.
+    #[inline]
     pub fn write(&mut self, row: &Row<'_>) -> io::Result<()> {
-        let (dimensions, kept, has_measure) = self.shape;
+        let [dimensions, kept, added] = self.shape;
         let cells = std::iter::once(row.id.into())
             .chain(exactly(dimensions, row.position.iter().map(|&value| Cell::Float(value))))
             .chain(exactly(kept, row.kept.iter().map(Cell::from)))
-            .chain(exactly(has_measure.into(), row.measure.iter().map(Cell::from)));
+            .chain(exactly(added, row.added.iter().copied()));
         match &mut self.style {
             Style::Table(table) => table.write(&mut self.out, cells),
             Style::Csv(csv) => csv.write(&mut self.out, cells),
@@ -173,8 +118,8 @@ impl<W: Write + Send> RowWriter<W> {
         }
     }
 
-    /// Writes what is still held back, and flushes.
-    pub fn finish(mut self) -> io::Result<()> {
+    /// Writes what is still held back, flushes, and gives the output back.
+    pub fn finish(mut self) -> io::Result<W> {
         match &mut self.style {
             Style::Table(table) => table.release(&mut self.out)?,
             Style::Csv(csv) => csv.start(&mut self.out)?,
@@ -182,7 +127,8 @@ impl<W: Write + Send> RowWriter<W> {
             Style::GeoJson(geojson) => geojson.finish(&mut self.out)?,
             Style::Parquet(parquet) => parquet.finish(&mut self.out)?,
         }
-        self.out.flush()
+        self.out.flush()?;
+        self.out.into_inner().map_err(io::IntoInnerError::into_error)
     }
 }
 

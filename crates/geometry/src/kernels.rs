@@ -81,6 +81,12 @@ impl<'a> Kernels<'a> {
         self.select(entries, bound, Dominates { probe, half_widths })
     }
 
+    /// The points that are at most `point` on every axis, and less on one.
+    #[inline]
+    pub fn below(self, points: Boxes<'a>, point: &'a [f64]) -> Matches<impl Fn(usize) -> u64 + 'a> {
+        self.select(points, Bound::MinDist, Below { point })
+    }
+
     /// The entries that share a point with the box from `min` to `max`.
     #[inline]
     pub fn intersecting(
@@ -206,6 +212,32 @@ impl Test for Dominates<'_> {
             }
         }
         nowhere_worse & better
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Below<'a> {
+    point: &'a [f64],
+}
+
+impl Test for Below<'_> {
+    #[inline(always)]
+    fn with_dimensions(self, dimensions: usize) -> Self {
+        Below { point: &self.point[..dimensions] }
+    }
+
+    #[inline(always)]
+    fn test<V: Vector>(&self, entries: impl Entries) -> u8 {
+        // The greatest and the least difference decide, so only those two are compared. A difference
+        // of two floats is zero only if they are equal.
+        let mut greatest = entries.low::<V>(0) - V::splat(self.point[0]);
+        let mut least = greatest;
+        for axis in 1..entries.dimensions() {
+            let difference = entries.low::<V>(axis) - V::splat(self.point[axis]);
+            greatest = greatest.max(difference);
+            least = least.min(difference);
+        }
+        greatest.le(V::splat(0.0)) & least.lt(V::splat(0.0))
     }
 }
 

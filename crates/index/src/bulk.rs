@@ -11,9 +11,11 @@
 //! | `plan` | Works out the shape of the tree from the number of objects. |
 //! | `pack` | Cuts the points as the plan says, and writes the nodes. |
 //! | `radii` | Fills in the kNN radii, if the index stores any. |
+//! | `packed_tree` | Packs a temporary tree of the objects that pass a filter. |
 
 mod appender;
 mod pack;
+mod packed_tree;
 mod plan;
 mod radii;
 mod spill;
@@ -21,6 +23,7 @@ mod spill;
 use appender::Appender;
 use inverq_geometry::Rect;
 use inverq_storage::{Draft, Interrupt, Options, PageId, PageSize, Store};
+pub(crate) use packed_tree::PackedTree;
 use radii::RadiiFiller;
 use spill::Spill;
 

@@ -19,11 +19,13 @@ pub use record::Object;
 pub(crate) use record::Record;
 pub(crate) use update::CatalogueWriter;
 
+use crate::condition::Condition;
 use crate::error::{Error, Result};
 use crate::id::Id;
 use crate::key::Key;
 use crate::schema::Schema;
 use crate::state::RootPage;
+use crate::sum::{Summand, Term};
 
 /// The catalogue of one state, for one thread.
 pub struct Catalogue<'a, P = Reader<'a>> {
@@ -43,6 +45,20 @@ impl Stored<'_> {
     #[inline]
     pub fn copy_position(&self, out: &mut [f64]) -> Result<()> {
         self.record.copy_position(self.catalogue.schema, out)
+    }
+
+    /// Whether the object passes a filter.
+    #[inline]
+    pub fn passes(&self, condition: &Condition) -> Result<bool> {
+        condition.holds(self.record, self.catalogue.schema, &self.catalogue.pages)
+    }
+
+    /// The object's value in a column that is added up.
+    #[inline]
+    pub fn term(&self, summand: &Summand) -> Result<Term> {
+        let Catalogue { schema, pages, .. } = self.catalogue;
+        let record = Record { bytes: &self.record.to_inline(schema, pages)?, ..self.record };
+        summand.term(record.value(schema, summand.column)?)
     }
 
     /// All of the object.

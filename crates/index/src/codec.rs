@@ -4,7 +4,7 @@
 //! but the last (LEB128). A text is its length as a varint, and its UTF-8. A value is a tag and its
 //! content.
 
-use crate::value::Value;
+use crate::value::{Value, ValueRef};
 
 /// The first byte of a value. These numbers are part of the file format.
 mod tag {
@@ -88,14 +88,15 @@ impl<'a> Decoder<'a> {
         str::from_utf8(self.0.split_off(..len)?).ok()
     }
 
-    pub(crate) fn value(&mut self) -> Option<Value> {
+    #[inline]
+    pub(crate) fn value(&mut self) -> Option<ValueRef<'a>> {
         Some(match self.byte()? {
-            tag::NULL => Value::Null,
-            tag::FALSE => Value::Bool(false),
-            tag::TRUE => Value::Bool(true),
-            tag::INTEGER => Value::Integer(unzigzag(self.varint()?)),
-            tag::FLOAT => Value::Float(self.float()?),
-            tag::TEXT => Value::Text(self.text()?.into()),
+            tag::NULL => ValueRef::Null,
+            tag::FALSE => ValueRef::Bool(false),
+            tag::TRUE => ValueRef::Bool(true),
+            tag::INTEGER => ValueRef::Integer(unzigzag(self.varint()?)),
+            tag::FLOAT => ValueRef::Float(self.float()?),
+            tag::TEXT => ValueRef::Text(self.text()?),
             _ => return None,
         })
     }

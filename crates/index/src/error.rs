@@ -73,6 +73,8 @@ impl OptionName {
     pub const PROBES: Self = Self::new("probes");
     /// The column that gives each object a radius of its own.
     pub const RADIUS: Self = Self::new("radius");
+    /// The column of the probes that is added up.
+    pub const SUM: Self = Self::new("sum");
     /// The objects that must not be in a probe's result.
     pub const WITHOUT: Self = Self::new("without");
 

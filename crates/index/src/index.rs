@@ -67,25 +67,7 @@ impl Index {
     /// The tree, with counters that start at zero.
     #[inline]
     pub fn tree(&self) -> Tree<'_> {
-        let reader = self.snapshot.reader();
-        let root = self.state.tree_root();
-        let layout = self.layout;
-        Tree {
-            reader,
-            layout,
-            radii: &self.schema.radii,
-            root,
-            failed: false.into(),
-            trail: None,
-            axis_order: None,
-        }
-    }
-
-    /// The tree as the probes of an index with the schema `objects`: its nodes have their axes in
-    /// the order of that index.
-    #[inline]
-    pub fn tree_of_probes(&self, objects: &Schema) -> Tree<'_> {
-        Tree { axis_order: objects.axis_order_in(&self.schema), ..self.tree() }
+        Tree::new(self.snapshot.reader(), self.layout, &self.schema.radii, self.state.tree_root())
     }
 
     /// The catalogue, with a counter that starts at zero.

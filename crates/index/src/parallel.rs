@@ -3,7 +3,7 @@
 use std::io;
 
 use inverq_storage::{Interrupt, Process};
-use rayon::iter::IndexedParallelIterator;
+use rayon::iter::{IndexedParallelIterator, ParallelIterator};
 
 use crate::error::Result;
 
@@ -20,13 +20,14 @@ pub fn on_threads<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T>
     pool.install(|| interrupt.during(work))
 }
 
-/// Runs `work` for each task, until one fails. Each thread answers to this one's interrupt.
+/// Runs `work` for each task, until one fails, and returns the results in order. Each thread answers
+/// to this one's interrupt.
 ///
 /// A single task runs on this thread, since handing it to another would take longer than many do.
-pub fn try_each_in_parallel<T: IndexedParallelIterator>(
+pub fn try_map_in_parallel<T: IndexedParallelIterator, R: Send>(
     tasks: T,
-    work: impl Fn(T::Item) -> Result<()> + Sync + Send,
-) -> Result<()> {
+    work: impl Fn(T::Item) -> Result<R> + Sync + Send,
+) -> Result<Vec<R>> {
     let interrupt = Interrupt::current();
     let run = |task| {
         interrupt.during(|| {
@@ -35,7 +36,7 @@ pub fn try_each_in_parallel<T: IndexedParallelIterator>(
         })
     };
     if tasks.len() <= 1 {
-        return tasks.try_for_each(run);
+        return tasks.map(run).collect();
     }
-    on_threads(|| tasks.try_for_each(run))
+    on_threads(|| tasks.map(run).collect())
 }

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::require;
 
 /// An index stores the kNN radii for at most this many values of k. Each takes room in every leaf.
-pub const MAX_KNN_RADII: usize = 4;
+pub(crate) const MAX_KNN_RADII: usize = 4;
 
 /// The most radii that an object has.
 pub(crate) const MAX_RADII: usize = MAX_KNN_RADII + 1;

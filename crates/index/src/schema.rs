@@ -44,6 +44,19 @@ impl Schema {
         axis_order(&self.axes, &other.axes)
     }
 
+    /// Appends the tree's point for a position of another index, whose axes are matched to ours by
+    /// the `order` from [`Schema::axis_order_in`].
+    #[inline]
+    pub fn push_point(&self, position: &[f64], order: Option<&[usize]>, points: &mut Vec<f64>) {
+        match order {
+            Some(order) => points.extend(order.iter().map(|&axis| position[axis])),
+            None if self.space.is_geographic() => {
+                points.extend_from_slice(&self.space.embed(position))
+            }
+            None => points.extend_from_slice(position),
+        }
+    }
+
     /// The squared own radius of an object with these kept values, if the index stores own radii.
     #[inline]
     pub(crate) fn own_radius(&self, kept: &[Value]) -> Result<Option<f64>> {
@@ -109,7 +122,7 @@ fn decode_radii(decoder: &mut Decoder<'_>, kept_columns: usize) -> Option<Stored
 }
 
 /// The radius that a value of the column `name` gives, which must be a finite number of at least 0.
-pub fn radius_in(name: &str, value: &Value) -> Result<f64> {
+fn radius_in(name: &str, value: &Value) -> Result<f64> {
     let refused =
         |what: &str| Error::Invalid(format!("the radius in the column {name:?} is {what}"));
     let radius = match value {

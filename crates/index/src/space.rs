@@ -14,7 +14,6 @@ use inverq_geometry::{
 use inverq_storage::{Interrupt, memory};
 
 use crate::error::{OptionName, Result};
-use crate::tree::Tree;
 use crate::{require, sphere};
 
 /// Where objects live, and how far apart they are.
@@ -201,7 +200,12 @@ impl Space {
     }
 
     /// Refuses the objects of another index as probes if they cannot be measured in this space.
-    pub fn admit_probes(&self, theirs: &Space, probes: &Tree<'_>) -> Result<()> {
+    /// `bounds` gives the box around them.
+    pub fn admit_probes(
+        &self,
+        theirs: &Space,
+        bounds: impl FnOnce() -> Result<Option<Rect>>,
+    ) -> Result<()> {
         require!(
             self.is_geographic == theirs.is_geographic,
             "the index and the probes must both be geographic (built with {}), or neither",
@@ -212,7 +216,7 @@ impl Space {
         require!(given == needed, "the probes have {given} dimensions, but the index has {needed}");
         let is_heavier =
             self.metric.weights().iter().zip(theirs.metric.weights()).any(|(a, b)| a > b);
-        if is_heavier && let Some(bounds) = probes.bounds()? {
+        if is_heavier && let Some(bounds) = bounds()? {
             self.validate(&bounds.min)?;
             self.validate(&bounds.max)?;
         }

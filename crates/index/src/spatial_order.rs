@@ -46,6 +46,11 @@ impl SpatialOrder {
         Ok(order)
     }
 
+    /// Puts items in the order of the points that they belong to. No items stay none.
+    pub fn arrange<T: Copy>(&self, items: &[T]) -> Vec<T> {
+        self.indices.iter().filter_map(|&index| items.get(index).copied()).collect()
+    }
+
     /// For each point as it was given, its index in the new order.
     pub fn inverse(&self) -> Result<Vec<usize>> {
         let mut inverse = memory::filled(self.indices.len(), 0)?;

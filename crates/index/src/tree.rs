@@ -79,21 +79,70 @@ impl Child {
     }
 }
 
+/// Takes the objects that fail a filter out of each leaf that is read.
+pub(crate) trait LeafFilter {
+    fn passing_objects(&self, leaf: Node) -> Result<Node>;
+}
+
 /// The tree of a snapshot, for one query on one thread. It counts the pages that it reads.
 pub struct Tree<'a> {
-    pub(crate) reader: Reader<'a>,
-    pub(crate) layout: Layout,
-    pub(crate) radii: &'a StoredRadii,
-    pub(crate) root: Option<Child>,
+    reader: Reader<'a>,
+    layout: Layout,
+    radii: &'a StoredRadii,
+    root: Option<Child>,
     /// Whether a node could not be read.
-    pub(crate) failed: Cell<bool>,
+    failed: Cell<bool>,
+    /// Whether nodes are handed out as they are, since the next three fields are all `None`.
+    is_plain: bool,
     /// The *trail*: the leaves that were asked for since [`Tree::keep_trail`], if that was called.
-    pub(crate) trail: Option<RefCell<BTreeSet<Child>>>,
+    trail: Option<RefCell<BTreeSet<Child>>>,
     /// For each axis that the query sees, the stored axis, unless they are the same.
-    pub(crate) axis_order: Option<Box<[usize]>>,
+    axis_order: Option<Box<[usize]>>,
+    filter: Option<Box<dyn LeafFilter + 'a>>,
 }
 
 impl<'a> Tree<'a> {
+    #[inline]
+    pub(crate) fn new(
+        reader: Reader<'a>,
+        layout: Layout,
+        radii: &'a StoredRadii,
+        root: Option<Child>,
+    ) -> Self {
+        let failed = false.into();
+        Tree {
+            reader,
+            layout,
+            radii,
+            root,
+            failed,
+            is_plain: true,
+            trail: None,
+            axis_order: None,
+            filter: None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn with_axis_order(mut self, order: Option<Box<[usize]>>) -> Self {
+        self.is_plain &= order.is_none();
+        self.axis_order = order;
+        self
+    }
+
+    pub(crate) fn with_filter(mut self, filter: Box<dyn LeafFilter + 'a>) -> Self {
+        self.is_plain = false;
+        self.filter = Some(filter);
+        self
+    }
+
+    /// Whether a leaf has only the objects that pass a filter. It may then be empty, and the counts,
+    /// boxes and radii of the entries are those of all objects.
+    #[inline]
+    pub fn is_filtered(&self) -> bool {
+        self.filter.is_some()
+    }
+
     /// The radii that the nodes hold.
     #[inline]
     pub fn radii(&self) -> &'a StoredRadii {
@@ -115,25 +164,26 @@ impl<'a> Tree<'a> {
     /// Reads a node through the pool.
     #[inline(always)]
     pub fn node(&self, child: Child) -> Result<Node> {
-        if self.trail.is_some() {
-            self.add_to_trail(child);
-        }
         let node = match self.reader.page(child.page) {
             Ok(page) => Node::new(page, self.layout, child),
             Err(error) => Err(error.into()),
         };
-        let node = node.inspect_err(|_| self.failed.set(true))?;
-        match &self.axis_order {
-            None => Ok(node),
-            Some(order) => Ok(node.with_axes_in_order(order)),
-        }
+        let node = if self.is_plain { node } else { node.and_then(|node| self.adapt(child, node)) };
+        node.inspect_err(|_| self.failed.set(true))
     }
 
     #[cold]
-    fn add_to_trail(&self, child: Child) {
-        if let Some(trail) = self.trail.as_ref().filter(|_| child.level == 0) {
+    fn adapt(&self, child: Child, mut node: Node) -> Result<Node> {
+        if let Some(trail) = self.trail.as_ref().filter(|_| node.is_leaf()) {
             trail.borrow_mut().insert(child);
         }
+        if let Some(filter) = self.filter.as_ref().filter(|_| node.is_leaf()) {
+            node = filter.passing_objects(node)?;
+        }
+        Ok(match &self.axis_order {
+            None => node,
+            Some(order) => node.with_axes_in_order(order),
+        })
     }
 
     /// Starts to bring a node that will probably be needed into the caches of the processor.
@@ -161,11 +211,14 @@ impl<'a> Tree<'a> {
 
     /// Starts to record which leaves are asked for. [`Tree::take_trail`] returns them.
     pub fn keep_trail(&mut self) {
+        self.is_plain = false;
         self.trail = Some(RefCell::default());
     }
 
     /// Returns the leaves that were asked for since [`Tree::keep_trail`], and stops recording them.
+    /// From then on, leaves have all their objects.
     pub fn take_trail(&mut self) -> BTreeSet<Child> {
+        self.filter = None;
         self.trail.take().unwrap_or_default().into_inner()
     }
 
@@ -174,10 +227,11 @@ impl<'a> Tree<'a> {
         self.failed.get()
     }
 
-    /// The box around all objects, unless there are none.
+    /// A box around all objects, unless there are none.
     pub fn bounds(&self) -> Result<Option<Rect>> {
         let Some(root) = self.root else { return Ok(None) };
-        Ok(Some(self.node(root)?.boxes().bounds()))
+        let node = self.node(root)?;
+        Ok((node.len() > 0).then(|| node.boxes().bounds()))
     }
 
     /// How many pages were asked for.

@@ -9,7 +9,8 @@ use std::sync::Arc;
 use inverq_geometry::Rect;
 use inverq_storage::{PageId, Transaction};
 
-use crate::catalogue::{Catalogue, CatalogueWriter, Record};
+use crate::catalogue::{Catalogue, CatalogueWriter, Cursor, Record};
+use crate::condition::Condition;
 use crate::error::{Error, Result};
 use crate::id::Id;
 use crate::key::Key;
@@ -124,9 +125,44 @@ impl Writer {
     pub fn delete(&mut self, id: &Id) -> Result<()> {
         let (key, position) =
             self.catalogue()?.locate(id)?.ok_or_else(|| Error::UnknownId(id.clone()))?;
+        self.remove(key, &position)
+    }
+
+    /// Removes the objects for which the expression of a filter is true, and returns their number.
+    pub fn delete_where(&mut self, text: &str, values: &[Value]) -> Result<u64> {
+        /// A cursor is stale after a change, so this many objects are found before any is removed.
+        const BATCH_LEN: usize = 4096;
+        let condition = Condition::new(text, values, &self.schema)?;
+        let mut deleted = 0;
+        let mut rest = Some(Key(0));
+        while let Some(first) = rest.take() {
+            self.ensure_consistent()?;
+            // Once some objects are gone, stopping would leave the request half done.
+            self.is_consistent = deleted == 0;
+            let mut cursor = Cursor::new(first..=Key(u64::MAX));
+            let mut batch = Vec::new();
+            while let Some(record) = cursor.next(&self.pages, self.state.catalogue)? {
+                if batch.len() == BATCH_LEN {
+                    rest = Some(record.key);
+                    break;
+                }
+                if condition.holds(record, &self.schema, &self.pages)? {
+                    batch.push((record.key, record.position(&self.schema)?));
+                }
+            }
+            for (key, position) in batch {
+                self.remove(key, &position)?;
+                deleted += 1;
+            }
+            self.is_consistent = true;
+        }
+        Ok(deleted)
+    }
+
+    fn remove(&mut self, key: Key, position: &[f64]) -> Result<()> {
         self.is_consistent = false;
         self.set_record(key, None)?;
-        self.remove_from_tree(key, &position)?;
+        self.remove_from_tree(key, position)?;
         self.refresh_radii_if_due()?;
         self.is_consistent = true;
         Ok(())

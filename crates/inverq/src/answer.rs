@@ -1,8 +1,12 @@
 //! The result of a query, in the user's terms.
 
+use std::collections::HashMap;
+
+use inverq_geometry::SquaredDistance;
 use inverq_index::sort::sort_by;
 use inverq_index::{Catalogue, Id, Interrupt, Key, Space, Stored, Value, memory};
 use inverq_query::Hits;
+use inverq_query::ordered::ordered_bits;
 use smallvec::SmallVec;
 
 use crate::snapshot::{Bounds, Snapshot};
@@ -33,8 +37,13 @@ pub struct Answer {
     dimensions: usize,
     kept_columns: usize,
     has_distances: bool,
+    has_scores: bool,
+    pub(crate) members: Option<MemberLists>,
     pub(crate) cost: Box<Cost>,
 }
+
+/// The members that each probe has, by where its position starts.
+pub(crate) type MemberLists = HashMap<usize, Vec<usize>>;
 
 /// What a query cost. It is boxed, since copying it from call to call took a twentieth of a small
 /// query.
@@ -47,7 +56,8 @@ pub(crate) struct Cost {
 #[derive(Clone, Debug)]
 struct Row {
     id: Id,
-    distance: f64,
+    /// Its distance or its score.
+    measure: f64,
     position_at: usize,
     kept_at: usize,
 }
@@ -66,6 +76,11 @@ pub struct Hit<'a> {
     /// For range and kNN queries, how far the object is from the point of a forward query, or from
     /// the farthest member of an inverse query.
     pub distance: Option<f64>,
+    /// For a forward top-k query, the object's score.
+    pub score: Option<f64>,
+    /// After [`Inverse::with_members`](crate::Inverse::with_members), the members that the probe has.
+    /// The query's ids are numbered from 0 as they were given, and its points follow those.
+    pub members: &'a [usize],
 }
 
 impl Answer {
@@ -81,7 +96,7 @@ impl Answer {
         mut cost: Box<Cost>,
     ) -> inverq_index::Result<Answer> {
         let _span = tracing::trace_span!("look up answers").entered();
-        let Lookup { source, distance_space, tree_suffices, wants_ids_only, .. } = lookup;
+        let Lookup { source, measure, tree_suffices, wants_ids_only, .. } = lookup;
         let schema = source.index.schema();
         let dimensions = if wants_ids_only { 0 } else { schema.space.dimensions() };
         let kept_columns = if wants_ids_only { 0 } else { schema.kept.len() };
@@ -100,7 +115,7 @@ impl Answer {
         // The key and the index of each row that is not whole yet.
         let mut incomplete = Vec::new();
 
-        let order = NearlySorted::new(hits, distance_space.is_some())?;
+        let order = NearlySorted::new(hits, !matches!(measure, Measure::Nothing))?;
         for hit in order.indices().map(|index| &hits[index]) {
             let integer = hit.key.as_integer().filter(|_| tree_suffices || wants_ids_only);
             if integer.is_none() {
@@ -109,7 +124,7 @@ impl Answer {
             }
             rows.push(Row {
                 id: hit.key.as_integer().unwrap_or_default().into(),
-                distance: distance_space.map_or(0.0, |space| space.distance(hit.distance)),
+                measure: measure.of(hit.distance),
                 position_at: hit.at,
                 kept_at: rows.len() * kept_columns,
             });
@@ -146,10 +161,21 @@ impl Answer {
             catalogue.each_stored(&incomplete, |&(key, _)| key, complete)?;
             cost.stats.lookup_reads += catalogue.reads();
         }
-        sort_by(&mut rows, |a, b| a.distance.total_cmp(&b.distance).then_with(|| a.id.cmp(&b.id)))?;
+        sort_by(&mut rows, |a, b| a.measure.total_cmp(&b.measure).then_with(|| a.id.cmp(&b.id)))?;
         let positions = std::mem::take(positions);
-        let has_distances = distance_space.is_some();
-        Ok(Answer { rows, positions, kept, dimensions, kept_columns, has_distances, cost })
+        let has_distances = matches!(measure, Measure::Distance(_));
+        let has_scores = matches!(measure, Measure::Score);
+        Ok(Answer {
+            rows,
+            positions,
+            kept,
+            dimensions,
+            kept_columns,
+            has_distances,
+            has_scores,
+            members: None,
+            cost,
+        })
     }
 
     /// The number of objects.
@@ -165,6 +191,11 @@ impl Answer {
     /// Whether the query is one that measures distances.
     pub fn has_distances(&self) -> bool {
         self.has_distances
+    }
+
+    /// Whether the query is a forward top-k query, whose objects are sorted by their scores.
+    pub fn has_scores(&self) -> bool {
+        self.has_scores
     }
 
     /// Iterates over the objects, in order of distance and then id.
@@ -183,7 +214,9 @@ impl Answer {
             id: &row.id,
             position: &self.positions[row.position_at..][..self.dimensions],
             kept: &self.kept[row.kept_at..][..self.kept_columns],
-            distance: self.has_distances.then_some(row.distance),
+            distance: self.has_distances.then_some(row.measure),
+            score: self.has_scores.then_some(row.measure),
+            members: self.members.as_ref().map_or(&[], |lists| &lists[&row.position_at]),
         }
     }
 
@@ -204,13 +237,33 @@ impl Answer {
     }
 }
 
+/// What the number of each hit is to the user.
+#[derive(Clone, Copy)]
+pub(crate) enum Measure<'a> {
+    Nothing,
+    /// A squared distance in this space.
+    Distance(&'a Space),
+    Score,
+}
+
+impl Measure<'_> {
+    /// The user's distance or score for the number of a hit.
+    #[inline]
+    pub(crate) fn of(self, number: SquaredDistance) -> f64 {
+        match self {
+            Measure::Nothing => 0.0,
+            Measure::Distance(space) => space.distance(number),
+            Measure::Score => number.0,
+        }
+    }
+}
+
 /// How the hits of a search become the rows of an answer.
 #[derive(Clone, Copy)]
 pub(crate) struct Lookup<'a> {
     /// The index that the hits are from.
     pub(crate) source: &'a Snapshot,
-    /// The space that turns squared distances into the user's, if the answer has distances.
-    pub(crate) distance_space: Option<&'a Space>,
+    pub(crate) measure: Measure<'a>,
     /// Whether the search gives all there is to know of an object with an integer id.
     pub(crate) tree_suffices: bool,
     /// Whether the rows are to have no positions and no kept values.
@@ -222,13 +275,13 @@ pub(crate) struct Lookup<'a> {
 impl<'a> Lookup<'a> {
     /// The lookup for a query that was asked of one index, and found objects of `source`.
     #[inline]
-    pub(crate) fn new(asked: &'a Snapshot, source: &'a Snapshot, has_distances: bool) -> Self {
+    pub(crate) fn new(asked: &'a Snapshot, source: &'a Snapshot, measure: Measure<'a>) -> Self {
         let schema = source.index.schema();
         let sees_positions_as_given =
             !schema.space.is_geographic() && asked.index.schema().axis_order_in(schema).is_none();
         Lookup {
             source,
-            distance_space: has_distances.then(|| asked.space()),
+            measure,
             tree_suffices: schema.kept.is_empty() && sees_positions_as_given,
             wants_ids_only: false,
             is_serial: false,
@@ -244,7 +297,7 @@ impl<'a> Lookup<'a> {
     }
 }
 
-/// The hits by the leading bits of their distances, or else by key. Sorting integers is so much
+/// The hits by the leading bits of their distances or scores, or else by key. Sorting integers is so much
 /// faster than sorting rows that it pays to do both: the rows are then seldom out of order.
 struct NearlySorted {
     /// Each item has the leading bits of the sort key, and then the hit's index. Small answers stay
@@ -262,7 +315,7 @@ impl NearlySorted {
         let mut items = SmallVec::from_elem(0, hits.len());
         for ((item, hit), index) in items.iter_mut().zip(hits).zip(0..) {
             let leading = if by_distance {
-                hit.distance.0.to_bits() & !mask
+                ordered_bits(hit.distance.0) & !mask
             } else {
                 hit.key.as_integer().unwrap_or(0).wrapping_mul(capacity)
             };

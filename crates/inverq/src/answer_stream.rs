@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use inverq_index::{Object, ObjectSorter, SortedObjects};
 use inverq_query::Hits;
+use inverq_query::ordered::{from_ordered_bits, ordered_bits};
 
-use crate::answer::{Answer, Cost, Hit, Lookup};
+use crate::answer::{Answer, Cost, Hit, Lookup, Measure};
 use crate::error::{InFile, Result};
 use crate::stats::Stats;
 
@@ -38,6 +39,7 @@ pub struct AnswerStream {
     rows: Rows,
     len: u64,
     has_distances: bool,
+    has_scores: bool,
     has_ids_only: bool,
     pub(crate) stats: Stats,
     path: Arc<Path>,
@@ -55,46 +57,49 @@ impl AnswerStream {
     pub(crate) fn new(
         lookup: Lookup<'_>,
         memory: usize,
+        cost: &mut Cost,
         search: impl FnOnce(&mut Hits, &mut Cost) -> Result<()>,
     ) -> Result<AnswerStream> {
         let memory = memory.max(MIN_MEMORY);
-        let Lookup { source, distance_space, .. } = lookup;
+        let source = lookup.source;
         let mut sink = Sink { lookup, memory: memory / 2, sorter: None, reads: 0 };
         let mut overflow = |hits: &mut [_], points: &[f64]| sink.take(hits, points);
         let dimensions = source.space().metric().dimensions();
         let mut hits = Hits::within(dimensions, memory / 4, &mut overflow);
-        let mut cost = Box::<Cost>::default();
-        search(&mut hits, &mut cost)?;
+        search(&mut hits, cost)?;
 
         let len = hits.count();
         let mut stats = cost.stats.clone();
-        let stream = |rows, stats| {
-            let has_distances = distance_space.is_some();
-            let has_ids_only = lookup.wants_ids_only;
-            AnswerStream {
-                rows,
-                len,
-                has_distances,
-                has_ids_only,
-                stats,
-                path: source.path.clone(),
-            }
-        };
         if len == hits.hits.len() as u64 {
-            match Answer::new(&mut hits, lookup, memory / 2, cost) {
+            match Answer::new(&mut hits, lookup, memory / 2, Box::new(std::mem::take(cost))) {
                 Err(error) if error.is_out_of_memory() => {}
-                result => {
-                    let answer = result.in_file(&source.path)?;
-                    let stats = answer.stats().clone();
-                    return Ok(stream(Rows::InMemory { answer, next: 0 }, stats));
-                }
+                result => return Ok(AnswerStream::of(result.in_file(&source.path)?, lookup)),
             }
         }
         hits.flush().in_file(&source.path)?;
         drop(hits);
         stats.lookup_reads += sink.reads;
         let objects = sink.finish().in_file(&source.path)?;
-        Ok(stream(Rows::Sorted { objects, current: None }, stats))
+        Ok(AnswerStream::of_rows(Rows::Sorted { objects, current: None }, len, stats, lookup))
+    }
+
+    /// The stream of an answer that is in memory.
+    pub(crate) fn of(answer: Answer, lookup: Lookup<'_>) -> AnswerStream {
+        let len = answer.len() as u64;
+        let stats = answer.stats().clone();
+        AnswerStream::of_rows(Rows::InMemory { answer, next: 0 }, len, stats, lookup)
+    }
+
+    fn of_rows(rows: Rows, len: u64, stats: Stats, lookup: Lookup<'_>) -> AnswerStream {
+        AnswerStream {
+            rows,
+            len,
+            has_distances: matches!(lookup.measure, Measure::Distance(_)),
+            has_scores: matches!(lookup.measure, Measure::Score),
+            has_ids_only: lookup.wants_ids_only,
+            stats,
+            path: lookup.source.path.clone(),
+        }
     }
 
     /// The number of objects in the whole answer, including those that have been returned already.
@@ -110,6 +115,11 @@ impl AnswerStream {
     /// Whether the query is one that measures distances.
     pub fn has_distances(&self) -> bool {
         self.has_distances
+    }
+
+    /// Whether the query is a forward top-k query, whose objects are sorted by their scores.
+    pub fn has_scores(&self) -> bool {
+        self.has_scores
     }
 
     /// What the query cost.
@@ -133,11 +143,14 @@ impl AnswerStream {
                     return Ok(None);
                 };
                 let Object { id, position, kept } = current.insert(object);
-                let distance = self.has_distances.then_some(f64::from_bits(bits));
-                if self.has_ids_only {
-                    return Ok(Some(Hit { id, position: &[], kept: &[], distance }));
-                }
-                Ok(Some(Hit { id, position, kept, distance }))
+                let distance = self.has_distances.then_some(from_ordered_bits(bits));
+                let score = self.has_scores.then_some(from_ordered_bits(bits));
+                let hit = Hit { id, position, kept, distance, score, members: &[] };
+                Ok(Some(if self.has_ids_only {
+                    Hit { position: &[], kept: &[], ..hit }
+                } else {
+                    hit
+                }))
             }
         }
     }
@@ -176,11 +189,10 @@ impl Sink<'_> {
                 }
                 _ => catalogue.object(hit.key)?,
             };
-            // The bits of distances sort as they do. Without distances, ids alone decide, and
-            // comparing integer ids as numbers is faster.
-            let number = match self.lookup.distance_space {
-                Some(space) => space.distance(hit.distance).to_bits(),
-                None => object.id.as_integer().unwrap_or(u64::MAX),
+            // Without a measure, ids alone decide, and comparing integer ids as numbers is faster.
+            let number = match self.lookup.measure {
+                Measure::Nothing => object.id.as_integer().unwrap_or(u64::MAX),
+                measure => ordered_bits(measure.of(hit.distance)),
             };
             sorter.push(number, &object)?;
         }

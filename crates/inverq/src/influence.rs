@@ -1,25 +1,26 @@
-//! Every object's reverse-kNN count.
+//! For every object, the probes that have it in their result.
 
 use std::time::Instant;
 
-use inverq_index::{Error as IndexError, KeyCounts, Objects, Tree};
+use inverq_index::{KeyTotals, Objects, Value};
 use inverq_query::Ties;
-use inverq_storage::Error as StorageError;
 
 use crate::error::{InFile, Result};
-use crate::query::rank;
+use crate::filter::Filter;
+use crate::join::{CheckedJoin, Join};
 use crate::snapshot::{Object, Snapshot};
-use crate::stats::{SharedStats, Stats};
+use crate::stats::Stats;
 
 /// Below this, the runs of a sort would be so many that merging them took more memory.
 const MIN_MEMORY: usize = 1 << 19;
 
-/// The result of [`Snapshot::influence`]: for every object, how many probes have it among their k
-/// nearest.
+/// The result of [`Snapshot::influence`]: for every object, how many probes have it in their
+/// result.
 #[derive(Clone, Debug)]
 pub struct Influence {
     snapshot: Snapshot,
-    counts: KeyCounts,
+    filter: Option<Filter>,
+    totals: KeyTotals,
     /// The memory for sorting text ids.
     memory: usize,
     stats: Stats,
@@ -29,11 +30,23 @@ impl Influence {
     /// Iterates over the objects with their counts, in order of id. The objects are read as they
     /// are needed, so each item can fail.
     pub fn iter(&self) -> impl Iterator<Item = Result<(Object, u64)>> {
-        let mut counts = self.counts.clone();
-        Objects::within(self.snapshot.index.clone(), self.memory).map(move |found| {
-            let (key, object) = found.in_file(&self.snapshot.path)?;
-            Ok((Object::of(object), counts.get(key).in_file(&self.snapshot.path)?))
-        })
+        self.iter_with_sums().map(|row| row.map(|(object, count, _)| (object, count)))
+    }
+
+    /// Iterates as [`Influence::iter`] does, with each object's sum after its count. The sums are 0
+    /// unless [`Snapshot::influence_of`] was given a column.
+    pub fn iter_with_sums(&self) -> impl Iterator<Item = Result<(Object, u64, Value)>> {
+        let Snapshot { index, path } = &self.snapshot;
+        let mut totals = self.totals.clone();
+        // The filter has been used on this state already, so it cannot be refused now.
+        let subset = self.snapshot.subset(self.filter.as_ref()).into_iter();
+        subset.flat_map(|subset| Objects::new(index.clone(), subset, self.memory)).map(
+            move |found| {
+                let (key, object) = found.in_file(path)?;
+                let (count, sum) = totals.get(key).in_file(path)?;
+                Ok((Object::of(object), count, sum))
+            },
+        )
     }
 
     /// What the counting cost.
@@ -44,8 +57,8 @@ impl Influence {
 
 impl Snapshot {
     /// Counts every object's influence in one pass, on the threads of the current `rayon` pool. The
-    /// probes are the objects themselves, or those of a second index. This takes 24 bytes for each
-    /// object.
+    /// probes are the objects themselves, or those of a second index. This takes about 100 bytes for
+    /// each object.
     ///
     /// ```
     /// # use inverq::{Builder, Schema, Ties};
@@ -98,29 +111,46 @@ impl Snapshot {
         probes: Option<&Snapshot>,
         memory: usize,
     ) -> Result<Influence> {
-        // Half is for the counts, and half for sorting the objects by id.
-        let memory = (memory / 2).max(MIN_MEMORY);
+        let join = Join::knn(k).ties(ties).memory(memory);
+        match probes {
+            Some(probes) => self.influence_of(&join.probes(probes), None),
+            None => self.influence_of(&join, None),
+        }
+    }
+
+    /// Counts, for every object, the probes of a join that have it in their result. With `sum`, it also
+    /// adds up that column of those probes, as [`Snapshot::inverse_sum`] does.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut hospitals = Builder::in_memory(&Schema::new(1))?;
+    /// hospitals.insert("east", &[10.0])?;
+    /// hospitals.insert("west", &[0.0])?;
+    /// let mut districts = Builder::in_memory(&Schema::new(1).keep(["people"]))?;
+    /// districts.insert_with(1, &[1.0], &[200.into()])?;
+    /// districts.insert_with(2, &[2.0], &[300.into()])?;
+    /// districts.insert_with(3, &[9.0], &[8000.into()])?;
+    ///
+    /// // How many people does each hospital serve?
+    /// let join = Join::knn(1).probes(&districts.finish()?.read()?);
+    /// let influence = hospitals.finish()?.read()?.influence_of(&join, Some("people"))?;
+    /// let (east, count, people) = influence.iter_with_sums().next().unwrap()?;
+    /// assert_eq!((east.id, count, people), (Id::from("east"), 1, Value::Integer(8000)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Snapshot::influence_within`] does, and with
+    /// [`Error::Invalid`](crate::Error::Invalid) if a filter is wrong or the column cannot be added up.
+    pub fn influence_of(&self, join: &Join, sum: Option<&str>) -> Result<Influence> {
         let _span = tracing::debug_span!("influence").entered();
         let start = Instant::now();
-        if let Some(probes) = probes {
-            self.space()
-                .admit_probes(probes.space(), &probes.index.tree_of_probes(self.index.schema()))
-                .in_file(&probes.path)?;
-        }
-        let rank = rank(k, ties).in_file(&self.path)?;
-        let stats = SharedStats::default();
-        let account = |tree: &Tree<'_>| stats.add_tree(tree);
-        let influence = inverq_query::Influence {
-            objects: &self.index,
-            probes: probes.map(|probes| &*probes.index),
-            rank,
-            account: &account,
-        };
-        let counts = influence.run(memory);
-        // Either file may be the damaged one.
-        let is_damage = matches!(counts, Err(IndexError::Storage(StorageError::Damaged(_))));
-        let blamed = probes.filter(|probes| is_damage && probes.check().is_err()).unwrap_or(self);
-        let counts = counts.in_file(&blamed.path)?;
-        Ok(Influence { snapshot: self.clone(), counts, memory, stats: stats.finish(start) })
+        let join = CheckedJoin::new(self, join)?;
+        // Half is for the totals, and half for sorting the objects by id.
+        let memory = (join.memory / 2).max(MIN_MEMORY);
+        let totals = join.add_up(sum, |join| join.influence(memory))?;
+        let stats = join.stats.finish(start);
+        Ok(Influence { snapshot: join.objects, filter: join.object_filter, totals, memory, stats })
     }
 }

@@ -1,17 +1,15 @@
-//! Inverse queries.
+//! The description of an inverse query. `inverse_search.rs` answers it.
 
-use std::time::Instant;
+use std::collections::HashSet;
 
-use inverq_geometry::{Point, Rect};
-use inverq_index::{Id, OptionName, Tree, require};
-use inverq_query::{Algorithm, Hits, Members, Predicate, Ties, Work, is_from_paper};
+use inverq_geometry::Point;
+use inverq_index::{Catalogue, Condition, Id, Key, OptionName, require};
+use inverq_query::{Algorithm, Members, Predicate, Ties, is_from_paper};
 
-use crate::answer::{Answer, Cost, Lookup};
-use crate::answer_stream::AnswerStream;
-use crate::error::{InFile, Result};
-use crate::interrupt::in_parallel;
+use crate::answer::{Lookup, Measure};
+use crate::filter::Filter;
 use crate::query::rank;
-use crate::snapshot::{Bounds, Snapshot};
+use crate::snapshot::Snapshot;
 use crate::stats::Stats;
 
 /// An inverse query: which probes have all the members in their result?
@@ -41,11 +39,14 @@ pub struct Inverse {
     points: Vec<Point>,
     without: Vec<Id>,
     at_least: Option<usize>,
-    traces_leaves: bool,
+    pub(crate) filter: Option<Filter>,
+    pub(crate) probes_filter: Option<Filter>,
+    pub(crate) traces_leaves: bool,
+    pub(crate) lists_members: bool,
     wants_ids_only: bool,
     pub(crate) probes: Option<Snapshot>,
     ties: Ties,
-    algorithm: Algorithm,
+    pub(crate) algorithm: Algorithm,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +70,10 @@ impl Inverse {
             points: Vec::new(),
             without: Vec::new(),
             at_least: None,
+            filter: None,
+            probes_filter: None,
             traces_leaves: false,
+            lists_members: false,
             wants_ids_only: false,
             probes: None,
             ties: Ties::default(),
@@ -247,7 +251,39 @@ impl Inverse {
         Inverse { at_least: Some(members), ..self }
     }
 
-    /// Records the leaf pages that the query looks at, for [`Answer::leaves`].
+    /// Makes each hit say which members the probe has, in [`Hit::members`](crate::Hit::members). That
+    /// is of use with [`Inverse::at_least`], and costs one more search for each member.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.inverse(&Inverse::knn(1).ids([1, 3]).at_least(1).with_members())?;
+    /// let members: Vec<&[usize]> = answer.iter().map(|hit| hit.members).collect();
+    /// assert_eq!(members, [[0], [1]]); // Object 0 has the first member, and object 7 the second.
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn with_members(self) -> Inverse {
+        Inverse { lists_members: true, ..self }
+    }
+
+    /// Takes only the objects that pass a filter. The others do not exist for this query, so they do
+    /// not compete. The members must pass it. [`Filter`] has an example.
+    ///
+    /// Without [`Inverse::probes`] and [`Inverse::probes_filter`], the probes are those same objects.
+    pub fn filter(self, filter: &Filter) -> Inverse {
+        Inverse { filter: Some(filter.clone()), ..self }
+    }
+
+    /// Takes only the probes that pass a filter. They come from [`Inverse::probes`], or else from all
+    /// of the objects' index, whatever [`Inverse::filter`] says.
+    pub fn probes_filter(self, filter: &Filter) -> Inverse {
+        Inverse { probes_filter: Some(filter.clone()), ..self }
+    }
+
+    /// Records the leaf pages that the query looks at, for [`Answer::leaves`](crate::Answer::leaves).
     ///
     /// ```
     /// # use inverq::*;
@@ -344,7 +380,7 @@ impl Inverse {
     /// # Ok::<(), Error>(())
     /// ```
     ///
-    /// The paper's algorithms do not support top-k, own radii, [`Inverse::at_least`] or
+    /// The paper's algorithms do not support top-k, own radii, filters, [`Inverse::at_least`] or
     /// [`Inverse::without`]. Use [`Algorithm::Auto`] or [`Algorithm::Scan`] for those.
     pub fn algorithm(self, algorithm: Algorithm) -> Inverse {
         Inverse { algorithm, ..self }
@@ -352,19 +388,36 @@ impl Inverse {
 
     /// How the hits of this query on `objects` become the rows of its answer.
     #[inline]
-    fn lookup<'a>(&'a self, objects: &'a Snapshot) -> Lookup<'a> {
+    pub(crate) fn lookup<'a>(&'a self, objects: &'a Snapshot) -> Lookup<'a> {
         let has_distances = matches!(self.kind, Kind::Range(_) | Kind::OwnRadius | Kind::Knn(_));
-        let lookup = Lookup::new(objects, self.probes.as_ref().unwrap_or(objects), has_distances);
+        let measure =
+            if has_distances { Measure::Distance(objects.space()) } else { Measure::Nothing };
+        let lookup = Lookup::new(objects, self.probes.as_ref().unwrap_or(objects), measure);
         let is_serial = is_from_paper(self.algorithm);
         Lookup { wants_ids_only: self.wants_ids_only, is_serial, ..lookup }
     }
 
     /// Whether the query has no threshold, unwanted objects or second index.
     pub(crate) fn is_plain(&self) -> bool {
-        self.without.is_empty() && self.at_least.is_none() && self.probes.is_none()
+        self.without.is_empty()
+            && self.at_least.is_none()
+            && self.probes.is_none()
+            && self.probes_filter.is_none()
+    }
+
+    /// For each distinct member, where it is first named: among the ids, and then the points.
+    pub(crate) fn member_places(&self) -> Vec<usize> {
+        let mut seen = HashSet::new();
+        let of_ids = (0..self.ids.len()).filter(|&i| seen.insert(&self.ids[i]));
+        of_ids.chain(self.ids.len()..self.ids.len() + self.points.len()).collect()
     }
 
     pub(crate) fn predicate(&self, objects: &Snapshot) -> inverq_index::Result<Predicate> {
+        require!(
+            !is_from_paper(self.algorithm) || self.filter.is_none() && self.probes_filter.is_none(),
+            "{} is the paper's algorithm, and has no filters; use auto or scan",
+            self.algorithm.name()
+        );
         Ok(match self.kind {
             Kind::Range(eps) => Predicate::Range(objects.space().limit(eps)?),
             Kind::OwnRadius => Predicate::OwnRadius,
@@ -385,9 +438,11 @@ impl Inverse {
         })
     }
 
+    /// Looks up the objects that the query names, for all of which `condition` must hold.
     pub(crate) fn add_members(
         &self,
         objects: &Snapshot,
+        condition: Option<&Condition>,
         members: &mut Members,
         stats: &mut Stats,
     ) -> inverq_index::Result<()> {
@@ -403,6 +458,10 @@ impl Inverse {
             catalogue.read_serially();
         }
 
+        if let Some(condition) = condition {
+            require_passing(&catalogue, &self.ids, condition, "member")?;
+            require_passing(&catalogue, &self.without, condition, "unwanted object")?;
+        }
         catalogue.locate_each(&self.ids, |key, position| {
             if space.is_geographic() {
                 members.add_object(key, &space.embed(position));
@@ -441,181 +500,24 @@ impl Inverse {
     }
 }
 
-impl Snapshot {
-    /// Returns the probes that have every member of `query` in their result. With one member and
-    /// [`Inverse::knn`], this is the reverse k-nearest-neighbour query.
-    ///
-    /// ```
-    /// # use inverq::*;
-    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
-    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
-    /// # let snapshot = builder.finish()?.read()?;
-    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
-    /// let answer = snapshot.inverse(&Inverse::knn(2).ids([1, 3]))?;
-    /// let first = answer.get(0).unwrap();
-    /// assert_eq!(first.id, &Id::from(0));
-    /// assert_eq!(first.distance, Some(3.0)); // The distance is that to the farthest member.
-    ///
-    /// let unknown = snapshot.inverse(&Inverse::knn(2).ids([99]));
-    /// assert!(matches!(unknown, Err(Error::UnknownId(_))));
-    /// # Ok::<(), Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// - [`Error::UnknownId`](crate::Error::UnknownId) if the query names an id that no object has.
-    /// - [`Error::Invalid`](crate::Error::Invalid) if the query has no members, if an argument is
-    ///   out of range, or if the index, the probes or the algorithm do not support it. The message
-    ///   says which.
-    /// - [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged) if a page
-    ///   cannot be read, and [`Error::OutOfMemory`](crate::Error::OutOfMemory) or
-    ///   [`Error::Interrupted`](crate::Error::Interrupted) if the work cannot finish.
-    pub fn inverse(&self, query: &Inverse) -> Result<Answer> {
-        let _span = tracing::debug_span!("inverse").entered();
-        let start = Instant::now();
-        let mut cost = Box::<Cost>::default();
-        let mut hits = Hits::new(self.space().metric().dimensions());
-        self.find_probes(query, &mut hits, &mut cost)?;
-        let lookup = query.lookup(self);
-        let mut answer =
-            Answer::new(&mut hits, lookup, usize::MAX, cost).in_file(&lookup.source.path)?;
-        answer.cost.stats.elapsed = start.elapsed();
-        Ok(answer)
-    }
-
-    /// Answers an inverse query in about `memory` bytes besides the pool, however large the answer
-    /// is.
-    ///
-    /// The paper's three algorithms also keep their candidates in memory, as the paper has them do.
-    ///
-    /// ```
-    /// # use inverq::*;
-    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
-    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
-    /// # let snapshot = builder.finish()?.read()?;
-    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
-    /// let mut stream = snapshot.inverse_stream(&Inverse::knn(1).ids([1]), 16 << 20)?;
-    /// let mut positions = Vec::new();
-    /// while let Some(hit) = stream.next_hit()? {
-    ///     positions.push(hit.position[0]);
-    /// }
-    /// assert_eq!(positions, [0.0, 3.0]);
-    /// # Ok::<(), Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// This fails as [`Snapshot::inverse`] does, and with [`Error::Io`](crate::Error::Io) if a
-    /// scratch file cannot be written.
-    pub fn inverse_stream(&self, query: &Inverse, memory: usize) -> Result<AnswerStream> {
-        let _span = tracing::debug_span!("inverse").entered();
-        let start = Instant::now();
-        let lookup = query.lookup(self);
-        let mut stream =
-            AnswerStream::new(lookup, memory, |hits, cost| self.find_probes(query, hits, cost))?;
-        stream.stats.elapsed = start.elapsed();
-        Ok(stream)
-    }
-
-    #[inline]
-    fn find_probes(&self, query: &Inverse, hits: &mut Hits, cost: &mut Cost) -> Result<()> {
-        let predicate = query.predicate(self).in_file(&self.path)?;
-        let metric = self.space().metric();
-        let mut members = Members::new(metric.dimensions());
-        query.add_members(self, &mut members, &mut cost.stats).in_file(&self.path)?;
-        let work = Work::default();
-        self.on_both_trees(query, cost, |objects, other_probes| {
-            let inverse = inverq_query::Inverse {
-                metric,
-                objects,
-                other_probes,
-                members: &members,
-                work: &work,
-            };
-            inverse.run(predicate, query.algorithm, hits)
-        })?;
-        cost.stats.set_work(&work);
-        Ok(())
-    }
-
-    /// Answers many inverse queries on the threads of the current `rayon` pool. The results are in
-    /// the order of the queries, and each can fail by itself, as [`Snapshot::inverse`] does.
-    ///
-    /// ```
-    /// # use inverq::*;
-    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
-    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
-    /// # let snapshot = builder.finish()?.read()?;
-    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
-    /// let answers = snapshot.inverse_batch(&[1, 99].map(|id| Inverse::knn(1).ids([id])));
-    /// assert_eq!(answers[0].as_ref().unwrap().len(), 2);
-    /// assert!(answers[1].is_err());
-    /// # Ok::<(), Error>(())
-    /// ```
-    pub fn inverse_batch(&self, queries: &[Inverse]) -> Vec<Result<Answer>> {
-        in_parallel(queries, |query| self.inverse(query))
-    }
-
-    /// Runs a search on the objects' tree and the probes', and blames an error on the right file.
-    #[inline]
-    fn on_both_trees(
-        &self,
-        query: &Inverse,
-        cost: &mut Cost,
-        search: impl FnOnce(&Tree<'_>, Option<&Tree<'_>>) -> inverq_index::Result<()>,
-    ) -> Result<()> {
-        let mut objects = self.index.tree();
-        let schema = self.index.schema();
-        let mut other =
-            query.probes.as_ref().map(|probes| (probes, probes.index.tree_of_probes(schema)));
-        if let Some((probes, tree)) = &other {
-            self.space().admit_probes(probes.space(), tree).in_file(&probes.path)?;
-        }
-        for tree in other.iter_mut().map(|(_, tree)| tree).chain([&mut objects]) {
-            if query.traces_leaves {
-                tree.keep_trail();
-            }
-            // The paper measures its algorithms with one read after another.
-            if is_from_paper(query.algorithm) {
-                tree.read_serially();
-            }
-        }
-        let outcome = search(&objects, other.as_ref().map(|(_, tree)| tree));
-        let failed = match &other {
-            Some((probes, tree)) if tree.has_failed() => *probes,
-            _ => self,
-        };
-        outcome.in_file(&failed.path)?;
-        if let Some((probes, tree)) = &mut other {
-            probes.add_cost(query, tree, cost)?;
-        }
-        self.add_cost(query, &mut objects, cost)
-    }
-
-    /// Adds to `cost` what a query did in this snapshot's tree.
-    #[inline]
-    fn add_cost(&self, query: &Inverse, tree: &mut Tree<'_>, cost: &mut Cost) -> Result<()> {
-        cost.stats.add_tree(tree);
-        if query.traces_leaves {
-            self.add_visited_leaves(tree, &mut cost.leaves).in_file(&self.path)?;
-        }
-        Ok(())
-    }
-
-    fn add_visited_leaves(
-        &self,
-        tree: &mut Tree<'_>,
-        leaves: &mut Vec<Bounds>,
-    ) -> inverq_index::Result<()> {
-        for leaf in tree.take_trail() {
-            let node = tree.node(leaf)?;
-            let mut rect = Rect::empty(self.space().dimensions());
-            for i in 0..node.len() {
-                let position = self.space().position_near(&node.boxes().point(i));
-                rect.include(&position, &position);
-            }
-            leaves.push(Bounds::of(&rect));
-        }
-        Ok(())
-    }
+/// Refuses the first of some ids whose object fails the objects' filter.
+fn require_passing(
+    catalogue: &Catalogue<'_>,
+    ids: &[Id],
+    condition: &Condition,
+    role: &str,
+) -> inverq_index::Result<()> {
+    let mut keys: Vec<(Key, &Id)> = Vec::with_capacity(ids.len());
+    catalogue.locate_each(ids, |key, _| keys.push((key, &ids[keys.len()])))?;
+    catalogue.each_stored(
+        &keys,
+        |&(key, _)| key,
+        |(_, id), stored| {
+            require!(
+                stored.passes(condition)?,
+                "the {role} {id:?} does not pass the filter of the objects"
+            );
+            Ok(())
+        },
+    )
 }

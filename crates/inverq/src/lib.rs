@@ -42,13 +42,14 @@
 //! | it is within the probe's own radius | | [`Inverse::own_radius`] |
 //! | fewer than k objects are closer | [`Query::knn`] | [`Inverse::knn`] |
 //! | no object is as close on every axis, and closer on one | [`Query::skyline`] | [`Inverse::skyline`] |
-//! | fewer than k objects have a lower weighted sum | | [`Inverse::topk`] |
+//! | fewer than k objects have a lower weighted sum | [`Query::topk`] | [`Inverse::topk`] |
 //! | it is inside a box | [`Query::window`] | |
 //!
 //! By default the probes are the index's own objects, which the literature calls *monochromatic*.
 //! [`Inverse::probes`] takes them from a second index (*bichromatic*), and [`Snapshot::region`]
-//! treats every point of space as a probe. [`Snapshot::influence`] counts the reverse neighbours of
-//! all objects at once.
+//! treats every point of space as a probe. A [`Filter`] selects objects or probes by their columns. A
+//! [`Join`] asks the forward queries of all probes at once, to list them, to count each object's
+//! reverse neighbours, or to find the best site for a new object.
 //!
 //! Here the objects are shops, the probes are customers, and positions are longitude and latitude:
 //!
@@ -119,7 +120,7 @@
 //! | find the nearest objects of very many points | [`Snapshot::nearest`] |
 //! | make inverse kNN queries for one k much faster | [`Schema::knn_radii`] |
 //! | read an answer that is larger than memory | [`Snapshot::inverse_stream`], [`Snapshot::query_stream`] |
-//! | count objects without listing them | [`Snapshot::count`] |
+//! | count objects without listing them | [`Snapshot::count`], [`Snapshot::inverse_count`] |
 //! | give up after a deadline | [`interruptible`] |
 //! | query a set that is split among several indexes | [`Shard`] |
 
@@ -130,16 +131,25 @@ mod answer_stream;
 mod builder;
 mod database;
 mod error;
+mod filter;
 mod influence;
 mod interrupt;
 mod inverse;
+mod inverse_search;
+mod join;
+mod join_stream;
 mod nearest;
+mod pairs;
+mod probe_search;
 mod query;
+mod ranking;
 mod region;
 mod schema;
 mod shard;
+mod sites;
 mod snapshot;
 mod stats;
+mod subsets;
 mod transaction;
 
 pub use answer::{Answer, Hit};
@@ -147,17 +157,23 @@ pub use answer_stream::AnswerStream;
 pub use builder::Builder;
 pub use database::{CompactOptions, Database, OpenOptions};
 pub use error::{Error, Result};
+pub use filter::Filter;
 pub use influence::Influence;
 pub use interrupt::interruptible;
 pub use inverq_index::{Id, Method, Value};
+pub use inverq_query::skyline::Best;
 pub use inverq_query::{Algorithm, Ties};
 pub use inverq_storage::{Io, remove_unfinished_files};
 pub use inverse::Inverse;
+pub use join::Join;
+pub use join_stream::JoinStream;
 pub use nearest::Nearest;
+pub use pairs::{Pair, Pairs};
 pub use query::Query;
 pub use region::Region;
 pub use schema::Schema;
 pub use shard::{Rivals, Shard};
+pub use sites::Sites;
 pub use snapshot::{Bounds, Info, Object, Snapshot};
 pub use stats::Stats;
 pub use transaction::Transaction;

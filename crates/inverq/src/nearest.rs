@@ -2,24 +2,24 @@
 
 use std::time::Instant;
 
-use inverq_index::parallel::try_each_in_parallel;
-use inverq_index::sort::sort_by;
-use inverq_index::{Catalogue, Error as IndexError, Id, Key, Space, SpatialOrder, memory};
+use inverq_index::parallel::try_map_in_parallel;
+use inverq_index::{Error as IndexError, Id, Key, SpatialOrder, memory};
 use inverq_query::Ties;
-use inverq_query::bulk::{self, Forward, Neighbour};
+use inverq_query::bulk::{self, Forward, Probes};
 use rayon::prelude::*;
 
 use crate::error::{InFile, Result};
 use crate::query::rank;
+use crate::ranking::append_ranked;
 use crate::snapshot::Snapshot;
 use crate::stats::{SharedStats, Stats};
 
 /// A thread takes this many points at a time. It is a multiple of the eight that share a search.
-const POINTS_PER_TASK: usize = 2048;
+pub(crate) const POINTS_PER_TASK: usize = 2048;
 
 /// Points are put in order and searched for in rounds. A round has at least this many, whose results
 /// still fit in the processor's cache, and at least one for each object, so that a group is compact.
-const MIN_POINTS_PER_ROUND: usize = 1 << 18;
+pub(crate) const MIN_POINTS_PER_ROUND: usize = 1 << 18;
 
 /// The result of [`Snapshot::nearest`]. Both arrays have `per_point` items for each point in turn,
 /// sorted by distance and then id.
@@ -86,7 +86,7 @@ impl Snapshot {
             let id_chunks = ids[done..].par_chunks_mut(rows_per_task);
             let outputs = id_chunks.zip(distances[done..].par_chunks_mut(rows_per_task));
             let places = order.inverse()?;
-            try_each_in_parallel(
+            try_map_in_parallel(
                 places.par_chunks(POINTS_PER_TASK).zip(outputs),
                 |(places, (ids, distances))| {
                     let catalogue = self.index.catalogue();
@@ -96,7 +96,7 @@ impl Snapshot {
                         *id = catalogue.id(key)?;
                         *slot = distance;
                     }
-                    stats.add_catalogue(&catalogue);
+                    stats.add_lookup_reads(catalogue.reads());
                     Ok(())
                 },
             )?;
@@ -121,55 +121,27 @@ impl Snapshot {
         found.resize(len, (Key::default(), 0.0));
         let inputs = order.points.par_chunks(POINTS_PER_TASK * space.metric().dimensions());
         let outputs = found.par_chunks_mut(POINTS_PER_TASK * per_point);
-        try_each_in_parallel(inputs.zip(outputs), |(points, output)| {
+        try_map_in_parallel(inputs.zip(outputs), |(points, output)| {
             let tree = self.index.tree();
             let catalogue = self.index.catalogue();
-            bulk::each_result(&tree, space.metric(), forward, points, |i, result| {
-                let sorted = sort_neighbours(result, space, &catalogue)?;
-                for (slot, neighbour) in output[i * per_point..][..per_point].iter_mut().zip(sorted)
+            let mut ranked = Vec::new();
+            let probes = Probes { points, are_objects: &[] };
+            bulk::each_result(&tree, space.metric(), forward, probes, |equal_points, result| {
+                ranked.clear();
+                append_ranked(result, None, space, &catalogue, &mut ranked)?;
+                for row in output[equal_points.start * per_point..equal_points.end * per_point]
+                    .chunks_mut(per_point)
                 {
-                    *slot = neighbour;
+                    for (slot, object) in row.iter_mut().zip(&ranked) {
+                        *slot = (object.key, object.distance);
+                    }
                 }
                 Ok(())
             })?;
             stats.add_tree(&tree);
-            stats.add_catalogue(&catalogue);
+            stats.add_lookup_reads(catalogue.reads());
             Ok(())
-        })
+        })?;
+        Ok(())
     }
-}
-
-/// Sorts a result by the user's distance and then id, and returns each key with that distance.
-#[inline]
-pub(crate) fn sort_neighbours(
-    result: &mut [Neighbour],
-    space: &Space,
-    catalogue: &Catalogue<'_>,
-) -> inverq_index::Result<impl ExactSizeIterator<Item = (Key, f64)>> {
-    // From here on, the field holds the user's distance. Different squares may share one.
-    for neighbour in result.iter_mut() {
-        neighbour.distance.0 = space.distance(neighbour.distance);
-    }
-    // The bits of distances sort as they do.
-    result.sort_unstable_by_key(|neighbour| neighbour.distance.0.to_bits());
-    for tied in result.chunk_by_mut(|a, b| a.distance == b.distance).filter(|tied| tied.len() > 1) {
-        sort_by_id(tied, catalogue)?;
-    }
-    Ok(result.iter().map(|neighbour| (neighbour.key, neighbour.distance.0)))
-}
-
-fn sort_by_id(tied: &mut [Neighbour], catalogue: &Catalogue<'_>) -> inverq_index::Result<()> {
-    // Keys sort as integer ids do, and before those of text ids.
-    sort_by(tied, |a, b| a.key.cmp(&b.key))?;
-    let first_text = tied.partition_point(|neighbour| neighbour.key.as_integer().is_some());
-    let texts = &mut tied[first_text..];
-    if texts.len() > 1 {
-        let with_id = |neighbour: &Neighbour| Ok((catalogue.id(neighbour.key)?, neighbour.key));
-        let mut by_id = texts.iter().map(with_id).collect::<inverq_index::Result<Vec<_>>>()?;
-        sort_by(&mut by_id, |a, b| a.0.cmp(&b.0))?;
-        for (slot, (_, key)) in texts.iter_mut().zip(by_id) {
-            slot.key = key;
-        }
-    }
-    Ok(())
 }

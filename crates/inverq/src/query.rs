@@ -3,19 +3,22 @@
 use std::time::Instant;
 
 use inverq_geometry::{Point, Rect};
-use inverq_index::{Index, Space, Tree, require};
-use inverq_query::{Hit, Hits, Rank, Ties, knn, range, skyline, window};
+use inverq_index::{Index, Space, Subset, Tree, require};
+use inverq_query::skyline::{self, Best};
+use inverq_query::{Hit, Hits, Rank, Ties, knn, range, topk, window};
 
-use crate::answer::{Answer, Cost, Lookup};
+use crate::answer::{Answer, Cost, Lookup, Measure};
 use crate::answer_stream::AnswerStream;
 use crate::error::{InFile, Result};
+use crate::filter::Filter;
 use crate::interrupt::in_parallel;
 use crate::snapshot::Snapshot;
 use crate::stats::Stats;
+use crate::subsets::with_subsets;
 
 /// The memory for the hits of a count that the tree's aggregates cannot give. The hits are
 /// discarded whenever it is full, so its size affects only the speed.
-const COUNTING_MEMORY: usize = 4 << 20;
+pub(crate) const COUNTING_MEMORY: usize = 4 << 20;
 
 /// A forward query: which objects does one point have in its result? Pass it to [`Snapshot::query`]
 /// or [`Snapshot::count`], which check its arguments.
@@ -36,6 +39,7 @@ pub struct Query {
     point: Point,
     kind: Kind,
     ties: Ties,
+    filter: Option<Filter>,
 }
 
 #[derive(Clone, Debug)]
@@ -44,12 +48,14 @@ enum Kind {
     Window { max: Point },
     Knn(u64),
     Skyline,
+    OrdinarySkyline(Vec<Best>),
+    TopK(u64),
 }
 
 impl Query {
     #[inline]
     fn new(point: &[f64], kind: Kind) -> Query {
-        Query { point: Point::from_slice(point), kind, ties: Ties::default() }
+        Query { point: Point::from_slice(point), kind, ties: Ties::default(), filter: None }
     }
 
     /// Asks for the objects that are at most `eps` from `point`. On a geographic index, `eps` is in
@@ -121,6 +127,61 @@ impl Query {
         Query::new(point, Kind::Skyline)
     }
 
+    /// Asks for the ordinary skyline: the objects for which no other is as good on every axis, and
+    /// better on one. `best` says for each axis whether less or more is better.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::new(2).axes(["price", "stars"]))?;
+    /// builder.insert("cheap", &[40.0, 2.0])?;
+    /// builder.insert("grand", &[200.0, 5.0])?;
+    /// builder.insert("neither", &[220.0, 4.0])?;
+    /// let answer = builder.finish()?.read()?.query(&Query::skyline_best(&[Best::Min, Best::Max]))?;
+    /// assert!(answer.ids().eq(&["cheap", "grand"].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// It is not defined on a geographic index.
+    pub fn skyline_best(best: &[Best]) -> Query {
+        Query::new(&[], Kind::OrdinarySkyline(best.into()))
+    }
+
+    /// Asks for the `k` objects with the lowest score Σ oᵢ·wᵢ, and by default all that tie with the
+    /// last. A negative weight makes more of an axis better. The answer is sorted by score.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// let mut builder = Builder::in_memory(&Schema::new(2).axes(["price", "stars"]))?;
+    /// builder.insert("cheap", &[40.0, 2.0])?;
+    /// builder.insert("grand", &[200.0, 5.0])?;
+    /// // To this guest, a star is worth 60.
+    /// let answer = builder.finish()?.read()?.query(&Query::topk(&[1.0, -60.0], 1))?;
+    /// let best = answer.get(0).unwrap();
+    /// assert_eq!((best.id, best.score), (&Id::from("grand"), Some(-100.0)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// It is not defined on a geographic index.
+    pub fn topk(weights: &[f64], k: u64) -> Query {
+        Query::new(weights, Kind::TopK(k))
+    }
+
+    /// Takes only the objects that pass a filter. The others do not exist for this query.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let answer = snapshot.query(&Query::knn(&[6.0], 1).filter(&Filter::new("x < 5")))?;
+    /// assert!(answer.ids().eq(&[3].map(Id::from)));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn filter(self, filter: &Filter) -> Query {
+        Query { filter: Some(filter.clone()), ..self }
+    }
+
     /// Sets the rule for objects that tie for rank k. By default they are all in the result.
     ///
     /// ```
@@ -139,8 +200,13 @@ impl Query {
     }
 
     #[inline]
-    fn measures_distances(&self) -> bool {
-        matches!(self.kind, Kind::Range(_) | Kind::Knn(_))
+    fn lookup<'a>(&self, snapshot: &'a Snapshot) -> Lookup<'a> {
+        let measure = match self.kind {
+            Kind::Range(_) | Kind::Knn(_) => Measure::Distance(snapshot.space()),
+            Kind::TopK(_) => Measure::Score,
+            Kind::Window { .. } | Kind::Skyline | Kind::OrdinarySkyline(_) => Measure::Nothing,
+        };
+        Lookup::new(snapshot, snapshot, measure)
     }
 
     fn find(
@@ -165,6 +231,20 @@ impl Query {
             Kind::Skyline => {
                 space.require_axes("a skyline")?;
                 skyline::forward(tree, metric, &probe()?, hits)
+            }
+            Kind::OrdinarySkyline(best) => {
+                space.require_axes("a skyline")?;
+                let given = best.len();
+                let needed = space.dimensions();
+                require!(
+                    given == needed,
+                    "min or max is given for {given} axes, but the index has {needed}"
+                );
+                skyline::ordinary(tree, metric, best, hits)
+            }
+            Kind::TopK(k) => {
+                space.require_axes("top-k")?;
+                topk::forward(tree, metric, &probe()?, rank(*k, self.ties)?, hits)
             }
         }
     }
@@ -264,7 +344,8 @@ impl Snapshot {
     /// # Errors
     ///
     /// - [`Error::Invalid`](crate::Error::Invalid) if a position has the wrong number of
-    ///   coordinates, if an argument is out of range, or for a skyline on a geographic index.
+    ///   coordinates, if an argument is out of range, if a filter is wrong, or for a skyline or top-k
+    ///   on a geographic index.
     /// - [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged) if a page
     ///   cannot be read, and [`Error::OutOfMemory`](crate::Error::OutOfMemory) or
     ///   [`Error::Interrupted`](crate::Error::Interrupted) if the work cannot finish.
@@ -272,11 +353,16 @@ impl Snapshot {
         let _span = tracing::debug_span!("query").entered();
         let start = Instant::now();
         let mut cost = Box::<Cost>::default();
-        let mut hits = Hits::new(self.space().metric().dimensions());
-        self.on_tree(&mut cost.stats, |tree, stats| {
-            query.find(tree, &self.index, stats, &mut hits)
-        })?;
-        let lookup = Lookup::new(self, self, query.measures_distances());
+        let (mut hits, filter_reads) =
+            with_subsets([(self, query.filter.as_ref())], |[subset]| {
+                let mut hits = Hits::new(self.space().metric().dimensions());
+                self.on_tree(subset, &mut cost.stats, |tree, stats| {
+                    query.find(tree, &self.index, stats, &mut hits)
+                })?;
+                Ok(hits)
+            })?;
+        cost.stats.lookup_reads += filter_reads;
+        let lookup = query.lookup(self);
         let mut answer = Answer::new(&mut hits, lookup, usize::MAX, cost).in_file(&self.path)?;
         answer.cost.stats.elapsed = start.elapsed();
         Ok(answer)
@@ -284,7 +370,8 @@ impl Snapshot {
 
     /// Answers a forward query in about `memory` bytes besides the pool, however large the answer.
     ///
-    /// A skyline also keeps each distinct position of its answer, since they prune the rest.
+    /// A skyline also keeps each distinct position of its answer, since they prune the rest. Top-k
+    /// keeps k scores.
     ///
     /// [`AnswerStream`] has an example.
     ///
@@ -295,10 +382,16 @@ impl Snapshot {
     pub fn query_stream(&self, query: &Query, memory: usize) -> Result<AnswerStream> {
         let _span = tracing::debug_span!("query").entered();
         let start = Instant::now();
-        let lookup = Lookup::new(self, self, query.measures_distances());
-        let mut stream = AnswerStream::new(lookup, memory, |hits, cost| {
-            self.on_tree(&mut cost.stats, |tree, stats| query.find(tree, &self.index, stats, hits))
-        })?;
+        let mut cost = Cost::default();
+        let (mut stream, filter_reads) =
+            with_subsets([(self, query.filter.as_ref())], |[subset]| {
+                AnswerStream::new(query.lookup(self), memory, &mut cost, |hits, cost| {
+                    self.on_tree(subset, &mut cost.stats, |tree, stats| {
+                        query.find(tree, &self.index, stats, hits)
+                    })
+                })
+            })?;
+        stream.stats.lookup_reads += filter_reads;
         stream.stats.elapsed = start.elapsed();
         Ok(stream)
     }
@@ -344,20 +437,23 @@ impl Snapshot {
         let _span = tracing::debug_span!("count").entered();
         let start = Instant::now();
         let mut stats = Stats::default();
-        let count =
-            self.on_tree(&mut stats, |tree, stats| query.count(tree, &self.index, stats))?;
+        let (count, filter_reads) = with_subsets([(self, query.filter.as_ref())], |[subset]| {
+            self.on_tree(subset, &mut stats, |tree, stats| query.count(tree, &self.index, stats))
+        })?;
+        stats.lookup_reads += filter_reads;
         Ok((count, Stats { elapsed: start.elapsed(), ..stats }))
     }
 
     #[inline]
     fn on_tree<T>(
         &self,
+        subset: &Subset,
         stats: &mut Stats,
         work: impl FnOnce(&Tree<'_>, &mut Stats) -> inverq_index::Result<T>,
     ) -> Result<T> {
-        let tree = self.index.tree();
-        let result = work(&tree, stats).in_file(&self.path)?;
+        let tree = subset.tree(&self.index);
+        let result = work(&tree, stats);
         stats.add_tree(&tree);
-        Ok(result)
+        result.in_file(&self.path)
     }
 }

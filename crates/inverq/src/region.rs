@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use inverq_geometry::Rect;
-use inverq_index::require;
+use inverq_index::{Subset, require};
 use inverq_query::{Members, Work};
 
 use crate::error::{InFile, Result};
@@ -57,27 +57,38 @@ impl Snapshot {
     ///
     /// This fails as [`Snapshot::inverse`] does. It also fails with
     /// [`Error::Invalid`](crate::Error::Invalid) if `tolerance` is not from 0 to 1, or if the query
-    /// is top-k or has [`Inverse::probes`].
+    /// is top-k or has [`Inverse::probes`] or [`Inverse::probes_filter`].
     pub fn region(&self, query: &Inverse, tolerance: f64) -> Result<Region> {
         let _span = tracing::debug_span!("region").entered();
-        self.find_region(query, tolerance).in_file(&self.path)
+        let subset = self.packed_subset(query.filter.as_ref())?;
+        self.find_region(query, subset, tolerance).in_file(&self.path)
     }
 
-    fn find_region(&self, query: &Inverse, tolerance: f64) -> inverq_index::Result<Region> {
+    fn find_region(
+        &self,
+        query: &Inverse,
+        mut subset: Subset,
+        tolerance: f64,
+    ) -> inverq_index::Result<Region> {
         require!(
             (0.0..=1.0).contains(&tolerance),
             "the tolerance is a share from 0 to 1, not {tolerance}"
         );
-        require!(query.probes.is_none(), "a region takes no probes: they are all points of space");
+        require!(
+            query.probes.is_none() && query.probes_filter.is_none(),
+            "a region takes no probes: they are all points of space"
+        );
         let start = Instant::now();
         let space = self.space();
         let mut stats = Stats::default();
         let predicate = query.predicate(self)?;
         let mut members = Members::new(space.metric().dimensions());
-        query.add_members(self, &mut members, &mut stats)?;
-        let tree = self.index.tree();
+        query.add_members(self, subset.condition(), &mut members, &mut stats)?;
+        // The tree of a geographic index holds unit vectors, and so cannot tell the degrees.
+        let degrees = space.is_geographic().then(|| subset.bounds(&self.index)).transpose()?;
+        let tree = subset.tree(&self.index);
         let work = Work::default();
-        let bounds = if space.is_geographic() { self.index.bounds() } else { tree.bounds() }?;
+        let bounds = degrees.map_or_else(|| tree.bounds(), Ok)?;
         let inverse = inverq_query::Inverse {
             metric: space.metric(),
             objects: &tree,
@@ -101,6 +112,7 @@ impl Snapshot {
             "the region is too thin for floating-point numbers to resolve"
         };
         stats.add_tree(&tree);
+        stats.lookup_reads += subset.reads();
         stats.elapsed = start.elapsed();
         Ok(Region {
             inside: found.inside.iter().map(Bounds::of).collect(),

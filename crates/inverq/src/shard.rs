@@ -1,7 +1,7 @@
 //! The steps of an inverse query over a set that is split among several indexes.
 
 use inverq_geometry::{BoxList, Rect};
-use inverq_index::require;
+use inverq_index::{Subset, require};
 use inverq_query::{Members, Predicate, Work, region, shard};
 
 use crate::error::{InFile, Result};
@@ -35,6 +35,7 @@ use crate::stats::Stats;
 #[derive(Debug)]
 pub struct Shard<'a> {
     snapshot: &'a Snapshot,
+    subset: Subset,
     predicate: Predicate,
     members: Members,
 }
@@ -62,15 +63,17 @@ impl Snapshot {
     /// This fails as [`Snapshot::inverse`] does, and with [`Error::Invalid`](crate::Error::Invalid)
     /// if the query has [`Inverse::at_least`], [`Inverse::without`] or [`Inverse::probes`].
     pub fn shard(&self, query: &Inverse) -> Result<Shard<'_>> {
+        let subset = self.packed_subset(query.filter.as_ref())?;
         let prepare = || {
             require!(
                 query.is_plain(),
                 "a query over shards has no threshold, unwanted objects or other probes"
             );
             let mut members = Members::new(self.space().metric().dimensions());
-            query.add_members(self, &mut members, &mut Stats::default())?;
+            query.add_members(self, subset.condition(), &mut members, &mut Stats::default())?;
             Ok::<_, inverq_index::Error>(Shard {
                 snapshot: self,
+                subset,
                 predicate: query.predicate(self)?,
                 members,
             })
@@ -177,7 +180,7 @@ impl Shard<'_> {
         stats: &mut Stats,
         search: impl FnOnce(inverq_query::Inverse<'_>) -> inverq_index::Result<T>,
     ) -> Result<T> {
-        let objects = &self.snapshot.index.tree();
+        let objects = &self.subset.tree(&self.snapshot.index);
         let work = &Work::default();
         // Foreign probes are given as points, so their tree is never read.
         let other_probes = (!probes_are_own).then_some(objects);

@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use inverq_index::{Id, Index, Objects, Space, Value};
+use inverq_index::{Id, Index, Objects, Space, Subset, Value};
 
 use crate::error::{InFile, Result};
+use crate::filter::Filter;
 use crate::schema::Schema;
 
 /// One committed state of an index, on which queries run. It comes from
@@ -196,8 +197,34 @@ impl Snapshot {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn objects(&self) -> impl Iterator<Item = Result<Object>> + Send + use<> {
+        self.objects_of(Subset::default())
+    }
+
+    /// Iterates over the objects that pass a filter, as [`Snapshot::objects`] does over all.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let snapshot = builder.finish()?.read()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// assert_eq!(snapshot.objects_where(&Filter::new("id IN (1, 2, 3)"))?.count(), 2);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// This fails with [`Error::Invalid`](crate::Error::Invalid) if the filter is wrong.
+    pub fn objects_where(
+        &self,
+        filter: &Filter,
+    ) -> Result<impl Iterator<Item = Result<Object>> + Send + use<>> {
+        Ok(self.objects_of(filter.subset_of(&self.index).in_file(&self.path)?))
+    }
+
+    fn objects_of(&self, subset: Subset) -> impl Iterator<Item = Result<Object>> + Send + use<> {
         let path = self.path.clone();
-        Objects::new(self.index.clone())
+        Objects::new(self.index.clone(), subset, usize::MAX)
             .map(move |object| object.map(|(_, object)| Object::of(object)).in_file(&path))
     }
 

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use inverq_index::{Catalogue, Tree};
+use inverq_index::Tree;
 use inverq_query::{Filter, Work};
 
 /// What one query cost. The counts are its own, whatever other threads do.
@@ -28,7 +28,8 @@ pub struct Stats {
     pub page_accesses: u64,
     /// How many of the `page_accesses` had to be read from the file.
     pub page_reads: u64,
-    /// The pages read from the file to find members by id, and ids and columns for the answer.
+    /// The pages read from the file to find members by id, to test objects against a filter, and to
+    /// find ids and columns for the answer.
     pub lookup_reads: u64,
     /// The time from the call to its return.
     pub elapsed: Duration,
@@ -83,8 +84,8 @@ impl SharedStats {
         self.lock().add_tree(tree);
     }
 
-    pub(crate) fn add_catalogue(&self, catalogue: &Catalogue<'_>) {
-        self.lock().lookup_reads += catalogue.reads();
+    pub(crate) fn add_lookup_reads(&self, reads: u64) {
+        self.lock().lookup_reads += reads;
     }
 
     /// The cost of work that began at `start`.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use inverq_index::{Id, Value, Writer};
 
 use crate::error::{InFile, Result};
+use crate::filter::Filter;
 use crate::snapshot::Object;
 
 /// Changes that take effect together at [`Transaction::commit`]. Dropping it undoes them.
@@ -133,6 +134,28 @@ impl Transaction {
     ///   cannot be read or written.
     pub fn delete(&mut self, id: impl Into<Id>) -> Result<()> {
         self.writer.delete(&id.into()).in_file(&self.path)
+    }
+
+    /// Removes the objects that pass a filter, and returns how many they were.
+    ///
+    /// ```
+    /// # use inverq::*;
+    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
+    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
+    /// # let database = builder.finish()?;
+    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
+    /// let mut change = database.write()?;
+    /// assert_eq!(change.delete_where(&Filter::new("x > 2"))?, 2);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Invalid`](crate::Error::Invalid) if the filter is wrong.
+    /// - [`Error::Io`](crate::Error::Io) or [`Error::Damaged`](crate::Error::Damaged) if a page
+    ///   cannot be read or written.
+    pub fn delete_where(&mut self, filter: &Filter) -> Result<u64> {
+        self.writer.delete_where(filter.0.text(), filter.0.values()).in_file(&self.path)
     }
 
     /// Returns the object with this id as it is after the transaction's changes so far, or `None`

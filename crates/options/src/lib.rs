@@ -8,7 +8,7 @@
 //! The C library has one function for each method of the builder, so it has no struct to fill. A
 //! test in this crate checks that each method has both a field here and a function there.
 
-use inverq::{Algorithm, Id, Inverse, Snapshot, Ties};
+use inverq::{Algorithm, Filter, Id, Inverse, Snapshot, Ties};
 
 /// The forward query that each probe asks, with its parameter.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +40,10 @@ pub struct InverseOptions<'a> {
     pub at_least: Option<usize>,
     /// The index of the probes, or `None` if they are the objects themselves.
     pub probes: Option<&'a Snapshot>,
+    /// The filter of the objects.
+    pub filter: Option<&'a Filter>,
+    /// The filter of the probes.
+    pub probes_filter: Option<&'a Filter>,
     /// The rule for objects that tie for rank k.
     pub ties: Ties,
     /// The algorithm that finds the answer.
@@ -48,6 +52,8 @@ pub struct InverseOptions<'a> {
     pub trace_leaves: bool,
     /// Whether the answer leaves out positions and kept values.
     pub ids_only: bool,
+    /// Whether the answer says which members each probe has.
+    pub with_members: bool,
 }
 
 impl InverseOptions<'_> {
@@ -62,10 +68,13 @@ impl InverseOptions<'_> {
             without,
             at_least,
             probes,
+            filter,
+            probes_filter,
             ties,
             algorithm,
             trace_leaves,
             ids_only,
+            with_members,
         } = self;
         let mut query = match predicate {
             Predicate::Range(eps) => Inverse::range(eps),
@@ -83,6 +92,15 @@ impl InverseOptions<'_> {
         }
         if let Some(probes) = probes {
             query = query.probes(probes);
+        }
+        if let Some(filter) = filter {
+            query = query.filter(filter);
+        }
+        if let Some(filter) = probes_filter {
+            query = query.probes_filter(filter);
+        }
+        if with_members {
+            query = query.with_members();
         }
         if trace_leaves {
             query = query.trace_leaves();

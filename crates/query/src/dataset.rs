@@ -2,8 +2,8 @@
 //!
 //! No algorithm reads a [`Tree`] itself. A [`Dataset`] answers the three questions that depend on which
 //! objects take part in a query: which points a leaf has, how many objects lie below an entry, and
-//! whether a probe is one of the objects. All objects of a tree take part, so the first two
-//! answers are the stored ones.
+//! whether a probe is one of the objects. Usually all objects of a tree take part, and the first
+//! two answers are the stored ones. Under a filter, a leaf may be empty, and a count is only a maximum.
 
 use inverq_geometry::Rect;
 use inverq_index::{Child, Node, Nodes, Result, StoredRadii, Tree};
@@ -53,6 +53,12 @@ impl<'a> Dataset<'a> {
         self.is_among_objects.into()
     }
 
+    /// Whether some objects of the tree may not take part.
+    #[inline]
+    pub(crate) fn is_filtered(self) -> bool {
+        self.tree.is_filtered()
+    }
+
     /// The root, unless the tree is empty.
     #[inline]
     pub(crate) fn root(self) -> Option<Child> {
@@ -86,7 +92,7 @@ impl<'a> Dataset<'a> {
     /// Bounds on how many of the objects below an entry take part in the query.
     #[inline]
     pub(crate) fn count_below(self, child: Child) -> CountBounds {
-        CountBounds { min: child.count, max: child.count }
+        CountBounds { min: if self.is_filtered() { 0 } else { child.count }, max: child.count }
     }
 
     /// The exact number of objects below an entry, if that is known without reading it.

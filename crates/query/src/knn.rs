@@ -22,8 +22,8 @@ pub(crate) mod tpl;
 
 pub(crate) use candidates::{Candidate, Candidates, sort_likeliest_first};
 pub(crate) use counting::{Ball, count_down};
+pub(crate) use forward::find_best;
 pub use forward::forward;
-pub(crate) use forward::{KBestSearch, find_best};
 pub(crate) use neighbourhood::Neighbourhood;
 pub(crate) use order::{Distance, Order};
 pub(crate) use pruning::Pruner;

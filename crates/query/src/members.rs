@@ -109,6 +109,16 @@ impl Members {
         Members { count: 1, points: self.get(i).into(), ..self.clone() }
     }
 
+    /// The query for member `i` alone, with no threshold and no unwanted objects.
+    pub fn plainly_only(&self, i: usize) -> Members {
+        Members { at_least: None, unwanted: Points::new(), unwanted_count: 0, ..self.only(i) }
+    }
+
+    /// Whether the only member is the only what-if member, or lies on it.
+    pub(crate) fn is_one_what_if(&self) -> bool {
+        self.count == 1 && self.what_ifs == self.points
+    }
+
     /// Whether the user has said how many members suffice, even if that is all of them.
     pub(crate) fn has_threshold(&self) -> bool {
         self.has_threshold
@@ -165,8 +175,9 @@ impl Members {
         self.at_least.unwrap_or_else(|| self.count())
     }
 
+    /// Whether a probe needs every member in its result.
     #[inline]
-    pub(crate) fn all_needed(&self) -> bool {
+    pub fn all_needed(&self) -> bool {
         self.at_least.is_none()
     }
 

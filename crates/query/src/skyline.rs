@@ -16,4 +16,4 @@ pub(crate) mod scan;
 mod window;
 
 pub(crate) use dominators::{a_member_is_dominated, boxes_that_may_dominate};
-pub use forward::forward;
+pub use forward::{Best, forward, ordinary};

@@ -8,30 +8,36 @@ mod shortlist;
 
 pub(crate) use score::Score;
 
-use inverq_geometry::{Kernels, Metric};
-use inverq_index::{Error, Result, Tree};
+use inverq_geometry::{Kernels, Metric, SquaredDistance};
+use inverq_index::{Result, Tree};
 
 use crate::dataset::Dataset;
 use crate::hits::Hits;
-use crate::knn;
+use crate::knn::{self, Order};
 use crate::rank::Rank;
+use crate::traversal::descend;
 
-/// The objects that rank within k under one vector. Each hit has its score in place of a distance.
+/// Adds to the empty `hits` the objects that rank within k under one vector. Each hit has its score in
+/// place of a distance.
 pub fn forward(
     tree: &Tree<'_>,
     metric: &Metric,
     vector: &[f64],
     rank: Rank,
-) -> Result<Hits<'static>> {
-    let mut hits = Hits::new(metric.dimensions());
-    match knn::find_best(
-        Dataset::objects(tree),
-        Score(Kernels::new(metric)),
-        vector,
-        rank,
-        &mut hits,
-    )? {
-        None => Ok(hits),
-        Some(_) => Err(Error::OUT_OF_MEMORY),
-    }
+    hits: &mut Hits,
+) -> Result<()> {
+    let objects = Dataset::objects(tree);
+    let order = Score(Kernels::new(metric));
+    let Some(limit) = knn::find_best(objects, order, vector, rank, hits)? else { return Ok(()) };
+    // The objects did not fit in memory, but the score that the result ends at is known now.
+    descend(objects, |node, enter| {
+        order.each_within(node.boxes(), vector, limit, |i, score| {
+            if node.is_leaf() {
+                hits.push(node.keys()[i], SquaredDistance(score), node.boxes().coordinates(i));
+            } else {
+                enter(i);
+            }
+        });
+        hits.check()
+    })
 }

@@ -62,5 +62,5 @@ pub use reader::{Reader, SequentialReader};
 pub use scratch::ScratchFile;
 pub use snapshot::Snapshot;
 pub use store::Store;
-pub use temporary::remove_unfinished_files;
+pub use temporary::{TemporaryName, remove_unfinished_files};
 pub use transaction::{Lifetime, Transaction};

@@ -181,13 +181,19 @@ impl Drop for Reader<'_> {
 pub struct SequentialReader<'a> {
     snapshot: &'a Snapshot,
     inner_pages: RefCell<Vec<Page>>,
+    reads: Cell<u64>,
 }
 
 impl<'a> SequentialReader<'a> {
     /// Starts with no page in memory.
     pub fn new(snapshot: &'a Snapshot) -> Result<Self> {
         snapshot.ensure_intact()?;
-        Ok(SequentialReader { snapshot, inner_pages: RefCell::default() })
+        Ok(SequentialReader { snapshot, inner_pages: RefCell::default(), reads: Cell::new(0) })
+    }
+
+    /// How many pages this reader has read from the file.
+    pub fn reads(&self) -> u64 {
+        self.reads.get()
     }
 }
 
@@ -198,6 +204,7 @@ impl Pages for SequentialReader<'_> {
         }
         Interrupt::check()?;
         let page = self.snapshot.read_uncached(id)?;
+        self.reads.update(|reads| reads + 1);
         let level = Header::of(&page).level;
         if level > 0 {
             let mut inner_pages = self.inner_pages.borrow_mut();

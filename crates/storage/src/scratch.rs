@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::disk::Disk;
 use crate::error::Result;
@@ -21,6 +22,11 @@ impl ScratchFile {
             io::Error::new(error.kind(), message)
         };
         Ok(ScratchFile(PrivateFile::open(|| tempfile::tempfile_in(folder)).map_err(explain)?))
+    }
+
+    /// The file as a disk, for a temporary index.
+    pub fn into_disk(self) -> Arc<dyn Disk> {
+        Arc::new(self.0)
     }
 
     /// Fills `buffer` from `offset` on.

@@ -86,6 +86,11 @@ impl Snapshot {
         self.state.meta.end
     }
 
+    /// The bytes that the pool may hold.
+    pub fn pool_bytes(&self) -> usize {
+        self.pool().map_or(0, |pool| pool.capacity().saturating_mul(self.page_size.bytes()))
+    }
+
     /// Empties the pool, for all who share it.
     pub fn clear_pool(&self) {
         if let Ok(pool) = self.pool() {

@@ -28,7 +28,7 @@ pub fn remove_unfinished_files() {
 }
 
 /// Removes its file when the process that made it drops it.
-pub(crate) struct TemporaryName {
+pub struct TemporaryName {
     path: PathBuf,
     process: Process,
     is_renamed: bool,
@@ -36,7 +36,7 @@ pub(crate) struct TemporaryName {
 
 impl TemporaryName {
     /// Has `make` create a file under a new name in `folder`.
-    pub(crate) fn make<T>(
+    pub fn make<T>(
         folder: &Path,
         make: impl FnMut(&Path) -> io::Result<T>,
     ) -> io::Result<(T, Self)> {
@@ -53,7 +53,8 @@ impl TemporaryName {
         &self.path
     }
 
-    pub(crate) fn rename(&mut self, to: &Path, overwrite: bool) -> io::Result<()> {
+    /// Gives the file its final name, after which it stays.
+    pub fn rename(&mut self, to: &Path, overwrite: bool) -> io::Result<()> {
         if overwrite {
             // On Windows, this can replace a file that readers have open, and `persist` cannot.
             std::fs::rename(&self.path, to)?;

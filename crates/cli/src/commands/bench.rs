@@ -179,6 +179,9 @@ impl Index {
             algorithm: Algorithm::Auto,
             trace_leaves: false,
             ids_only: false,
+            filter: None,
+            probes_filter: None,
+            with_members: false,
         };
         let benchmark = Benchmark {
             index: &self.index,

@@ -6,6 +6,7 @@ use inverq::{Error, Id};
 use inverq_formats::read_lines;
 
 use crate::failure::{Failure, Result};
+use crate::filters::{Expression, expression};
 use crate::messages::{counted, say};
 use crate::target::Target;
 use crate::values::{List, items, list};
@@ -23,6 +24,10 @@ pub struct Args {
     /// Read the ids from this file, which has one on each line; - means standard input
     #[arg(long, value_name = "FILE", group = "objects")]
     ids_file: Option<PathBuf>,
+    /// Remove the objects for which this SQL condition is true, such as "closed = TRUE"
+    #[arg(long = "where", value_name = "EXPR", allow_hyphen_values = true, value_parser = expression)]
+    #[arg(group = "objects", conflicts_with_all = ["ids", "ids_file"])]
+    selection: Option<Expression>,
 }
 
 impl Args {
@@ -53,6 +58,9 @@ impl Args {
                     Failure::from(error).at(format_args!("{}, line {number}", path.display()))
                 })?;
             }
+        }
+        if let Some(selection) = &self.selection {
+            deleted += change.delete_where(&selection.filter)?;
         }
         change.commit()?;
         say(format_args!("deleted {}", counted(deleted, "object")));

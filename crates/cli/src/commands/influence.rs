@@ -2,31 +2,31 @@
 
 use std::path::PathBuf;
 
-use inverq::{Ties, Value};
-use inverq_formats::{Header, Row};
+use inverq_formats::{Added, Cell, Header, Row};
 
 use crate::failure::Result;
-use crate::input::ProbesFlags;
-use crate::open::OpenFlags;
+use crate::filters::WhereFlag;
+use crate::open::{Inputs, OpenFlags};
 use crate::output::{OutputFlags, header, say_stats};
-use crate::parameters::TIE_RULES;
-use crate::values::{one_of, rank};
+use crate::parameters::Parameters;
+use crate::probes::ProbesFlags;
 
-/// Count, for every object, the probes that have it among their k nearest
+/// Count, for every object, the probes that have it among their -k nearest, or within --eps
 #[derive(clap::Args)]
-#[command(after_help = "Example: how many customers have each shop among their 3 nearest?\n  \
-                        inverq influence shops.iqdb -k 3 --probes customers.iqdb")]
+#[command(after_help = "Example: how many people have each hospital as their nearest?\n  \
+                        inverq influence hospitals.iqdb -k 1 --probes districts.csv --sum people")]
 pub struct Args {
     /// The index of the objects, or a data file
     index: PathBuf,
-    /// Count this many nearest objects for each probe
-    #[arg(short, value_name = "K", allow_hyphen_values = true, value_parser = rank)]
-    k: u64,
-    /// Choose what happens to objects that tie for rank k
-    #[arg(long, value_name = "RULE", default_value = "include", value_parser = one_of(TIE_RULES))]
-    ties: Ties,
+    #[command(flatten)]
+    parameters: Parameters,
+    #[command(flatten)]
+    selection: WhereFlag,
     #[command(flatten)]
     probes: ProbesFlags,
+    /// Add up this column of each object's probes too
+    #[arg(long, value_name = "COLUMN")]
+    sum: Option<String>,
     /// Write each object's coordinates and kept columns too
     #[arg(long)]
     with_columns: bool,
@@ -38,28 +38,38 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let opened = self.open.open(&self.index, &self.probes)?;
         let memory = self.open.influence_memory();
-        let probes = opened.other_probes.as_ref();
-        let influence = opened.objects.influence_within(self.k, self.ties, probes, memory)?;
-        let full = header(opened.objects.info(), Some("count"));
-        let header = if self.with_columns || self.output.needs_positions() {
-            full
-        } else {
-            Header { measure: full.measure, ..Header::default() }
+        let join = self.parameters.join("influence")?.memory(memory);
+        let inputs = Inputs {
+            probes: Some(&self.probes),
+            sum: self.sum.as_ref(),
+            ..Inputs::new(&self.index, &self.selection)
         };
-        let mut writer = self.output.writer(&header, Some(memory / 2))?;
-        for row in influence.iter() {
-            let (object, count) = row?;
-            let measure = Some(Value::Integer(count.cast_signed()));
-            writer.write(&Row {
-                id: &object.id,
-                position: &object.position,
-                kept: &object.kept,
-                measure,
-            })?;
-        }
-        writer.finish()?;
+        let output = self.output.start(&inputs.paths())?;
+        let opened = self.open.open(inputs)?;
+        self.parameters.check_unit(&opened.objects)?;
+        let influence = opened.objects.influence_of(&opened.complete(join), self.sum.as_deref())?;
+
+        let added =
+            [Added::Count].into_iter().chain(self.sum.as_ref().map(|_| Added::Sum)).collect();
+        let header = if self.with_columns || output.needs_positions() {
+            header(opened.objects.info(), added)
+        } else {
+            Header { added, ..Header::default() }
+        };
+        output.write_rows(&header, Some(memory / 2), |writer| {
+            for row in influence.iter_with_sums() {
+                let (object, count, sum) = row?;
+                let added = [Cell::Integer(count.cast_signed()), Cell::from(&sum)];
+                writer.write(&Row {
+                    id: &object.id,
+                    position: &object.position,
+                    kept: &object.kept,
+                    added: &added,
+                })?;
+            }
+            Ok(())
+        })?;
         if self.open.stats {
             say_stats(influence.stats());
         }

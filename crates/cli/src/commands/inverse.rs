@@ -2,19 +2,21 @@
 
 use std::path::PathBuf;
 
-use inverq::{Algorithm, Answer, Inverse, Snapshot};
-use inverq_formats::Format;
+use inverq::{Algorithm, Inverse};
+use inverq_formats::{Cell, Format};
 use inverq_options::{InverseOptions, Predicate};
 
-use crate::batch;
+use crate::batch::{self, Batch};
 use crate::failure::{Failure, Result};
-use crate::input::ProbesFlags;
+use crate::filters::WhereFlag;
 use crate::members::MemberFlags;
 use crate::messages::say;
-use crate::open::{OpenFlags, Opened};
-use crate::output::{OutputFlags, say_stats};
+use crate::open::{Inputs, OpenFlags, Opened};
+use crate::output::{OutputFlags, say_stats, write_number};
 use crate::parameters::{Parameters, PredicateName};
 use crate::plot::{PlotFlags, Scene};
+use crate::probes::ProbesFlags;
+use crate::total::TotalFlags;
 use crate::values::one_of;
 
 pub const ALGORITHMS: &[(&str, Algorithm, &str)] = &[
@@ -53,8 +55,15 @@ pub struct Args {
     parameters: Parameters,
     #[command(flatten)]
     members: MemberFlags,
+    /// Add a column that lists the members which each probe has; this is of use with --at-least
+    #[arg(long, conflicts_with = "batch")]
+    with_members: bool,
+    #[command(flatten)]
+    selection: WhereFlag,
     #[command(flatten)]
     probes: ProbesFlags,
+    #[command(flatten)]
+    total: TotalFlags,
     /// Choose the algorithm, which changes the cost and never the answer
     #[arg(long, default_value = "auto", value_parser = one_of(ALGORITHMS))]
     algorithm: Algorithm,
@@ -74,30 +83,72 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        if self.batch.is_some() && self.output.format.is_some_and(|format| format != Format::Jsonl)
+        if self.batch.is_some()
+            && self.output.named_format().is_some_and(|format| format != Format::Jsonl)
         {
             return Err(Failure::refused(
                 "--batch writes JSON Lines, so it takes no other --format",
             ));
         }
         let predicate = self.parameters.inverse_predicate(self.predicate)?;
-        if self.batch.is_none() {
-            self.members.require_any()?;
-        }
-        let opened = self.open.open(&self.index, &self.probes)?;
-        self.parameters.check_unit(&opened.objects)?;
-        // A batch takes its members from each line, and everything else from this query.
-        let query = self.query(predicate, opened.other_probes.as_ref());
+        let inputs = Inputs {
+            probes: Some(&self.probes),
+            sum: self.total.sum.as_ref(),
+            ..Inputs::new(&self.index, &self.selection)
+        };
         if let Some(path) = &self.batch {
-            return batch::run(path, &query, &opened, &self.open);
+            let destination =
+                self.output.destination(&[&inputs.paths()[..], &[Some(path)]].concat())?;
+            let opened = self.open(inputs)?;
+            let template = self.options(predicate, &opened).into_query();
+            return batch::run(
+                &Batch {
+                    path,
+                    template: &template,
+                    total: &self.total,
+                    opened: &opened,
+                    flags: &self.open,
+                },
+                destination,
+            );
         }
+        self.members.require_any()?;
+        if self.total.any_given() {
+            self.write_total(predicate, inputs)
+        } else {
+            self.write_rows(predicate, inputs)
+        }
+    }
+
+    fn open(&self, inputs: Inputs<'_>) -> Result<Opened> {
+        let opened = self.open.open(inputs)?;
+        self.parameters.check_unit(&opened.objects)?;
+        Ok(opened)
+    }
+
+    fn write_total(&self, predicate: Predicate, inputs: Inputs<'_>) -> Result<()> {
+        let destination = self.output.destination(&inputs.paths())?;
+        let opened = self.open(inputs)?;
+        let query = self.options(predicate, &opened).into_query();
+        if let Some(total) = self.total.total(&opened.objects, &query)? {
+            self.draw(&opened, predicate, &query)?;
+            write_number(destination, Cell::from(&total.value))?;
+            if self.open.stats {
+                say_stats(&total.stats);
+            }
+        }
+        Ok(())
+    }
+
+    fn write_rows(&self, predicate: Predicate, inputs: Inputs<'_>) -> Result<()> {
+        let output = self.output.start(&inputs.paths())?;
+        let opened = self.open(inputs)?;
+        let query = self.options(predicate, &opened).into_query();
         let memory = self.open.answer_memory();
         let mut answer = opened.objects.inverse_stream(&query, memory)?;
-        if self.plot.plot.is_some() {
-            // A picture needs the whole answer at hand.
-            self.draw(&opened, predicate, &opened.objects.inverse(&query)?)?;
-        }
-        self.output.print(&mut answer, opened.probes().info(), memory)?;
+        self.draw(&opened, predicate, &query)?;
+        let members = self.with_members.then(|| self.members.names());
+        output.write_answer(&mut answer, opened.probes().info(), members.as_deref(), memory)?;
         // Finding a hint reads pages that the statistics would not count.
         if answer.is_empty()
             && !self.open.stats
@@ -111,23 +162,30 @@ impl Args {
         Ok(())
     }
 
-    fn query(&self, predicate: Predicate, probes: Option<&Snapshot>) -> Inverse {
-        let options = InverseOptions {
+    fn options<'a>(&'a self, predicate: Predicate, opened: &'a Opened) -> InverseOptions<'a> {
+        InverseOptions {
             predicate,
             ids: self.members.ids(),
             points: self.members.points(),
             without: self.members.without(),
             at_least: self.members.at_least,
-            probes,
+            probes: opened.other_probes.as_ref(),
+            filter: opened.filter.as_ref(),
+            probes_filter: opened.probes_filter.as_ref(),
             ties: self.parameters.ties,
             algorithm: self.algorithm,
             trace_leaves: self.plot_pages,
             ids_only: self.batch.is_some(),
-        };
-        options.into_query()
+            with_members: self.with_members,
+        }
     }
 
-    fn draw(&self, opened: &Opened, predicate: Predicate, answer: &Answer) -> Result<()> {
+    fn draw(&self, opened: &Opened, predicate: Predicate, query: &Inverse) -> Result<()> {
+        if self.plot.plot.is_none() {
+            return Ok(());
+        }
+        // A picture needs the whole answer at hand.
+        let answer = &opened.objects.inverse(query)?;
         let title = format!("Inverse {}", self.parameters.describe(self.predicate));
         let mut scene =
             Scene { answer: Some(answer), ..self.members.scene(title, &opened.objects)? };
@@ -148,7 +206,17 @@ impl Args {
             && (opened.other_probes.is_some() || self.predicate == PredicateName::Range);
         let mut region = None;
         if shows_region {
-            region = Some(opened.objects.region(&self.query(predicate, None), PLOT_TOLERANCE)?);
+            region = Some(
+                opened.objects.region(
+                    &InverseOptions {
+                        probes: None,
+                        probes_filter: None,
+                        ..self.options(predicate, opened)
+                    }
+                    .into_query(),
+                    PLOT_TOLERANCE,
+                )?,
+            );
         }
         self.plot.draw(&Scene { region: region.as_ref(), ..scene })
     }

@@ -1,16 +1,19 @@
 //! `inverq query`
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
-use inverq::Query;
+use inverq::{Best, Query, Snapshot};
+use inverq_formats::Cell;
 
 use crate::failure::Result;
-use crate::input::ProbesFlags;
-use crate::open::OpenFlags;
-use crate::output::{OutputFlags, say_stats};
+use crate::filters::WhereFlag;
+use crate::open::{Inputs, OpenFlags};
+use crate::output::{OutputFlags, say_stats, write_number};
 use crate::parameters::{Parameters, refuse_flag, require_flag};
-use crate::values::{Numbers, numbers};
+use crate::values::{Numbers, numbers, one_of};
+
+const BEST: &[(&str, Best, &str)] =
+    &[("min", Best::Min, "Less is better"), ("max", Best::Max, "More is better")];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
@@ -20,8 +23,12 @@ enum Kind {
     Window,
     /// Find the -k objects nearest to --point
     Knn,
-    /// Find the objects for which no other is as close to --point on every axis, and closer on one
+    /// Find the objects for which no other is as close to --point on every axis, and closer on one;
+    /// or with --best, as good on every axis, and better on one
     Skyline,
+    /// Find the -k objects with the lowest score, which is the sum of each coordinate times its weight
+    /// in --point
+    Topk,
 }
 
 /// Find the objects around a point or in a box, with an ordinary (forward) query
@@ -43,6 +50,11 @@ pub struct Args {
     /// Set the highest corner of a window
     #[arg(long, value_name = "X,Y,…", allow_hyphen_values = true, value_parser = numbers)]
     max: Option<Numbers>,
+    /// For the ordinary skyline, say for each axis whether less or more is better
+    #[arg(long, value_name = "min|max,…", value_delimiter = ',', value_parser = one_of(BEST))]
+    best: Option<Vec<Best>>,
+    #[command(flatten)]
+    selection: WhereFlag,
     /// Print only how many objects there are
     #[arg(long)]
     count: bool,
@@ -54,17 +66,22 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let query = self.query()?.ties(self.parameters.ties);
-        let snapshot = self.open.open(&self.index, &ProbesFlags::default())?.objects;
-        self.parameters.check_unit(&snapshot)?;
+        let mut query = self.query()?.ties(self.parameters.ties);
+        if let Some(filter) = self.selection.filter() {
+            query = query.filter(filter);
+        }
+        let inputs = Inputs::new(&self.index, &self.selection);
         let stats = if self.count {
-            let (count, stats) = snapshot.count(&query)?;
-            writeln!(io::stdout(), "{count}")?;
+            let destination = self.output.destination(&inputs.paths())?;
+            let (count, stats) = self.open(inputs)?.count(&query)?;
+            write_number(destination, Cell::Integer(count.cast_signed()))?;
             stats
         } else {
+            let output = self.output.start(&inputs.paths())?;
+            let snapshot = self.open(inputs)?;
             let memory = self.open.answer_memory();
             let mut answer = snapshot.query_stream(&query, memory)?;
-            self.output.print(&mut answer, snapshot.info(), memory)?;
+            output.write_answer(&mut answer, snapshot.info(), None, memory)?;
             answer.stats().clone()
         };
         if self.open.stats {
@@ -73,18 +90,36 @@ impl Args {
         Ok(())
     }
 
+    fn open(&self, inputs: Inputs<'_>) -> Result<Snapshot> {
+        let snapshot = self.open.open(inputs)?.objects;
+        self.parameters.check_unit(&snapshot)?;
+        Ok(snapshot)
+    }
+
     fn query(&self) -> Result<Query> {
         let point = |query: &str| -> Result<&[f64]> {
             refuse_flag(&self.min, "--min", query)?;
             refuse_flag(&self.max, "--max", query)?;
             Ok(&require_flag(self.point.as_ref(), "--point", query)?.0)
         };
+        if self.kind != Kind::Skyline {
+            refuse_flag(&self.best, "--best", "any query but skyline")?;
+        }
         Ok(match self.kind {
+            Kind::Topk => Query::topk(point("topk")?, self.parameters.k("topk")?),
             Kind::Range => Query::range(point("range")?, self.parameters.eps()?),
             Kind::Knn => Query::knn(point("knn")?, self.parameters.k("knn")?),
             Kind::Skyline => {
                 self.parameters.refuse_eps_and_k("skyline")?;
-                Query::skyline(point("skyline")?)
+                let Some(best) = &self.best else {
+                    return Ok(Query::skyline(point("skyline without --best")?));
+                };
+                for (value, flag) in
+                    [(&self.point, "--point"), (&self.min, "--min"), (&self.max, "--max")]
+                {
+                    refuse_flag(value, flag, "skyline with --best")?;
+                }
+                Query::skyline_best(best)
             }
             Kind::Window => {
                 self.parameters.refuse_eps_and_k("window")?;

@@ -9,10 +9,10 @@ use inverq_options::InverseOptions;
 use serde_json::json;
 
 use crate::failure::{Failure, Result};
-use crate::input::ProbesFlags;
+use crate::filters::WhereFlag;
 use crate::members::MemberFlags;
 use crate::messages::{say, warn};
-use crate::open::OpenFlags;
+use crate::open::{Inputs, OpenFlags};
 use crate::output::{OutputFlags, say_stats};
 use crate::parameters::{Parameters, PredicateName};
 use crate::plot::PlotFlags;
@@ -48,6 +48,8 @@ pub struct Args {
     parameters: Parameters,
     #[command(flatten)]
     members: MemberFlags,
+    #[command(flatten)]
+    selection: WhereFlag,
     /// Stop refining once at most this share of the volume is undecided
     #[arg(long, value_name = "T", default_value = "0.05", allow_hyphen_values = true, value_parser = number)]
     tolerance: f64,
@@ -66,7 +68,7 @@ impl Args {
             return Err(Failure::refused("region takes range, knn or skyline"));
         }
         let query = self.query()?;
-        let snapshot = self.open.open(&self.index, &ProbesFlags::default())?.objects;
+        let snapshot = self.open.open(Inputs::new(&self.index, &self.selection))?.objects;
         self.parameters.check_unit(&snapshot)?;
         let info = snapshot.info();
         if self.format == Some(Format::Geojson) && info.dimensions != 2 {
@@ -118,6 +120,9 @@ impl Args {
             ties: self.parameters.ties,
             trace_leaves: false,
             ids_only: false,
+            filter: self.selection.filter(),
+            probes_filter: None,
+            with_members: false,
         };
         Ok(options.into_query())
     }
@@ -137,16 +142,21 @@ impl Args {
             .flat_map(|end| info.axes.iter().map(move |axis| format!("{end}_{axis}")));
         let header =
             Header { coordinates: ends.collect(), kept: vec!["part".into()], ..Header::default() };
-        let mut writer = OutputFlags::of(rows).writer(&header, Some(self.open.answer_memory()))?;
-        for (i, (part, Bounds { min, max, .. })) in boxes(region).enumerate() {
-            writer.write(&Row {
-                id: &i.into(),
-                position: &[&min[..], max].concat(),
-                kept: &[Value::from(part)],
-                measure: None,
-            })?;
-        }
-        Ok(writer.finish()?)
+        OutputFlags::new(None, rows).start(&[])?.write_rows(
+            &header,
+            Some(self.open.answer_memory()),
+            |writer| {
+                for (i, (part, Bounds { min, max, .. })) in boxes(region).enumerate() {
+                    writer.write(&Row {
+                        id: &i.into(),
+                        position: &[&min[..], max].concat(),
+                        kept: &[Value::from(part)],
+                        added: &[],
+                    })?;
+                }
+                Ok(())
+            },
+        )
     }
 }
 

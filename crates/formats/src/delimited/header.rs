@@ -120,7 +120,9 @@ impl<'o> HeaderFinder<'o> {
     fn familiarity(&self, row: &Row<'_>) -> usize {
         let options = self.options;
         let asked = options.columns.iter().flatten().chain(&options.id).chain(&options.keep);
-        let asked = asked.filter(|selector| selector.trim().parse::<usize>().is_err());
+        let asked = asked
+            .chain(options.queried())
+            .filter(|selector| selector.trim().parse::<usize>().is_err());
         let score = |column: usize| match column_name(row, column, self.dialect) {
             name if asked.clone().any(|asked| same_name(asked, &name)) => CONVINCING,
             // Over a column of text these are plain values: ID is Idaho, and Y is yes.

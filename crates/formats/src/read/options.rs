@@ -1,5 +1,6 @@
 //! What the user can say about a file.
 
+use super::names::same_name;
 use crate::geometry::Crs;
 
 /// How to read a file. What is left unset is detected.
@@ -13,6 +14,10 @@ pub struct ReadOptions {
     pub row_ids: bool,
     /// Other columns to keep.
     pub keep: Vec<String>,
+    /// The names that a filter uses. Those that are neither `id` nor an axis are kept too.
+    pub filtered: Vec<String>,
+    /// The name of a column that is added up. It is kept too, and is no coordinate of the last resort.
+    pub summed: Option<String>,
     /// The column that gives each object a radius of its own. It is kept too.
     pub radius: Option<String>,
     /// Whether a row names the columns.
@@ -41,4 +46,11 @@ pub struct ReadOptions {
     pub index_axes: Vec<String>,
     /// The reference system of that index. A file that declares another is refused.
     pub index_crs: Option<Crs>,
+}
+
+impl ReadOptions {
+    /// The names that a query uses, apart from `id`.
+    pub(crate) fn queried(&self) -> impl Iterator<Item = &String> + Clone {
+        self.filtered.iter().chain(&self.summed).filter(|name| !same_name(name, "id"))
+    }
 }

@@ -3,11 +3,12 @@
 use super::coordinates::Coordinates;
 use super::fields::{Field, Fields, Kind, Numbering};
 use super::inferred::TupleForm;
-use super::names::{AXES, is_coordinate_name, is_unnamed};
+use super::names::{AXES, is_coordinate_name, is_unnamed, same_name};
 use super::recognise::recognise;
 use super::{Column, Layout, ReadOptions, hemisphere};
 use crate::error::Fault;
 use crate::option_names::{COLUMNS, ID, KEEP, RADIUS, ROW_IDS, SEPARATOR};
+use crate::printable::excerpt;
 
 /// How many columns get a warning of their own.
 const MAX_COLUMN_WARNINGS: usize = 20;
@@ -56,7 +57,11 @@ pub fn select(
     let is_last_resort = known.is_none();
     let columns = match known {
         Some(columns) => columns,
-        None => last_resort(fields, id, &kept, &mut warnings)?,
+        None => {
+            let summed = options.summed.iter().flat_map(|name| fields.named(name));
+            let other_uses: Vec<usize> = kept.iter().copied().chain(summed).collect();
+            last_resort(fields, id, &other_uses, &mut warnings)?
+        }
     };
     if let Some(column) = radius.filter(|column| columns.contains(column)) {
         return Err(Fault::new(format!(
@@ -82,7 +87,7 @@ pub fn select(
         }
         hemispheres = hemisphere::find(fields, columns, &mut warnings);
     }
-    Ok(Selection {
+    let mut selection = Selection {
         coordinates,
         hemispheres,
         id,
@@ -94,7 +99,9 @@ pub fn select(
         is_last_resort,
         fields: all_fields,
         warnings,
-    })
+    };
+    selection.keep_queried(options)?;
+    Ok(selection)
 }
 
 fn id_column(
@@ -242,6 +249,30 @@ fn warnings_of_unused_lists(
 }
 
 impl Selection {
+    /// Keeps the columns that a filter or a sum names, unless the index will know them anyway.
+    fn keep_queried(&mut self, options: &ReadOptions) -> Result<(), Fault> {
+        for name in options.queried() {
+            let Layout { coordinates, kept, .. } = self.layout(String::new());
+            if coordinates.iter().chain(&kept).any(|column| same_name(&column.name, name)) {
+                continue;
+            }
+            let fields = Fields(&self.fields);
+            match fields.named(name).first() {
+                Some(&column) => self.kept.push(column),
+                // Columns without names take those of the index that they are used with.
+                None if options.index_axes.iter().any(|axis| same_name(axis, name)) => {}
+                None => {
+                    let name = excerpt(name);
+                    return Err(Fault::new(format!(
+                        "the query names the column {name}, but {}",
+                        fields.choices()
+                    )));
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// What to call a column in a message.
     pub fn label(&self, column: usize) -> String {
         Fields(&self.fields).label(column)

@@ -2,19 +2,22 @@
 
 use std::io::{self, Write};
 
-use super::{Cell, WriteOptions};
+use super::{Cell, Header, WriteOptions};
 use crate::guard::{self, Role};
 use crate::printable::printable;
 
 pub struct Csv {
     /// The header, until it is written.
     names: Option<Vec<String>>,
+    /// For each column, whether it holds ids.
+    are_ids: Vec<bool>,
     options: WriteOptions,
 }
 
 impl Csv {
-    pub fn new(names: Vec<String>, options: WriteOptions) -> Self {
-        Csv { names: Some(names), options }
+    pub fn new(names: Vec<String>, header: &Header, options: WriteOptions) -> Self {
+        let are_ids = (0..names.len()).map(|cell| header.is_id(cell)).collect();
+        Csv { names: Some(names), are_ids, options }
     }
 
     /// Writes the header, once.
@@ -32,7 +35,7 @@ impl Csv {
         self.write_line(out, cells, Role::Value)
     }
 
-    /// The first cell is always a name; `role` is that of the others.
+    /// An id is always a name, and `role` is that of the other cells.
     fn write_line<'a>(
         &self,
         out: &mut impl Write,
@@ -44,9 +47,11 @@ impl Csv {
                 out.write_all(b",")?;
             }
             match cell {
-                Cell::Text(text) => {
-                    self.write_text(out, text, if column == 0 { Role::Name } else { role })?
-                }
+                Cell::Text(text) => self.write_text(
+                    out,
+                    text,
+                    if self.are_ids[column] { Role::Name } else { role },
+                )?,
                 other => write!(out, "{other}")?,
             }
         }

@@ -2,30 +2,37 @@
 
 use std::collections::HashSet;
 
-use super::Header;
+use super::{Added, Header};
 use crate::read::same_name;
 
-/// `id`, the coordinates, the kept columns and the measure, with `_2`, `_3`, … added to a name that
-/// is taken. Case does not tell names apart, since it does not for the reader.
+/// The names of all columns. Ours stay as they are, and a user's that is taken gets `_2`, `_3`, and so
+/// on. Case does not tell names apart, since it does not for the reader.
 pub fn unique(header: &Header) -> Vec<String> {
     let key = |name: &str| name.trim().to_lowercase();
-    let given = || header.coordinates.iter().chain(&header.kept);
-    let spoken_for: HashSet<String> = given().map(|name| key(name)).collect();
-    let mut taken: HashSet<String> = header.measure.iter().map(|name| key(name)).collect();
-    taken.insert("id".to_owned());
+    let first = if header.added.contains(&Added::PairedId) { "probe" } else { "id" };
+    let own_columns = header.coordinates.iter().chain(&header.kept).map(|name| (&name[..], false));
+    let added =
+        header.added.iter().map(|added| (added.name(), !matches!(added, Added::PairedColumn(_))));
+    // Each name, and whether it is ours.
+    let wanted: Vec<(&str, bool)> =
+        [(first, true)].into_iter().chain(own_columns).chain(added).collect();
+    let spoken_for: HashSet<String> = wanted.iter().map(|(name, _)| key(name)).collect();
+    let mut taken: HashSet<String> =
+        wanted.iter().filter(|(_, is_ours)| *is_ours).map(|(name, _)| key(name)).collect();
 
-    let mut names = vec!["id".to_owned()];
-    for name in given() {
-        let mut candidate = name.clone();
+    let mut names = Vec::new();
+    for (name, is_ours) in wanted {
+        let mut candidate = name.to_owned();
         let mut suffix = 1;
-        while suffix > 1 && spoken_for.contains(&key(&candidate)) || !taken.insert(key(&candidate))
+        while !is_ours
+            && (suffix > 1 && spoken_for.contains(&key(&candidate))
+                || !taken.insert(key(&candidate)))
         {
             suffix += 1;
             candidate = format!("{name}_{suffix}");
         }
         names.push(candidate);
     }
-    names.extend(header.measure.clone());
     names
 }
 

@@ -4,19 +4,19 @@
 
 use std::io::{self, Write};
 
-use inverq::Value;
 use parquet::basic::Compression;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type;
+use rayon::prelude::*;
 use serde_json::json;
 
 use super::column_type::ColumnType;
 use super::parquet_column::{Column, Content};
-use super::spool::{Replay, Spool};
-use super::{Cell, Header, names};
+use super::spool::{Cells, Spool};
+use super::{Added, Cell, Header, names};
 use crate::geometry::Crs;
 use crate::parquet::NOTE_KEY;
 
@@ -24,153 +24,208 @@ use crate::parquet::NOTE_KEY;
 const GROUP_BYTES: std::ops::RangeInclusive<usize> = 1 << 20..=32 << 20;
 
 pub struct Parquet {
-    names: Vec<String>,
-    dimensions: usize,
-    /// Whether the two coordinates become one column of points.
-    has_geometry: bool,
-    has_measure: bool,
-    crs: Option<Crs>,
-    /// The name of a last column that repeats the coordinates as points, to carry their system.
-    extra_geometry: Option<String>,
-    /// For each cell of a row, what its values so far need.
+    header: Header,
+    /// For each cell of a row, the type that its values in the spool need.
     types: Vec<Option<ColumnType>>,
-    spool: Spool,
-    rows: u64,
+    /// The rows that are not in the spool.
+    group: Vec<Cells>,
     group_bytes: usize,
+    max_group_bytes: usize,
+    /// There is none until the first group is full.
+    spool: Option<Spool>,
+    spooled_groups: usize,
 }
 
 impl Parquet {
     pub fn new(header: &Header, memory: Option<usize>) -> Self {
-        let dimensions = header.coordinates.len();
-        let has_geometry = header.geo && dimensions == 2;
-        let names = if has_geometry { names::with_geometry(header) } else { names::unique(header) };
-        let needs_points = !has_geometry && header.crs.is_some() && matches!(dimensions, 2 | 3);
+        // Encoding a group takes about as much again.
+        let for_a_group = memory.unwrap_or(usize::MAX) / 2;
         Parquet {
-            crs: header.crs.clone(),
-            extra_geometry: needs_points.then(|| names::unused("geometry", &names)),
-            types: vec![None; names.len() + usize::from(has_geometry)],
-            names,
-            dimensions,
-            has_geometry,
-            has_measure: header.measure.is_some(),
-            spool: Spool::new(),
-            rows: 0,
-            // Encoding a group takes about as much again.
-            group_bytes: (memory.unwrap_or(usize::MAX) / 2)
-                .clamp(*GROUP_BYTES.start(), *GROUP_BYTES.end()),
+            header: header.clone(),
+            types: vec![None; header.width()],
+            group: vec![Cells::default(); header.width()],
+            group_bytes: 0,
+            max_group_bytes: for_a_group.clamp(*GROUP_BYTES.start(), *GROUP_BYTES.end()),
+            spool: None,
+            spooled_groups: 0,
         }
     }
 
+    #[inline]
     pub fn write<'a>(&mut self, cells: impl Iterator<Item = Cell<'a>>) -> io::Result<()> {
-        for (so_far, cell) in self.types.iter_mut().zip(cells) {
-            *so_far = so_far.iter().copied().chain(ColumnType::of(cell)).reduce(ColumnType::join);
-            self.spool.push(cell)?;
+        // Unlike a loop, this goes through a chain of iterators one part after another.
+        cells.enumerate().for_each(|(at, cell)| self.group_bytes += self.group[at].push(cell));
+        if self.group_bytes >= self.max_group_bytes {
+            self.spool_group()?;
         }
-        self.rows += 1;
         Ok(())
     }
 
+    fn spool_group(&mut self) -> io::Result<()> {
+        self.widen_types();
+        let mut spool = self.spool.take().map_or_else(Spool::new, Ok)?;
+        for cells in &mut self.group {
+            spool.take(cells)?;
+        }
+        self.spool = Some(spool);
+        self.spooled_groups += 1;
+        self.group_bytes = 0;
+        Ok(())
+    }
+
+    /// Makes the types hold the values of the current group too.
+    fn widen_types(&mut self) {
+        for (so_far, cells) in self.types.iter_mut().zip(&self.group) {
+            let of_cells = cells.iter().filter_map(ColumnType::of);
+            *so_far = so_far.iter().copied().chain(of_cells).reduce(ColumnType::join);
+        }
+    }
+
     pub fn finish(&mut self, out: impl Write + Send) -> io::Result<()> {
-        // A closed pipe must stay recognisable.
-        self.write_file(out).map_err(|error| match error {
-            ParquetError::External(cause) => {
-                cause.downcast::<io::Error>().map_or_else(io::Error::other, |error| *error)
-            }
-            other => io::Error::other(other),
-        })
+        self.write_file(out).map_err(io_error)
     }
 
     fn write_file(&mut self, out: impl Write + Send) -> Result<()> {
-        let names = std::mem::take(&mut self.names);
-        let extra_geometry = self.extra_geometry.take();
-        let mut columns: Vec<_> =
-            names.iter().enumerate().map(|(at, name)| self.column(at, name)).collect();
-        let points = Content::Points { dimensions: self.dimensions };
-        columns.extend(extra_geometry.as_deref().map(|name| Column {
-            name,
-            cell: 1,
-            content: points,
-        }));
-        let fields = columns.iter().map(Column::field).collect::<Result<_>>()?;
-        let schema = Type::group_type_builder("schema").with_fields(fields).build()?;
-        let properties = WriterProperties::builder()
-            .set_compression(Compression::SNAPPY)
-            .set_key_value_metadata(Some(self.notes(&columns)));
-        let mut file = SerializedFileWriter::new(out, schema.into(), properties.build().into())?;
-        let mut replay = self.spool.replay()?;
-        while self.rows > 0 {
-            let cells = next_group(&mut replay, self.types.len(), self.rows, self.group_bytes)?;
-            self.rows -= cells[0].len() as u64;
-            let mut group = file.next_row_group()?;
-            for column in &columns {
-                column.write(&mut group, &cells)?;
+        if self.spool.is_some() && self.group_bytes > 0 {
+            self.spool_group()?;
+        }
+        self.widen_types();
+        let columns = self.columns();
+        let mut file = start_file(out, &columns, self.notes(&columns))?;
+        if let Some(spool) = self.spool.take() {
+            let mut replay = spool.replay()?;
+            for _ in 0..self.spooled_groups {
+                for cells in &mut self.group {
+                    replay.read_into(cells)?;
+                }
+                write_group(&mut file, &columns, &self.group)?;
             }
-            group.close()?;
+        } else if self.group_bytes > 0 {
+            write_group(&mut file, &columns, &self.group)?;
         }
         file.close().map(drop)
     }
 
-    fn column<'a>(&self, at: usize, name: &'a str) -> Column<'a> {
-        let cell = at + usize::from(self.has_geometry && at > 1);
-        let is_measure = self.has_measure && cell + 1 == self.types.len();
-        let holds = match self.types[cell] {
-            _ if self.has_geometry && at == 1 => {
-                return Column { name, cell, content: Content::Points { dimensions: 2 } };
-            }
-            // An id is its spelling, so integers among text need no mark.
-            Some(ColumnType::Mixed) if at == 0 => ColumnType::Text,
-            Some(holds) => holds,
-            None if at == 0 || is_measure && name == "count" => {
-                ColumnType::Integer { fits_float: true }
-            }
-            None if cell <= self.dimensions || is_measure => ColumnType::Float,
-            None => ColumnType::Text,
-        };
-        Column { name, cell, content: Content::Values(holds) }
+    /// Whether the two coordinates become one column of points.
+    fn has_geometry(&self) -> bool {
+        self.header.geo && self.header.coordinates.len() == 2
     }
 
-    fn notes(&self, columns: &[Column<'_>]) -> Vec<KeyValue> {
-        let names = |test: &dyn Fn(&Column<'_>) -> bool| -> Vec<&str> {
-            columns.iter().filter(|column| test(column)).map(|column| column.name).collect()
+    fn columns(&self) -> Vec<Column> {
+        let header = &self.header;
+        let dimensions = header.coordinates.len();
+        let points = |name| Column { name, cell: 1, content: Content::Points { dimensions } };
+        let values =
+            |(name, cell)| Column { name, cell, content: Content::Values(self.type_of(cell)) };
+        if self.has_geometry() {
+            let mut names = names::with_geometry(header);
+            let geometry = points(names.remove(1));
+            let cells = [0].into_iter().chain(1 + dimensions..);
+            let mut columns: Vec<Column> = names.into_iter().zip(cells).map(values).collect();
+            columns.insert(1, geometry);
+            return columns;
+        }
+        let names = names::unique(header);
+        // A last column repeats the coordinates as points, since only those can carry their system.
+        let needs_points = header.crs.is_some() && matches!(dimensions, 2 | 3);
+        let geometry = needs_points.then(|| points(names::unused("geometry", &names)));
+        names.into_iter().zip(0..).map(values).chain(geometry).collect()
+    }
+
+    fn type_of(&self, cell: usize) -> ColumnType {
+        let is_id = self.header.is_id(cell);
+        match (self.types[cell], self.header.added_at(cell)) {
+            // An id is its spelling, so integers among text need no mark.
+            (Some(ColumnType::Mixed), _) if is_id => ColumnType::Text,
+            (Some(holds), _) => holds,
+            (None, _) if is_id => ColumnType::Integer { fits_float: true },
+            (None, Some(Added::Count | Added::Rank | Added::Gain | Added::Sum)) => {
+                ColumnType::Integer { fits_float: true }
+            }
+            (None, Some(Added::Distance | Added::Score)) => ColumnType::Float,
+            (None, _) if cell <= self.header.coordinates.len() => ColumnType::Float,
+            (None, _) => ColumnType::Text,
+        }
+    }
+
+    fn notes(&self, columns: &[Column]) -> Vec<KeyValue> {
+        let names = |test: &dyn Fn(&Column) -> bool| -> Vec<&str> {
+            columns.iter().filter(|column| test(column)).map(|column| &column.name[..]).collect()
         };
-        let is_points = |column: &Column<'_>| matches!(column.content, Content::Points { .. });
-        let axes = if self.has_geometry { 0 } else { self.dimensions };
+        let dimensions = self.header.coordinates.len();
+        let is_points = |column: &Column| matches!(column.content, Content::Points { .. });
         let own = json!({
-            "coordinates": names(&|column| (1..=axes).contains(&column.cell) && !is_points(column)),
+            "coordinates": names(&|column| (1..=dimensions).contains(&column.cell) && !is_points(column)),
             "mixed": names(&|column| column.content == Content::Values(ColumnType::Mixed)),
         });
         let mut notes = vec![KeyValue::new(NOTE_KEY.to_owned(), own.to_string())];
         if let [name] = names(&is_points)[..] {
-            let kind = if self.dimensions == 3 { "Point Z" } else { "Point" };
-            let mut column = json!({"encoding": "WKB", "geometry_types": [kind]});
-            // Without a `crs`, GeoParquet means longitude and latitude in WGS 84.
-            if let Some(crs) = self.crs.as_ref().filter(|crs| !crs.is_wgs_84()) {
-                column["crs"] = crs.to_geoparquet();
-            }
-            let geo =
-                json!({"version": "1.1.0", "primary_column": name, "columns": {name: column}});
-            notes.push(KeyValue::new("geo".to_owned(), geo.to_string()));
+            let kind = if dimensions == 3 { "Point Z" } else { "Point" };
+            let crs = self.header.crs.as_ref().filter(|crs| !crs.is_wgs_84());
+            notes.push(geoparquet_note(name, kind, crs.map(Crs::to_geoparquet)));
         }
         notes
     }
 }
 
-/// The values of at least one and at most `rows` rows, for each of the `width` cells of a row.
-fn next_group(
-    replay: &mut Replay<'_>,
-    width: usize,
-    rows: u64,
-    max_bytes: usize,
-) -> io::Result<Vec<Vec<Value>>> {
-    let mut cells = vec![Vec::new(); width];
-    let mut bytes = 0;
-    while bytes < max_bytes && (cells[0].len() as u64) < rows {
-        for values in &mut cells {
-            let value = replay.next()?;
-            bytes +=
-                size_of::<Value>() + if let Value::Text(text) = &value { text.len() } else { 0 };
-            values.push(value);
-        }
+/// The note that makes a file GeoParquet. Without a `crs`, it means longitude and latitude in WGS 84.
+pub fn geoparquet_note(
+    name: &str,
+    geometry_type: &str,
+    crs: Option<serde_json::Value>,
+) -> KeyValue {
+    let mut column = json!({"encoding": "WKB", "geometry_types": [geometry_type]});
+    if let Some(crs) = crs {
+        column["crs"] = crs;
     }
-    Ok(cells)
+    let geo = json!({"version": "1.1.0", "primary_column": name, "columns": {name: column}});
+    KeyValue::new("geo".to_owned(), geo.to_string())
+}
+
+/// Unwraps an error of the output, since a closed pipe must stay recognisable.
+pub fn io_error(error: ParquetError) -> io::Error {
+    match error {
+        ParquetError::External(cause) => {
+            cause.downcast::<io::Error>().map_or_else(io::Error::other, |error| *error)
+        }
+        other => io::Error::other(other),
+    }
+}
+
+fn start_file<W: Write + Send>(
+    out: W,
+    columns: &[Column],
+    notes: Vec<KeyValue>,
+) -> Result<SerializedFileWriter<W>> {
+    let fields = columns.iter().map(Column::field).collect::<Result<_>>()?;
+    let schema = Type::group_type_builder("schema").with_fields(fields).build()?;
+    let mut properties = WriterProperties::builder()
+        .set_compression(Compression::SNAPPY)
+        .set_key_value_metadata(Some(notes));
+    // The first ids and floats seldom repeat enough for a dictionary, and trying one is slow.
+    for column in columns
+        .iter()
+        .filter(|column| column.cell == 0 || column.content == Content::Values(ColumnType::Float))
+    {
+        properties = properties.set_column_dictionary_enabled(column.name.as_str().into(), false);
+    }
+    SerializedFileWriter::new(out, schema.into(), properties.build().into())
+}
+
+/// Encodes the columns of a group of rows in parallel, and adds them to the file.
+fn write_group(
+    file: &mut SerializedFileWriter<impl Write + Send>,
+    columns: &[Column],
+    cells: &[Cells],
+) -> Result<()> {
+    let properties = file.properties();
+    let described = columns.par_iter().zip(file.schema_descr().columns());
+    let chunks: Vec<_> = described
+        .map(|(column, descriptor)| column.encode(descriptor.clone(), properties.clone(), cells))
+        .collect::<Result<_>>()?;
+    let mut group = file.next_row_group()?;
+    for (bytes, metadata) in chunks {
+        group.append_column(&bytes, metadata)?;
+    }
+    group.close().map(drop)
 }

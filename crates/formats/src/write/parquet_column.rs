@@ -1,23 +1,30 @@
 //! One column of a Parquet file: its place in the schema, and its values in a row group.
 
-use std::io::Write;
 use std::sync::Arc;
 
-use inverq::Value;
+use bytes::Bytes;
 use parquet::basic::{LogicalType, Repetition, Type as Physical};
+use parquet::column::writer::{
+    ColumnCloseResult, ColumnWriter, get_column_writer, get_typed_column_writer,
+};
 use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DataType, DoubleType, Int64Type};
-use parquet::errors::{ParquetError, Result};
-use parquet::file::writer::SerializedRowGroupWriter;
-use parquet::schema::types::Type;
+use parquet::errors::Result;
+use parquet::file::properties::WriterPropertiesPtr;
+use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
+use parquet::schema::types::{ColumnDescPtr, Type};
 
 use super::Cell;
 use super::column_type::ColumnType;
+use super::spool::Cells;
 use crate::geometry::wkb;
 use crate::guard;
 
+/// The values are converted this many at a time, so that they stay in the cache.
+const BATCH_LEN: usize = 8192;
+
 /// A column of the file.
-pub struct Column<'a> {
-    pub name: &'a str,
+pub struct Column {
+    pub name: String,
     /// Which cell of a row it holds. For a geometry, it is the first coordinate.
     pub cell: usize,
     pub content: Content,
@@ -32,7 +39,7 @@ pub enum Content {
     },
 }
 
-impl Column<'_> {
+impl Column {
     pub fn field(&self) -> Result<Arc<Type>> {
         let (physical, logical) = match self.content {
             Content::Points { .. } => (Physical::BYTE_ARRAY, None),
@@ -41,53 +48,70 @@ impl Column<'_> {
             Content::Values(ColumnType::Float) => (Physical::DOUBLE, None),
             Content::Values(_) => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
         };
-        let field = Type::primitive_type_builder(self.name, physical).with_logical_type(logical);
+        let field = Type::primitive_type_builder(&self.name, physical).with_logical_type(logical);
         Ok(Arc::new(field.with_repetition(Repetition::OPTIONAL).build()?))
     }
 
-    pub fn write(
+    /// Encodes the column's values in a group of rows, given the cells of that group.
+    pub fn encode(
         &self,
-        group: &mut SerializedRowGroupWriter<'_, impl Write + Send>,
-        cells: &[Vec<Value>],
-    ) -> Result<()> {
-        let values = cells[self.cell].iter().map(Cell::from);
-        match self.content {
+        descriptor: ColumnDescPtr,
+        properties: WriterPropertiesPtr,
+        cells: &[Cells],
+    ) -> Result<(Bytes, ColumnCloseResult)> {
+        let mut bytes = TrackedWrite::new(Vec::new());
+        let writer = get_column_writer(
+            descriptor,
+            properties,
+            Box::new(SerializedPageWriter::new(&mut bytes)),
+        );
+        let values = cells[self.cell].iter();
+        let metadata = match self.content {
             Content::Points { dimensions } => {
-                let axes = &cells[self.cell..][..dimensions];
-                let point = |row: usize| {
-                    let position: Option<Vec<f64>> =
-                        axes.iter().map(|axis| float((&axis[row]).into())).collect();
+                let mut axes: Vec<_> =
+                    cells[self.cell..][..dimensions].iter().map(Cells::iter).collect();
+                let next_point = |_| {
+                    let coordinates: Vec<_> =
+                        axes.iter_mut().map(|axis| axis.next().and_then(float)).collect();
+                    let position: Option<Vec<f64>> = coordinates.into_iter().collect();
                     Some(wkb::encode(&position?).into())
                 };
-                write_column::<ByteArrayType>(group, (0..values.len()).map(point))
+                write_values::<ByteArrayType>(writer, values.map(next_point))
             }
             Content::Values(ColumnType::Bool) => {
-                write_column::<BoolType>(group, values.map(boolean))
+                write_values::<BoolType>(writer, values.map(boolean))
             }
             Content::Values(ColumnType::Integer { .. }) => {
-                write_column::<Int64Type>(group, values.map(integer))
+                write_values::<Int64Type>(writer, values.map(integer))
             }
             Content::Values(ColumnType::Float) => {
-                write_column::<DoubleType>(group, values.map(float))
+                write_values::<DoubleType>(writer, values.map(float))
             }
             Content::Values(holds) => {
-                write_column::<ByteArrayType>(group, values.map(|cell| string(cell, holds)))
+                write_values::<ByteArrayType>(writer, values.map(|cell| string(cell, holds)))
             }
-        }
+        }?;
+        Ok((bytes.into_inner()?.into(), metadata))
     }
 }
 
-fn write_column<T: DataType>(
-    group: &mut SerializedRowGroupWriter<'_, impl Write + Send>,
-    values: impl Iterator<Item = Option<T::T>>,
-) -> Result<()> {
-    let mut levels = Vec::new();
-    let values: Vec<_> =
-        values.inspect(|value| levels.push(value.is_some().into())).flatten().collect();
-    let missing = || ParquetError::General("the schema lacks a column".to_owned());
-    let mut column = group.next_column()?.ok_or_else(missing)?;
-    column.typed::<T>().write_batch(&values, Some(&levels), None)?;
-    column.close()
+fn write_values<T: DataType>(
+    writer: ColumnWriter<'_>,
+    mut values: impl ExactSizeIterator<Item = Option<T::T>>,
+) -> Result<ColumnCloseResult> {
+    let mut writer = get_typed_column_writer::<T>(writer);
+    let mut levels = Vec::with_capacity(BATCH_LEN);
+    let mut present = Vec::with_capacity(BATCH_LEN);
+    while values.len() > 0 {
+        for value in values.by_ref().take(BATCH_LEN) {
+            levels.push(value.is_some().into());
+            present.extend(value);
+        }
+        writer.write_batch(&present, Some(&levels), None)?;
+        levels.clear();
+        present.clear();
+    }
+    writer.close()
 }
 
 fn boolean(cell: Cell<'_>) -> Option<bool> {

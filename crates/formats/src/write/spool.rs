@@ -1,13 +1,9 @@
-//! Cells that wait, in memory at first and then in an unnamed temporary file.
+//! Groups of rows that wait in an unnamed temporary file, column by column.
 
+use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
-use inverq::Value;
-use tempfile::SpooledTempFile;
-
 use super::Cell;
-
-const MEMORY_BYTES: usize = 4 << 20;
 
 const NULL: u8 = 0;
 const BOOL: u8 = 1;
@@ -15,33 +11,79 @@ const INTEGER: u8 = 2;
 const FLOAT: u8 = 3;
 const TEXT: u8 = 4;
 
-/// Each cell is a tag and a word. The word of a text is the length of the bytes that follow.
-pub struct Spool(BufWriter<SpooledTempFile>);
+/// The cells of one column in a group of rows. Each is a tag and a word.
+#[derive(Clone, Default)]
+pub struct Cells {
+    tags: Vec<u8>,
+    /// The word of a text is its length.
+    words: Vec<u64>,
+    texts: String,
+}
 
-impl Spool {
-    pub fn new() -> Self {
-        Spool(BufWriter::with_capacity(64 << 10, SpooledTempFile::new(MEMORY_BYTES)))
+impl Cells {
+    /// Adds a cell, and returns the bytes that it takes.
+    #[inline]
+    pub fn push(&mut self, cell: Cell<'_>) -> usize {
+        let mut bytes = size_of::<u8>() + size_of::<u64>();
+        let (tag, word) = match cell {
+            Cell::Null => (NULL, 0),
+            Cell::Bool(value) => (BOOL, value.into()),
+            Cell::Integer(value) => (INTEGER, value.cast_unsigned()),
+            Cell::Float(value) => (FLOAT, value.to_bits()),
+            Cell::Text(text) => {
+                self.texts.push_str(text);
+                bytes += text.len();
+                (TEXT, text.len() as u64)
+            }
+        };
+        self.tags.push(tag);
+        self.words.push(word);
+        bytes
     }
 
-    pub fn push(&mut self, cell: Cell<'_>) -> io::Result<()> {
-        let (tag, word, text) = match cell {
-            Cell::Null => (NULL, 0, ""),
-            Cell::Bool(value) => (BOOL, value.into(), ""),
-            Cell::Integer(value) => (INTEGER, value.cast_unsigned(), ""),
-            Cell::Float(value) => (FLOAT, value.to_bits(), ""),
-            Cell::Text(text) => (TEXT, text.len() as u64, text),
-        };
-        let parts = [&[tag][..], &word.to_le_bytes(), text.as_bytes()];
-        for part in parts {
+    #[inline]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Cell<'_>> {
+        let mut texts = &self.texts[..];
+        self.tags.iter().zip(&self.words).map(move |(&tag, &word)| match tag {
+            BOOL => Cell::Bool(word != 0),
+            INTEGER => Cell::Integer(word.cast_signed()),
+            FLOAT => Cell::Float(f64::from_bits(word)),
+            TEXT => {
+                let (text, rest) = texts.split_at(word as usize);
+                texts = rest;
+                Cell::Text(text)
+            }
+            _ => Cell::Null,
+        })
+    }
+}
+
+/// Columns that are written one after another, and then read back in that order.
+pub struct Spool(BufWriter<File>);
+
+impl Spool {
+    pub fn new() -> io::Result<Spool> {
+        Ok(Spool(BufWriter::new(tempfile::tempfile().map_err(failed)?)))
+    }
+
+    /// Moves a column's cells to the file.
+    pub fn take(&mut self, cells: &mut Cells) -> io::Result<()> {
+        let lengths = [cells.tags.len(), cells.texts.len()];
+        let words = bytemuck::cast_slice(&cells.words);
+        for part in [bytemuck::cast_slice(&lengths), &cells.tags[..], words, cells.texts.as_bytes()]
+        {
             self.0.write_all(part).map_err(failed)?;
         }
+        cells.tags.clear();
+        cells.words.clear();
+        cells.texts.clear();
         Ok(())
     }
 
-    /// The cells again, from the first.
-    pub fn replay(&mut self) -> io::Result<Replay<'_>> {
+    /// Starts to read the columns again, from the first.
+    pub fn replay(mut self) -> io::Result<Replay> {
         self.0.rewind().map_err(failed)?;
-        Ok(Replay(BufReader::with_capacity(64 << 10, self.0.get_mut())))
+        Ok(Replay(BufReader::new(self.0.into_parts().0)))
     }
 }
 
@@ -49,20 +91,20 @@ fn failed(error: io::Error) -> io::Error {
     io::Error::other(format!("cannot write a temporary file (TMPDIR says where): {error}"))
 }
 
-pub struct Replay<'a>(BufReader<&'a mut SpooledTempFile>);
+pub struct Replay(BufReader<File>);
 
-impl Replay<'_> {
-    pub fn next(&mut self) -> io::Result<Value> {
-        let mut head = [0; 9];
-        self.0.read_exact(&mut head)?;
-        let [tag, word @ ..] = head;
-        let word = u64::from_le_bytes(word);
-        Ok(match tag {
-            BOOL => Value::Bool(word != 0),
-            INTEGER => Value::Integer(word.cast_signed()),
-            FLOAT => Value::Float(f64::from_bits(word)),
-            TEXT => Value::Text(io::read_to_string(self.0.by_ref().take(word))?),
-            _ => Value::Null,
-        })
+impl Replay {
+    /// Replaces some cells with those of the next column.
+    pub fn read_into(&mut self, cells: &mut Cells) -> io::Result<()> {
+        let mut lengths = [0usize; 2];
+        self.0.read_exact(bytemuck::cast_slice_mut(&mut lengths))?;
+        let [rows, text_bytes] = lengths;
+        cells.tags.resize(rows, 0);
+        self.0.read_exact(&mut cells.tags)?;
+        cells.words.resize(rows, 0);
+        self.0.read_exact(bytemuck::cast_slice_mut(&mut cells.words))?;
+        cells.texts.clear();
+        self.0.by_ref().take(text_bytes as u64).read_to_string(&mut cells.texts)?;
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Cell, Header};
+use super::{Added, Cell, Header};
 use crate::printable::printable;
 
 /// Widths are taken from the first rows, which are held back until there are this many.
@@ -31,11 +31,10 @@ impl Table {
     pub fn new(names: Vec<String>, header: &Header) -> Self {
         let mut titles: Vec<String> =
             names.iter().map(|name| printable(name).into_owned()).collect();
-        if header.geo
-            && header.measure.as_deref() == Some("distance")
-            && let Some(distance) = titles.last_mut()
-        {
-            distance.push_str(" (m)");
+        for (cell, title) in titles.iter_mut().enumerate() {
+            if header.geo && header.added_at(cell) == Some(&Added::Distance) {
+                title.push_str(" (m)");
+            }
         }
         let columns = vec![Column::default(); titles.len()];
         Table { columns, held: Some(vec![titles]), held_bytes: 0 }

@@ -52,7 +52,7 @@ fn write_parquet(path: &std::path::Path, axes: [&str; 2], positions: &[[f64; 2]]
     let file = std::fs::File::create(path).unwrap();
     let mut writer = RowWriter::new(file, Format::Parquet, &header, &WriteOptions::default());
     for position in positions {
-        writer.write(&Row { id: &7.into(), position, kept: &[], measure: None }).unwrap();
+        writer.write(&Row { id: &7.into(), position, kept: &[], added: &[] }).unwrap();
     }
     writer.finish().unwrap();
 }

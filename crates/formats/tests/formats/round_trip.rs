@@ -2,7 +2,7 @@
 
 use std::io::{self, ErrorKind};
 
-use inverq_formats::{Format, Header, Row, RowWriter, WriteOptions};
+use inverq_formats::{Added, Cell, Format, Header, Row, RowWriter, WriteOptions};
 use proptest::prelude::*;
 
 use super::*;
@@ -12,13 +12,7 @@ type Object = (Id, Vec<f64>, Value);
 /// The kept column has a name that could pass for a coordinate's.
 fn header(dimensions: usize, geo: bool) -> Header {
     let coordinates = (0..dimensions).map(|axis| format!("c{axis}")).collect();
-    Header {
-        coordinates,
-        kept: vec!["lat".into()],
-        measure: Some("distance".into()),
-        geo,
-        crs: None,
-    }
+    Header { coordinates, kept: vec!["lat".into()], added: vec![Added::Distance], geo, crs: None }
 }
 
 fn write(
@@ -30,7 +24,7 @@ fn write(
     let mut writer = RowWriter::new(out, format, header, &WriteOptions::default());
     for (id, position, value) in objects {
         let kept = std::slice::from_ref(value);
-        writer.write(&Row { id, position, kept, measure: Some(2.5.into()) })?;
+        writer.write(&Row { id, position, kept, added: &[Cell::Float(2.5)] })?;
     }
     writer.finish()
 }

@@ -77,9 +77,7 @@ fn output_carries_the_system() {
     for format in [Format::GeoJson, Format::Parquet] {
         let mut bytes = Vec::new();
         let mut writer = RowWriter::new(&mut bytes, format, &header, &WriteOptions::default());
-        writer
-            .write(&Row { id: &7.into(), position: &[1.0, 2.0], kept: &[], measure: None })
-            .unwrap();
+        writer.write(&Row { id: &7.into(), position: &[1.0, 2.0], kept: &[], added: &[] }).unwrap();
         writer.finish().unwrap();
         let contents = read(bytes, "");
         assert_eq!(contents.positions, [[1.0, 2.0]]);

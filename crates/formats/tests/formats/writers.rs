@@ -1,6 +1,6 @@
 //! Output is exact, and users' text stays text.
 
-use inverq_formats::{Format, Header, Row, RowWriter, WriteOptions};
+use inverq_formats::{Added, Cell, Format, Header, Row, RowWriter, WriteOptions};
 use proptest::prelude::*;
 
 use super::*;
@@ -18,7 +18,7 @@ fn written(format: Format, header: &Header, options: WriteOptions, objects: &[Ob
     for (id, x, value) in objects {
         let position = &[*x];
         let kept = std::slice::from_ref(value);
-        writer.write(&Row { id, position, kept, measure: Some(2.5.into()) }).unwrap();
+        writer.write(&Row { id, position, kept, added: &[Cell::Float(2.5)] }).unwrap();
     }
     writer.finish().unwrap();
     String::from_utf8(out).unwrap()
@@ -26,7 +26,7 @@ fn written(format: Format, header: &Header, options: WriteOptions, objects: &[Ob
 
 #[test]
 fn a_table_aligns_by_display_width() {
-    let header = Header { measure: Some("distance".into()), geo: true, ..header("name") };
+    let header = Header { added: vec![Added::Distance], geo: true, ..header("name") };
     let objects = [(7.into(), -0.5, "東京都".into()), (120.into(), 1e21, Value::Null)];
     let table = written(Format::Table, &header, WriteOptions::default(), &objects);
     let lines = [
@@ -48,7 +48,7 @@ fn a_long_table_loses_no_row() {
 #[test]
 fn clashing_names_are_made_unique() {
     let kept = ["ID", "distance", "x", "x_2"].map(String::from).to_vec();
-    let header = Header { kept, measure: Some("distance".into()), ..header("") };
+    let header = Header { kept, added: vec![Added::Distance], ..header("") };
     let csv = written(Format::Csv, &header, WriteOptions::default(), &[]);
     assert_eq!(csv, "id,x,ID_2,distance_2,x_3,x_2,distance\n");
 }

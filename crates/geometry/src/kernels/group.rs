@@ -57,6 +57,23 @@ impl Kernels<'_> {
         }
     }
 
+    /// Adds to each lane of `sums` the weights of the balls that hold the point in that lane.
+    ///
+    /// Ball `i` has the weight `weights[i]`, and holds the points whose squared distance from
+    /// `centres[i]` is less than `bounds[i]`.
+    #[inline]
+    pub fn add_covering_weights(
+        &self,
+        points: Boxes<'_>,
+        centres: Boxes<'_>,
+        bounds: &[f64],
+        weights: &[f64],
+        sums: &mut Lanes,
+    ) {
+        assert!(points.are_points() && points.len() == LANES && centres.are_points());
+        self.run_shape::<_, POINTS>(&points, AddWeights { centres, bounds, weights, sums });
+    }
+
     /// Inserts numbers into `lowest`, which is sorted in each lane, and drops as many of the highest.
     #[inline]
     pub fn keep_lowest(&self, lowest: &mut [Lanes], numbers: &[Lanes]) {
@@ -106,6 +123,32 @@ impl<const ARE_POINTS: bool> Loop for FindNear<'_, ARE_POINTS> {
                 *len += 1;
             }
         }
+    }
+}
+
+struct AddWeights<'a> {
+    centres: Boxes<'a>,
+    bounds: &'a [f64],
+    weights: &'a [f64],
+    sums: &'a mut Lanes,
+}
+
+impl Loop for AddWeights<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self, points: impl Steps, _: usize) {
+        let (numbers, stride, _) = self.centres.layout();
+        let mut sums = V::load(self.sums);
+        let balls = self.bounds[..self.centres.len()].iter().zip(self.weights);
+        for (i, (&bound, &weight)) in balls.enumerate() {
+            let mut distance = points.squared_gap::<V>(0, numbers[i]);
+            for axis in 1..points.dimensions() {
+                distance = distance + points.squared_gap(axis, numbers[axis * stride + i]);
+            }
+            sums = sums + distance.if_lt(V::splat(bound), V::splat(weight), V::splat(0.0));
+        }
+        *self.sums = sums.to_array();
     }
 }
 

@@ -10,12 +10,13 @@ use inverq_storage::{PageId, Pages};
 
 use crate::blob::{self, Blob, PageSink};
 use crate::codec::{Decoder, put_text, put_value};
+use crate::column::Column;
 use crate::error::{Error, Result};
 use crate::id::Id;
 use crate::key::Key;
 use crate::require;
 use crate::schema::Schema;
-use crate::value::Value;
+use crate::value::{Value, ValueRef};
 
 /// What a leaf spends on a record besides its bytes: the key, and where the record ends.
 pub(super) const RECORD_OVERHEAD: usize = size_of::<Key>() + size_of::<u16>();
@@ -181,11 +182,33 @@ impl<'a> Record<'a> {
         let position = self.position(schema)?;
         let mut tail = Decoder(self.split(schema)?.1.get(1..).unwrap_or_default());
         let id = self.key.as_integer().map(Id::from).or_else(|| tail.text().map(Id::from));
-        let kept = schema.kept.iter().map(|_| tail.value()).collect::<Option<_>>();
+        let kept =
+            schema.kept.iter().map(|_| tail.value().map(ValueRef::to_value)).collect::<Option<_>>();
         match (id, kept) {
             (Some(id), Some(kept)) if tail.0.is_empty() => Ok(Object { id, position, kept }),
             _ => Err(self.unreadable()),
         }
+    }
+
+    /// The value in one column of a record whose tail is inline. It decodes nothing else.
+    #[inline]
+    pub(crate) fn value(self, schema: &Schema, column: Column) -> Result<ValueRef<'a>> {
+        let (position, tail) = self.split(schema)?;
+        let mut tail = Decoder(tail.get(1..).unwrap_or_default());
+        let mut id = || match self.key.as_integer() {
+            Some(integer) => Some(ValueRef::Integer(integer.cast_signed())),
+            None => tail.text().map(ValueRef::Text),
+        };
+        let value = match column {
+            Column::Id => id(),
+            Column::Axis(axis) => {
+                Some(ValueRef::Float(f64::from_le_bytes(position.as_chunks().0[axis])))
+            }
+            Column::Kept(index) => {
+                id().and_then(|_| std::iter::from_fn(|| tail.value()).nth(index))
+            }
+        };
+        value.ok_or_else(|| self.unreadable())
     }
 
     fn unreadable(self) -> Error {

@@ -37,8 +37,8 @@ pub enum Tied {
 }
 
 /// Is shown a leaf, and those of its objects that are near a probe.
-pub trait SeeLeaf: FnMut(Child, &Node, &NearEntries) -> Result<()> {}
-impl<F: FnMut(Child, &Node, &NearEntries) -> Result<()>> SeeLeaf for F {}
+pub trait SeeLeaf: FnMut(&Node, &NearEntries) -> Result<()> {}
+impl<F: FnMut(&Node, &NearEntries) -> Result<()>> SeeLeaf for F {}
 
 /// A search that can be run for one group of probes after another.
 pub struct GroupSearch<'a, N> {
@@ -181,7 +181,7 @@ impl<'a, N: Nodes> GroupSearch<'a, N> {
         self.kernels.near_group(self.probes.view(), &self.limits, node.boxes(), &mut self.near);
         if node.is_leaf() {
             self.lower_limits();
-            return see(child, &node, &self.near);
+            return see(&node, &self.near);
         }
         if self.queued.len() + node.len() > MAX_QUEUED {
             return self.read_depth_first(&node, see);

@@ -28,7 +28,7 @@ pub(crate) fn knn_radii(
     let order = SpatialOrder::of(metric, points)?;
     for (probes, group) in order.points.chunks(LANES * dimensions).zip(order.indices.chunks(LANES))
     {
-        search.find_nearest(probes, |_, _: &_, _: &_| Ok(()))?;
+        search.find_nearest(probes, |_: &_, _: &_| Ok(()))?;
         for (column, k) in finite_ranks.iter().enumerate() {
             for (&i, radius) in group.iter().zip(search.distances_of_rank(k + 1)) {
                 radii[i * ranks.len() + column] = radius;

@@ -65,6 +65,22 @@ impl Node {
         Node { page, ..self }
     }
 
+    /// A copy of a leaf with only the objects for which `keeps` is true. It may be empty.
+    pub(crate) fn with_only(self, keeps: &[bool]) -> Node {
+        let columns = self.columns;
+        let kept = || (0..self.len).filter(|&i| keeps[i]);
+        let page = self.page.edited_copy(|copy| {
+            // All columns of a leaf have words, and the keys are the last.
+            let leaf = &mut layout::words_mut(copy)[..columns.keys() + columns.stride];
+            for column in leaf.chunks_exact_mut(columns.stride) {
+                for (to, from) in kept().enumerate() {
+                    column[to] = column[from];
+                }
+            }
+        });
+        Node { page, len: kept().count(), ..self }
+    }
+
     /// Whether all coordinates are within the limit, and no box is empty. The rules of geometry
     /// hold only then. NaN fails every comparison, so it is refused too.
     #[cold]
@@ -125,7 +141,7 @@ impl<P: Deref<Target = [u8]>> Node<P> {
         layout::words(&self.page)
     }
 
-    /// The number of entries, which is never zero.
+    /// The number of entries. It is zero only in a leaf whose objects all fail a filter.
     #[inline]
     #[allow(clippy::len_without_is_empty)]
     pub fn len(&self) -> usize {

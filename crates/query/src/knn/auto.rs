@@ -140,7 +140,8 @@ impl BestFirstSearch for KnnSearch<'_, '_> {
             let Query { kernels, members, .. } = self.query;
             members.decisive_distances(kernels, node.boxes(), &mut self.distances)?;
         }
-        if node.is_leaf() { self.refine(node) } else { Ok(()) }
+        // Under a filter, a leaf may be empty.
+        if node.is_leaf() && node.len() > 0 { self.refine(node) } else { Ok(()) }
     }
 }
 

@@ -25,7 +25,7 @@ pub(crate) fn run(
     hits: &mut Hits,
 ) -> Result<()> {
     let Query { metric, members, work, .. } = query;
-    let has_no_new_rival = members.what_ifs().is_empty() || members.count() == 1;
+    let has_no_new_rival = members.what_ifs().is_empty() || members.is_one_what_if();
     if rank.ties == Ties::Include && members.are_plain() && has_no_new_rival {
         return covering::find_all(query, radii.column, hits);
     }

@@ -113,13 +113,12 @@ pub(crate) fn find_best(
 }
 
 /// An object that is among the k best of those that a search has seen so far.
-pub(crate) struct Found<'a> {
-    pub(crate) key: Key,
-    pub(crate) measure: f64,
-    /// Its leaf, the points of that leaf, and its index among them.
-    pub(crate) leaf: Child,
-    pub(crate) points: Boxes<'a>,
-    pub(crate) index: usize,
+struct Found<'a> {
+    key: Key,
+    measure: f64,
+    /// The points of its leaf, and its index among them.
+    points: Boxes<'a>,
+    index: usize,
 }
 
 /// An entry of a node, with its least measure.
@@ -129,8 +128,8 @@ struct Waiting {
     index: usize,
 }
 
-/// A search for the k best objects, which can be run for one probe after another.
-pub(crate) struct KBestSearch<'a, O> {
+/// A search for the k best objects.
+struct KBestSearch<'a, O> {
     objects: Dataset<'a>,
     order: O,
     rank: Rank,
@@ -142,7 +141,7 @@ pub(crate) struct KBestSearch<'a, O> {
 }
 
 impl<'a, O: Order> KBestSearch<'a, O> {
-    pub(crate) fn new(objects: Dataset<'a>, order: O, rank: Rank) -> Result<Self> {
+    fn new(objects: Dataset<'a>, order: O, rank: Rank) -> Result<Self> {
         // The list of the lowest measures doubles until it holds k.
         memory::announce(rank.k.min(objects.max_count()) as usize * 2 * size_of::<f64>())?;
         let kth_lowest = KthLowest::new(rank.needed());
@@ -151,9 +150,7 @@ impl<'a, O: Order> KBestSearch<'a, O> {
     }
 
     /// Shows `found` some objects, and returns a limit. Those that are within it are the result.
-    pub(crate) fn run(&mut self, probe: &[f64], found: &mut impl FnMut(Found<'_>)) -> Result<f64> {
-        self.kth_lowest.clear();
-        self.limit = NO_LIMIT;
+    fn run(mut self, probe: &[f64], found: &mut impl FnMut(Found<'_>)) -> Result<f64> {
         if let Some(root) = self.objects.root() {
             self.visit(root, probe, found)?;
         }
@@ -169,7 +166,7 @@ impl<'a, O: Order> KBestSearch<'a, O> {
     ) -> Result<()> {
         let node = self.objects.node(child)?;
         if node.is_leaf() {
-            self.visit_leaf(child, &node, probe, found);
+            self.visit_leaf(&node, probe, found);
             return Ok(());
         }
         // Until there is a limit, listing and sorting all entries would be wasted. The best one alone
@@ -198,13 +195,7 @@ impl<'a, O: Order> KBestSearch<'a, O> {
     }
 
     #[inline]
-    fn visit_leaf(
-        &mut self,
-        leaf: Child,
-        node: &Node,
-        probe: &[f64],
-        found: &mut impl FnMut(Found<'_>),
-    ) {
+    fn visit_leaf(&mut self, node: &Node, probe: &[f64], found: &mut impl FnMut(Found<'_>)) {
         let points = node.boxes();
         let first = self.waiting.len();
         self.order.each_within(points, probe, self.limit, |index, measure| {
@@ -218,7 +209,7 @@ impl<'a, O: Order> KBestSearch<'a, O> {
         retain_from(&mut self.waiting, first, |object| object.measure <= self.limit);
         let keys = node.keys();
         for Waiting { measure, index } in self.waiting.drain(first..) {
-            found(Found { key: keys[index], measure, leaf, points, index });
+            found(Found { key: keys[index], measure, points, index });
         }
     }
 

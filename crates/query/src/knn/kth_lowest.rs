@@ -25,12 +25,6 @@ impl KthLowest {
         KthLowest { k, few: [f64::INFINITY; FEW], many }
     }
 
-    #[inline]
-    pub(super) fn clear(&mut self) {
-        self.few = [f64::INFINITY; FEW];
-        self.many.clear();
-    }
-
     /// Adds finite numbers. Returns the k-th lowest, if there is one and it may have changed.
     #[inline]
     pub(super) fn add(&mut self, numbers: impl ExactSizeIterator<Item = f64>) -> Option<f64> {

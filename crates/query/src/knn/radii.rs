@@ -19,12 +19,14 @@ pub(crate) struct KnnRadii<'a> {
 }
 
 impl<'a> KnnRadii<'a> {
-    /// The radii that can prune for a query. They are about the objects, so other probes have none.
+    /// The radii that can prune for a query. They are about all objects, so they say nothing about
+    /// other probes, or about the objects that pass a filter.
     #[inline]
     pub(crate) fn for_query(query: Query<'a>, rank: Rank) -> Option<Self> {
         let ranks = query.probes.radii().knn();
         let column = ranks.iter().position(|&stored| stored >= rank.k)?;
-        query.is_monochromatic().then_some(KnnRadii { ranks, column })
+        (query.is_monochromatic() && !query.objects.is_filtered())
+            .then_some(KnnRadii { ranks, column })
     }
 
     /// Whether the radii for exactly the query's k are stored.

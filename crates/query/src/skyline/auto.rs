@@ -110,7 +110,8 @@ impl BestFirstSearch for SkylineSearch<'_, '_> {
 
     fn visit(&mut self, node: &Node, (): ()) -> Result<()> {
         self.query.check_interrupt_after(node.len())?;
-        if !node.is_leaf() {
+        // Under a filter, a leaf may be empty.
+        if !node.is_leaf() || node.len() == 0 {
             return Ok(());
         }
         self.regions.check_interrupt_after(node.len())?;

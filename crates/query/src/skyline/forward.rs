@@ -1,4 +1,7 @@
-//! The dynamic skyline of a point, by the branch and bound of Papadias et al. (BBS, SIGMOD 2003).
+//! A skyline, by the branch and bound of Papadias et al. (BBS, SIGMOD 2003).
+//!
+//! Each object has a *cost* on each axis, and lower is better. In the dynamic skyline of a probe, a cost
+//! is the gap to that probe. In the ordinary skyline, it is the coordinate or its negation.
 //!
 //! Entries and objects leave a queue in an order in which nothing can dominate what came before it. So an
 //! object that the skyline so far does not dominate is in the result, and a dominated entry is never read.
@@ -6,29 +9,42 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use inverq_geometry::{Bound, Kernels, Metric, Point, PointList, point_of};
+use inverq_geometry::{Boxes, Kernels, LANES, Metric, Point, PointList, point_of};
 use inverq_index::{Child, Error, Interrupt, Key, Result, Tree, memory};
 use smallvec::SmallVec;
 
 use crate::dataset::Dataset;
 use crate::hits::Hits;
+use crate::ordered::{from_ordered_bits, ordered_bits};
 
 /// The skyline of a point in two or three dimensions seldom has more objects than this.
 const USUAL_SKYLINE_LEN: usize = 64;
 
-/// The bits of some numbers. For numbers that are not negative, they sort as the numbers do.
+/// Which end of an axis is the better one, in an ordinary skyline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Best {
+    /// Less is better, as for a price.
+    Min,
+    /// More is better, as for a rating.
+    Max,
+}
+
+/// Some numbers as [`ordered_bits`].
 type Bits = SmallVec<[u64; 6]>;
 
-/// An item of the queue. Items are taken by the sum of the gaps, and by the gaps themselves where rounding makes sums equal. So an
-/// object comes after all that dominate it, and after the entries that hold those.
+/// An item of the queue. Items are taken by the sum of their costs, and by the costs themselves where
+/// rounding makes sums equal. So an object comes after all that dominate it, and after the entries that
+/// hold those.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Queued {
     sum: u64,
-    gaps: Bits,
+    costs: Bits,
     content: Content,
+    /// So many points of the skyline are known not to dominate it.
+    tested: usize,
 }
 
-/// With equal gaps, objects go before entries. Nothing below such an entry can dominate them, and
+/// With equal costs, objects go before entries. Nothing below such an entry can dominate them, and
 /// very many objects at one position would otherwise all wait in the queue.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Content {
@@ -38,17 +54,23 @@ enum Content {
 
 #[inline]
 fn to_bits(numbers: &[f64]) -> Bits {
-    numbers.iter().map(|x| x.to_bits()).collect()
+    numbers.iter().copied().map(ordered_bits).collect()
 }
 
 #[inline]
 fn from_bits(bits: &[u64]) -> Point {
-    point_of(bits.iter().copied().map(f64::from_bits))
+    point_of(bits.iter().copied().map(from_ordered_bits))
 }
 
 /// Adds to `hits` the objects that no other dominates, seen from `probe`.
 pub fn forward(tree: &Tree<'_>, metric: &Metric, probe: &[f64], hits: &mut Hits) -> Result<()> {
     find_skyline(Dataset::objects(tree), Kernels::new(metric), probe, None, hits)
+}
+
+/// Adds to `hits` the objects for which no other is as good on every axis, and better on one.
+pub fn ordinary(tree: &Tree<'_>, metric: &Metric, best: &[Best], hits: &mut Hits) -> Result<()> {
+    let cost = |axis: usize, low: f64, high: f64| if best[axis] == Best::Min { low } else { -high };
+    Search::new(Dataset::objects(tree), Kernels::new(metric), cost, None).run(hits)
 }
 
 /// Adds to `hits` the skyline of `probe`, as if the object `absent` were not there.
@@ -59,87 +81,116 @@ pub(super) fn find_skyline(
     absent: Option<Key>,
     hits: &mut Hits,
 ) -> Result<()> {
-    let mut search = Search {
-        objects,
-        kernels,
-        probe,
-        absent,
-        skyline: PointList::with_capacity(probe.len(), USUAL_SKYLINE_LEN),
-        queue: BinaryHeap::new(),
-    };
-    if let Some(root) = objects.root() {
-        search.queue_entries_of(root)?;
-    }
-    let mut last_accepted = Bits::new();
-    while let Some(Reverse(Queued { gaps, content, .. })) = search.queue.pop() {
-        Interrupt::check_after(search.skyline.view().len())?;
-        // Objects with equal gaps are in the result together, and one of them is enough to prune with.
-        let has_same_gaps = gaps == last_accepted;
-        if !has_same_gaps && search.is_dominated(&from_bits(&gaps)) {
-            continue;
-        }
-        match content {
-            Content::Object(key, point) => {
-                hits.push_unmeasured(key, from_bits(&point));
-                hits.check()?;
-                if !has_same_gaps {
-                    search.add_to_skyline(from_bits(&point))?;
-                    last_accepted = gaps;
-                }
-            }
-            Content::Entry(child) => search.queue_entries_of(child)?,
-        }
-    }
-    Ok(())
+    let gap =
+        |axis: usize, low: f64, high: f64| (low - probe[axis]).max(probe[axis] - high).max(0.0);
+    Search::new(objects, kernels, gap, absent).run(hits)
 }
 
-struct Search<'a> {
+struct Search<'a, C> {
     objects: Dataset<'a>,
     kernels: Kernels<'a>,
-    probe: &'a [f64],
+    /// The least cost on an axis, between two coordinates.
+    cost: C,
     absent: Option<Key>,
+    /// The costs of the objects in the result so far.
     skyline: PointList,
+    /// The index of the point of the skyline that last dominated something. Neighbours are tested one
+    /// after another, so it is the likeliest to do so again.
+    last_dominating: usize,
     queue: BinaryHeap<Reverse<Queued>>,
 }
 
-impl Search<'_> {
-    #[inline]
-    fn is_dominated(&self, gaps: &[f64]) -> bool {
-        self.kernels
-            .dominating(self.skyline.view(), Bound::MinDist, self.probe, gaps)
-            .next()
-            .is_some()
+impl<'a, C: Fn(usize, f64, f64) -> f64> Search<'a, C> {
+    fn new(objects: Dataset<'a>, kernels: Kernels<'a>, cost: C, absent: Option<Key>) -> Self {
+        let skyline = PointList::with_capacity(kernels.metric().dimensions(), USUAL_SKYLINE_LEN);
+        Search {
+            objects,
+            kernels,
+            cost,
+            absent,
+            skyline,
+            last_dominating: 0,
+            queue: BinaryHeap::new(),
+        }
     }
 
-    fn add_to_skyline(&mut self, point: Point) -> Result<()> {
+    fn run(mut self, hits: &mut Hits) -> Result<()> {
+        if let Some(root) = self.objects.root() {
+            self.queue_entries_of(root)?;
+        }
+        let mut last_accepted = Bits::new();
+        while let Some(Reverse(Queued { costs, content, tested, .. })) = self.queue.pop() {
+            Interrupt::check_after(self.skyline.view().len())?;
+            // Objects with equal costs are in the result together, and one of them is enough to prune with.
+            let has_same_costs = costs == last_accepted;
+            if !has_same_costs && self.is_dominated_from(tested, &from_bits(&costs)) {
+                continue;
+            }
+            match content {
+                Content::Object(key, point) => {
+                    hits.push_unmeasured(key, from_bits(&point));
+                    hits.check()?;
+                    if !has_same_costs {
+                        self.add_to_skyline(from_bits(&costs))?;
+                        last_accepted = costs;
+                    }
+                }
+                Content::Entry(child) => self.queue_entries_of(child)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a point of the skyline dominates some costs. Those before `first` are known not to.
+    #[inline]
+    fn is_dominated_from(&mut self, first: usize, costs: &[f64]) -> bool {
+        let skyline = self.skyline.view();
+        // A kernel starts at a whole step.
+        let find_in = |start: usize, end: usize| {
+            let start = start / LANES * LANES;
+            self.kernels.below(skyline.part(start..end), costs).next().map(|i| start + i)
+        };
+        let is_long = skyline.len() - first > USUAL_SKYLINE_LEN;
+        if is_long && find_in(self.last_dominating, self.last_dominating + 1).is_some() {
+            return true;
+        }
+        let found = find_in(first, skyline.len());
+        self.last_dominating = found.unwrap_or(self.last_dominating);
+        found.is_some()
+    }
+
+    fn add_to_skyline(&mut self, costs: Point) -> Result<()> {
         let len = self.skyline.view().len();
         if len.is_power_of_two() {
             // The list will at most quadruple before it has twice as many points.
-            memory::announce(4 * len * size_of_val(&point[..]))?;
+            memory::announce(4 * len * size_of_val(&costs[..]))?;
         }
-        self.skyline.push(point);
+        self.skyline.push(costs);
         Ok(())
+    }
+
+    /// The least costs of entry `i`.
+    #[inline]
+    fn costs_of(&self, boxes: Boxes<'_>, i: usize) -> Point {
+        // Adding zero turns −0 into 0, so that equal costs have equal bits.
+        let on_axis = |axis| (self.cost)(axis, boxes.lows(axis)[i], boxes.highs(axis)[i]) + 0.0;
+        point_of((0..boxes.dimensions()).map(on_axis))
     }
 
     /// Reads a node, and queues those of its entries that are not dominated.
     fn queue_entries_of(&mut self, child: Child) -> Result<()> {
         let node = self.objects.node(child)?;
         let boxes = node.boxes();
-        let probe = self.probe;
-        Interrupt::check_after(node.len() * self.skyline.view().len())?;
+        let tested = self.skyline.view().len();
+        Interrupt::check_after(node.len() * tested)?;
         self.queue.try_reserve(node.len()).map_err(|_| Error::OUT_OF_MEMORY)?;
-        memory::announce(node.len() * (size_of::<Queued>() + 2 * size_of_val(probe)))?;
+        memory::announce(
+            node.len() * (size_of::<Queued>() + 2 * boxes.dimensions() * size_of::<f64>()),
+        )?;
         for i in 0..node.len() {
-            // `abs` turns −0 into 0, whose bits sort first.
-            let gap = |axis: usize| {
-                (boxes.lows(axis)[i] - probe[axis])
-                    .max(probe[axis] - boxes.highs(axis)[i])
-                    .max(0.0)
-                    .abs()
-            };
-            let gaps = point_of((0..probe.len()).map(gap));
+            let costs = self.costs_of(boxes, i);
             let is_absent = node.is_leaf() && Some(node.keys()[i]) == self.absent;
-            if is_absent || self.is_dominated(&gaps) {
+            if is_absent || self.is_dominated_from(0, &costs) {
                 continue;
             }
             let content = if node.is_leaf() {
@@ -147,8 +198,8 @@ impl Search<'_> {
             } else {
                 Content::Entry(node.child(i))
             };
-            let sum = gaps.iter().sum::<f64>().to_bits();
-            self.queue.push(Reverse(Queued { sum, gaps: to_bits(&gaps), content }));
+            let sum = ordered_bits(costs.iter().sum());
+            self.queue.push(Reverse(Queued { sum, costs: to_bits(&costs), content, tested }));
         }
         Ok(())
     }
