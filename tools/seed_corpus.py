@@ -167,8 +167,25 @@ def batch_line() -> Iterator[bytes]:
     yield b'{"ids": [4, "17"], "points": [[1.5, 2e0]], "without": [99]}'
 
 
+def filter_() -> Iterator[bytes]:
+    yield b"""v IN (2, 'a', TRUE) AND NOT "two words" LIKE 'a_%' OR (x BETWEEN -1e0 AND 9.5)"""
+    yield b"id <> 3 and v is not null or v not between 'a' and 'it''s'"
+
+
 if __name__ == "__main__":
-    targets = (batch_line, containers, delimited, geometry, index, json_, npy, parquet, xml, zipped)
+    targets = (
+        batch_line,
+        containers,
+        delimited,
+        filter_,
+        geometry,
+        index,
+        json_,
+        npy,
+        parquet,
+        xml,
+        zipped,
+    )
     for target in targets:
         folder = Path(sys.argv[1], target.__name__.rstrip("_"))
         folder.mkdir(parents=True, exist_ok=True)

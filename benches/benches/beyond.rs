@@ -71,7 +71,7 @@ fn top_k() -> Result<()> {
     let objects = builder.finish()?.read()?;
     let probes = vectors.index()?;
     let engine = IndexFile::new(Store::open(&path, &Options::default())?)?.read()?;
-    let best = |vector| {
+    let best = |vector: &[f64]| {
         let mut hits = Hits::new(vector.len());
         let rank = Rank::new(10, Ties::Include);
         topk::forward(&engine.tree(), engine.schema().space.metric(), vector, rank, &mut hits)

@@ -7,6 +7,7 @@ pub mod faulty;
 pub mod forged;
 pub mod frozen;
 pub mod surface;
+pub mod table;
 
 pub use rand::RngExt;
 use rand::SeedableRng;

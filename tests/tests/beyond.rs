@@ -165,7 +165,8 @@ fn assert_agrees(
     qualifies: impl Fn(&[f64]) -> bool,
     random: &mut Random,
 ) {
-    let all: Vec<&Bounds> = region.inside.iter().chain(&region.boundary).collect();
+    let all: Vec<&Bounds> =
+        region.inside.iter().chain(&region.boundary).chain(&region.ties).collect();
     assert!(all.iter().all(|bounds| holds(data, &bounds.min) && holds(data, &bounds.max)));
     let mut points = others;
     for _ in 0..100 {
@@ -243,4 +244,25 @@ fn a_geographic_region_has_the_area_of_a_cap_across_the_date_line_and_the_pole()
         };
         assert_agrees(&region, &snapshot.bounds().unwrap().unwrap(), vec![], qualifies, random);
     });
+}
+
+#[test]
+fn a_bisector_on_which_only_ties_qualify_is_no_part_of_the_boundary() {
+    // The two members are equally far from each point with x = `east` / 2. Far to the north, object 2 is
+    // closer than both, so there they compete for rank 2.
+    let region_with = |east: f64, ties: Ties| {
+        let positions = [[0.0, 0.0], [east, 0.0], [0.5, 2.0], [-9.0, -9.0], [30.0, 30.0]];
+        let objects = positions.iter().enumerate().map(|(i, at)| (i.into(), at.into())).collect();
+        let snapshot = Cloud::new(Shape::Grid, 2).build(&objects, None).read().unwrap();
+        snapshot.region(&Inverse::knn(2).ids([0, 1]).ties(ties), 0.02).unwrap()
+    };
+    let reaches =
+        |boxes: &[Bounds], east: f64| boxes.iter().any(|bounds| holds(bounds, &[east / 2.0, 9.0]));
+    let ends_early = |boxes: &[Bounds]| boxes.iter().all(|bounds| bounds.max[1] < 3.0);
+    let off_grid = region_with(1.00001, Ties::Include);
+    assert!(ends_early(&off_grid.boundary) && reaches(&off_grid.ties, 1.00001));
+    let on_grid = region_with(1.0, Ties::Include);
+    assert!(on_grid.ties.is_empty() && reaches(&on_grid.boundary, 1.0));
+    let excluded = region_with(1.0, Ties::Exclude);
+    assert!(excluded.ties.is_empty() && ends_early(&excluded.boundary));
 }

@@ -131,7 +131,7 @@ fn commit(index: &IndexFile, changes: &[Change]) -> inverq_index::Result<()> {
 }
 
 fn contents(index: &IndexFile) -> inverq_index::Result<Objects> {
-    AllObjects::new(index.read()?.into())
+    AllObjects::new(index.read()?.into(), Default::default(), usize::MAX)
         .map(|object| object.map(|(_, object)| (object.id, object.position.to_vec())))
         .collect()
 }

@@ -57,6 +57,36 @@
 // Reads that bypass the system's cache, for measuring.
 #define INVERQ_IO_DIRECT 2
 
+// The number of objects.
+#define INVERQ_INFO_COUNT 0
+
+// The number of coordinates in a position.
+#define INVERQ_INFO_DIMENSIONS 1
+
+// 1 if positions are longitude and latitude, and otherwise 0.
+#define INVERQ_INFO_GEO 2
+
+// The number of kept columns.
+#define INVERQ_INFO_KEPT 3
+
+// The number of values of k for which radii are stored.
+#define INVERQ_INFO_KNN_RADII 4
+
+// The size of a page, in bytes.
+#define INVERQ_INFO_PAGE_SIZE 5
+
+// The size of the file, in pages.
+#define INVERQ_INFO_PAGES 6
+
+// The number of levels in the tree.
+#define INVERQ_INFO_HEIGHT 7
+
+// The number of the commit.
+#define INVERQ_INFO_COMMIT 8
+
+// 1 if a meta page is damaged, so that a later commit may have been lost, and otherwise 0.
+#define INVERQ_INFO_FELL_BACK 9
+
 // Objects that tie for rank k are in a result. This is the default.
 #define INVERQ_TIES_INCLUDE 0
 
@@ -77,6 +107,15 @@
 
 // The definition, with no pruning.
 #define INVERQ_ALGORITHM_SCAN 4
+
+// Every point of these boxes qualifies.
+#define INVERQ_REGION_INSIDE 0
+
+// These boxes hold the other points that qualify, and some that do not.
+#define INVERQ_REGION_BOUNDARY 1
+
+// In these boxes, a point qualifies only if two members tie exactly for rank k there.
+#define INVERQ_REGION_TIES 2
 
 // No value.
 #define INVERQ_NULL 0
@@ -131,14 +170,33 @@ typedef struct inverq_compact_options inverq_compact_options;
 // An open index.
 typedef struct inverq_database inverq_database;
 
+// A condition in a part of SQL, such as "kind = 'shop' AND staff > ?". Queries that share a filter share
+// the work of applying it.
+typedef struct inverq_filter inverq_filter;
+
+// All objects in order of id, each with the number of its probes and their sum.
+typedef struct inverq_influence inverq_influence;
+
+// The description of an index. Text from it is valid until it is freed.
+typedef struct inverq_info inverq_info;
+
 // An inverse query: which probes have all the members in their result?
 typedef struct inverq_inverse inverq_inverse;
+
+// The forward query of every probe. By default the probes are the index's own objects.
+typedef struct inverq_join inverq_join;
+
+// All that an index holds about one object.
+typedef struct inverq_object inverq_object;
 
 // How to open an index.
 typedef struct inverq_open_options inverq_open_options;
 
 // A forward query: what does one point have in its result?
 typedef struct inverq_query inverq_query;
+
+// The part of space in which a probe has all the members in its result, as lists of boxes.
+typedef struct inverq_region inverq_region;
 
 // The space, the columns and the page size of a new index. They are checked when a build starts.
 typedef struct inverq_schema inverq_schema;
@@ -166,7 +224,7 @@ typedef struct {
   inverq_text text;
 } inverq_id;
 
-// One object of an answer. Its pointers are valid until the answer is freed.
+// One object. Its pointers are valid until the handle that it came from is freed.
 typedef struct {
   // The object's id.
   inverq_id id;
@@ -192,6 +250,34 @@ typedef struct {
   inverq_text text;
 } inverq_value;
 
+// Some members of a query, each by its place from 0. The ids count first, and then the points.
+typedef struct {
+  // The places, rising. They are valid until the answer is freed.
+  const size_t *places;
+  // Their number.
+  size_t len;
+} inverq_places;
+
+// A closed box. Its pointers are valid until the region is freed.
+typedef struct {
+  // The lowest corner.
+  const double *min;
+  // The highest corner.
+  const double *max;
+  // The number of coordinates of each.
+  size_t dimensions;
+} inverq_region_box;
+
+// The bounds on a region's volume. On a geographic index, that is an area in square metres.
+typedef struct {
+  // The volume of the inside.
+  double min;
+  // The volume of the inside and the boundary.
+  double max;
+  // The boundary's share. It is above the tolerance if the region is too thin to resolve.
+  double undecided;
+} inverq_region_volume;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -207,6 +293,9 @@ inverq_status inverq_answer_kept(const inverq_answer *answer,
                                  size_t i,
                                  size_t column,
                                  inverq_value *out);
+
+// The members that probe `i` has. There are none unless the query had inverq_inverse_with_members.
+inverq_status inverq_answer_members(const inverq_answer *answer, size_t i, inverq_places *out);
 
 // What the query cost, by one of the INVERQ_STAT_ constants.
 inverq_status inverq_answer_stat(const inverq_answer *answer, uint32_t stat, uint64_t *out);
@@ -351,6 +440,89 @@ inverq_status inverq_snapshot_clear_pool(const inverq_snapshot *snapshot);
 // Frees a snapshot.
 void inverq_snapshot_free(inverq_snapshot *snapshot);
 
+// Makes a filter of an expression, which is checked when a query uses it.
+inverq_status inverq_filter_new(const char *expression, inverq_filter **out);
+
+// Gives the next `?` its value. Text that is bound is never parsed, so it is safe to take from users.
+inverq_status inverq_filter_bind(inverq_filter *filter,
+                                 const inverq_value *value);
+
+// Frees a filter. The queries that have it go on working.
+void inverq_filter_free(inverq_filter *filter);
+
+// Gives each probe its `k` nearest objects.
+inverq_status inverq_join_knn(uint64_t k, inverq_join **out);
+
+// Gives each probe the objects that are at most `eps` from it.
+inverq_status inverq_join_range(double eps, inverq_join **out);
+
+// Sets the rule for ties: one of the INVERQ_TIES_ constants.
+inverq_status inverq_join_ties(inverq_join *join, uint32_t ties);
+
+// Takes the probes from a second index. The join keeps that state alive.
+inverq_status inverq_join_probes(inverq_join *join, const inverq_snapshot *probes);
+
+// Takes only the objects that pass a filter.
+inverq_status inverq_join_filter(inverq_join *join, const inverq_filter *filter);
+
+// Takes only the probes that pass a filter.
+inverq_status inverq_join_probes_filter(inverq_join *join, const inverq_filter *filter);
+
+// Frees a join.
+void inverq_join_free(inverq_join *join);
+
+// Counts, for every object, the probes of a join that have it in their result. Unless `sum` is NULL, it
+// names a column of the probes that is added up too.
+inverq_status inverq_snapshot_influence(const inverq_snapshot *snapshot,
+                                        const inverq_join *join,
+                                        const char *sum,
+                                        inverq_influence **out);
+
+// The number of objects.
+inverq_status inverq_influence_len(const inverq_influence *influence, size_t *out);
+
+// Object `i`, from 0.
+inverq_status inverq_influence_get(const inverq_influence *influence, size_t i, inverq_hit *out);
+
+// The value of object `i` in a kept column. Its text is valid until the influence is freed.
+inverq_status inverq_influence_kept(const inverq_influence *influence,
+                                    size_t i,
+                                    size_t column,
+                                    inverq_value *out);
+
+// How many probes have object `i` in their result.
+inverq_status inverq_influence_count(const inverq_influence *influence, size_t i, uint64_t *out);
+
+// The sum over those probes, which is 0 if no column was named.
+inverq_status inverq_influence_sum(const inverq_influence *influence, size_t i, inverq_value *out);
+
+// Frees the counts.
+void inverq_influence_free(inverq_influence *influence);
+
+// Describes an index, which reads no page.
+inverq_status inverq_snapshot_info(const inverq_snapshot *snapshot, inverq_info **out);
+
+// A number, by one of the INVERQ_INFO_ constants.
+inverq_status inverq_info_number(const inverq_info *info, uint32_t which, uint64_t *out);
+
+// The name of an axis.
+inverq_status inverq_info_axis(const inverq_info *info, size_t axis, inverq_text *out);
+
+// The weight of an axis.
+inverq_status inverq_info_weight(const inverq_info *info, size_t axis, double *out);
+
+// The name of a kept column.
+inverq_status inverq_info_kept(const inverq_info *info, size_t column, inverq_text *out);
+
+// The name of the kept column that gives each object a radius. It is empty if there is none.
+inverq_status inverq_info_radius(const inverq_info *info, inverq_text *out);
+
+// One of the values of k for which radii are stored. They rise with `i`.
+inverq_status inverq_info_knn_radii(const inverq_info *info, size_t i, uint64_t *out);
+
+// Frees a description.
+void inverq_info_free(inverq_info *info);
+
 // The default options.
 inverq_status inverq_compact_options_new(inverq_compact_options **out);
 
@@ -379,6 +551,20 @@ inverq_status inverq_database_backup(const inverq_database *database, const char
 // Writes a backup that replaces any file at `path` once it is whole.
 inverq_status inverq_database_force_backup(const inverq_database *database, const char *path);
 
+// The object with an id. If there is none, the status is INVERQ_UNKNOWN_ID.
+inverq_status inverq_snapshot_get(const inverq_snapshot *snapshot,
+                                  inverq_id id,
+                                  inverq_object **out);
+
+// The object's id and position.
+inverq_status inverq_object_get(const inverq_object *object, inverq_hit *out);
+
+// The object's value in a kept column. Its text is valid until the object is freed.
+inverq_status inverq_object_kept(const inverq_object *object, size_t column, inverq_value *out);
+
+// Frees an object.
+void inverq_object_free(inverq_object *object);
+
 // The objects at most `eps` from `point`.
 inverq_status inverq_query_range(const double *point,
                                  size_t dimensions,
@@ -402,6 +588,9 @@ inverq_status inverq_query_window(const double *min,
 
 // Sets the rule for ties: one of the INVERQ_TIES_ constants.
 inverq_status inverq_query_ties(inverq_query *query, uint32_t ties);
+
+// Takes only the objects that pass a filter. The query keeps the filter alive.
+inverq_status inverq_query_filter(inverq_query *query, const inverq_filter *filter);
 
 // Frees a forward query.
 void inverq_query_free(inverq_query *query);
@@ -446,6 +635,18 @@ inverq_status inverq_inverse_algorithm(inverq_inverse *inverse, uint32_t algorit
 // Leaves the positions and the kept values out of the answer, which can save most of its time.
 inverq_status inverq_inverse_ids_only(inverq_inverse *inverse);
 
+// Takes only the objects that pass a filter. The others do not compete, and the members must pass it.
+inverq_status inverq_inverse_filter(inverq_inverse *inverse,
+                                    const inverq_filter *filter);
+
+// Takes only the probes that pass a filter. Without inverq_inverse_probes, they come from the whole of
+// the objects' index.
+inverq_status inverq_inverse_probes_filter(inverq_inverse *inverse,
+                                           const inverq_filter *filter);
+
+// Makes the answer say which members each probe has: see inverq_answer_members.
+inverq_status inverq_inverse_with_members(inverq_inverse *inverse);
+
 // Frees an inverse query.
 void inverq_inverse_free(inverq_inverse *inverse);
 
@@ -463,6 +664,38 @@ inverq_status inverq_snapshot_count(const inverq_snapshot *snapshot,
 inverq_status inverq_snapshot_inverse(const inverq_snapshot *snapshot,
                                       const inverq_inverse *query,
                                       inverq_answer **out);
+
+// How many probes an inverse query finds.
+inverq_status inverq_snapshot_inverse_count(const inverq_snapshot *snapshot,
+                                            const inverq_inverse *query,
+                                            uint64_t *out);
+
+// The sum of a column of the probes that an inverse query finds. It is an integer if all values are.
+inverq_status inverq_snapshot_inverse_sum(const inverq_snapshot *snapshot,
+                                          const inverq_inverse *query,
+                                          const char *column,
+                                          inverq_value *out);
+
+// Finds a region, and refines it until at most the share `tolerance` of its volume is undecided.
+inverq_status inverq_snapshot_region(const inverq_snapshot *snapshot,
+                                     const inverq_inverse *query,
+                                     double tolerance,
+                                     inverq_region **out);
+
+// The number of boxes in a part, which is one of the INVERQ_REGION_ constants.
+inverq_status inverq_region_len(const inverq_region *region, uint32_t part, size_t *out);
+
+// Box `i` of a part, from 0.
+inverq_status inverq_region_get(const inverq_region *region,
+                                uint32_t part,
+                                size_t i,
+                                inverq_region_box *out);
+
+// The bounds on the region's volume.
+inverq_status inverq_region_get_volume(const inverq_region *region, inverq_region_volume *out);
+
+// Frees a region.
+void inverq_region_free(inverq_region *region);
 
 // Why this thread's last failed call failed. The text is valid until its next failure.
 const char *inverq_error_message(void);

@@ -4,14 +4,14 @@ use std::mem::MaybeUninit;
 
 use inverq::Error;
 
-use crate::arguments::chosen;
+use crate::arguments::{chosen, item};
 use crate::status::{Status, call_with_output, free, non_null};
 use crate::values::{Id, Value};
 
 /// The objects that a query found, sorted by distance and then id.
 pub struct Answer(pub inverq::Answer);
 
-/// One object of an answer. Its pointers are valid until the answer is freed.
+/// One object. Its pointers are valid until the handle that it came from is freed.
 #[repr(C)]
 pub struct Hit {
     /// The object's id.
@@ -24,6 +24,36 @@ pub struct Hit {
     pub distance: f64,
     /// The number of kept columns.
     pub kept_len: usize,
+}
+
+impl Hit {
+    pub fn of_object(object: &inverq::Object) -> Hit {
+        Hit::new(&object.id, &object.position, &object.kept, None)
+    }
+
+    fn new(
+        id: &inverq::Id,
+        position: &[f64],
+        kept: &[inverq::Value],
+        distance: Option<f64>,
+    ) -> Hit {
+        Hit {
+            id: Id::of(id),
+            position: position.as_ptr(),
+            dimensions: position.len(),
+            distance: distance.unwrap_or(f64::NAN),
+            kept_len: kept.len(),
+        }
+    }
+}
+
+/// Some members of a query, each by its place from 0. The ids count first, and then the points.
+#[repr(C)]
+pub struct Places {
+    /// The places, rising. They are valid until the answer is freed.
+    pub places: *const usize,
+    /// Their number.
+    pub len: usize,
 }
 
 /// How often the query asked the pool for a page of a tree.
@@ -68,13 +98,7 @@ pub extern "C" fn inverq_answer_get(
 ) -> Status {
     call_with_output(out, || {
         let inverq::Hit { id, position, kept, distance, .. } = hit(answer, i)?;
-        Ok(Hit {
-            id: Id::of(id),
-            position: position.as_ptr(),
-            dimensions: position.len(),
-            distance: distance.unwrap_or(f64::NAN),
-            kept_len: kept.len(),
-        })
+        Ok(Hit::new(id, position, kept, distance))
     })
 }
 
@@ -86,9 +110,19 @@ pub extern "C" fn inverq_answer_kept(
     column: usize,
     out: Option<&mut MaybeUninit<Value>>,
 ) -> Status {
+    call_with_output(out, || item(hit(answer, i)?.kept, column, "kept column").map(Value::of))
+}
+
+/// The members that probe `i` has. There are none unless the query had inverq_inverse_with_members.
+#[unsafe(no_mangle)]
+pub extern "C" fn inverq_answer_members(
+    answer: Option<&Answer>,
+    i: usize,
+    out: Option<&mut MaybeUninit<Places>>,
+) -> Status {
     call_with_output(out, || {
-        let value = hit(answer, i)?.kept.get(column).map(Value::of);
-        value.ok_or_else(|| Error::Invalid(format!("there is no kept column {column}")))
+        let members = hit(answer, i)?.members;
+        Ok(Places { places: members.as_ptr(), len: members.len() })
     })
 }
 

@@ -65,3 +65,8 @@ pub fn chosen<T: Copy>(constant: u32, choices: &[(u32, T)], name: &str) -> Resul
     let found = choices.iter().find(|choice| choice.0 == constant);
     found.map(|choice| choice.1).ok_or_else(|| Error::Invalid(format!("{constant} is no {name}")))
 }
+
+/// The item of a list that an index from C names.
+pub fn item<'a, T>(items: &'a [T], i: usize, name: &str) -> Result<&'a T> {
+    items.get(i).ok_or_else(|| Error::Invalid(format!("there is no {name} {i}")))
+}

@@ -1,22 +1,30 @@
 //! Forward and inverse queries.
 
+use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
 use inverq::{Algorithm, Ties};
 
 use crate::answer::Answer;
-use crate::arguments::{array, chosen};
+use crate::arguments::{array, chosen, text};
 use crate::database::Snapshot;
+use crate::filter::Filter;
 use crate::status::{
     Status, call, call_with_new_handle, call_with_output, free, non_null, update_handle,
 };
-use crate::values::Id;
+use crate::values::{Id, Value};
 
 /// A forward query: what does one point have in its result?
 pub struct Query(Option<inverq::Query>);
 
 /// An inverse query: which probes have all the members in their result?
 pub struct Inverse(Option<inverq::Inverse>);
+
+impl Inverse {
+    pub fn of(handle: Option<&Inverse>) -> inverq::Result<&inverq::Inverse> {
+        non_null(handle.and_then(|query| query.0.as_ref()), "query")
+    }
+}
 
 /// Objects that tie for rank k are in a result. This is the default.
 pub const INVERQ_TIES_INCLUDE: u32 = 0;
@@ -34,7 +42,7 @@ pub const INVERQ_ALGORITHM_NAIVE: u32 = 3;
 /// The definition, with no pruning.
 pub const INVERQ_ALGORITHM_SCAN: u32 = 4;
 
-fn ties_of(ties: u32) -> inverq::Result<Ties> {
+pub fn ties_of(ties: u32) -> inverq::Result<Ties> {
     chosen(
         ties,
         &[(INVERQ_TIES_INCLUDE, Ties::Include), (INVERQ_TIES_EXCLUDE, Ties::Exclude)],
@@ -120,6 +128,18 @@ pub extern "C" fn inverq_query_ties(query: Option<&mut Query>, ties: u32) -> Sta
     call(|| {
         let ties = ties_of(ties)?;
         update_handle(query.map(|query| &mut query.0), |query| query.ties(ties))
+    })
+}
+
+/// Takes only the objects that pass a filter. The query keeps the filter alive.
+#[unsafe(no_mangle)]
+pub extern "C" fn inverq_query_filter(
+    query: Option<&mut Query>,
+    filter: Option<&Filter>,
+) -> Status {
+    call(|| {
+        let filter = Filter::of(filter)?;
+        update_handle(query.map(|query| &mut query.0), |query| query.filter(filter))
     })
 }
 
@@ -262,6 +282,39 @@ pub extern "C" fn inverq_inverse_ids_only(inverse: Option<&mut Inverse>) -> Stat
     call(|| update_handle(inverse.map(|inverse| &mut inverse.0), inverq::Inverse::ids_only))
 }
 
+/// Takes only the objects that pass a filter. The others do not compete, and the members must pass it.
+#[unsafe(no_mangle)]
+pub extern "C" fn inverq_inverse_filter(
+    inverse: Option<&mut Inverse>,
+    filter: Option<&Filter>,
+) -> Status {
+    call(|| {
+        let filter = Filter::of(filter)?;
+        update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| inverse.filter(filter))
+    })
+}
+
+/// Takes only the probes that pass a filter. Without inverq_inverse_probes, they come from the whole of
+/// the objects' index.
+#[unsafe(no_mangle)]
+pub extern "C" fn inverq_inverse_probes_filter(
+    inverse: Option<&mut Inverse>,
+    filter: Option<&Filter>,
+) -> Status {
+    call(|| {
+        let filter = Filter::of(filter)?;
+        update_handle(inverse.map(|inverse| &mut inverse.0), |inverse| {
+            inverse.probes_filter(filter)
+        })
+    })
+}
+
+/// Makes the answer say which members each probe has: see inverq_answer_members.
+#[unsafe(no_mangle)]
+pub extern "C" fn inverq_inverse_with_members(inverse: Option<&mut Inverse>) -> Status {
+    call(|| update_handle(inverse.map(|inverse| &mut inverse.0), inverq::Inverse::with_members))
+}
+
 /// Frees an inverse query.
 #[unsafe(no_mangle)]
 pub extern "C" fn inverq_inverse_free(inverse: Option<Box<Inverse>>) {
@@ -306,7 +359,36 @@ pub extern "C" fn inverq_snapshot_inverse(
 ) -> Status {
     call_with_new_handle(out, || {
         let snapshot = non_null(snapshot, "snapshot")?;
-        let query = non_null(query.and_then(|query| query.0.as_ref()), "query")?;
-        snapshot.0.inverse(query).map(Answer)
+        snapshot.0.inverse(Inverse::of(query)?).map(Answer)
+    })
+}
+
+/// How many probes an inverse query finds.
+#[unsafe(no_mangle)]
+pub extern "C" fn inverq_snapshot_inverse_count(
+    snapshot: Option<&Snapshot>,
+    query: Option<&Inverse>,
+    out: Option<&mut MaybeUninit<u64>>,
+) -> Status {
+    call_with_output(out, || {
+        let (count, _) = non_null(snapshot, "snapshot")?.0.inverse_count(Inverse::of(query)?)?;
+        Ok(count)
+    })
+}
+
+/// The sum of a column of the probes that an inverse query finds. It is an integer if all values are.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn inverq_snapshot_inverse_sum(
+    snapshot: Option<&Snapshot>,
+    query: Option<&Inverse>,
+    column: *const c_char,
+    out: Option<&mut MaybeUninit<Value>>,
+) -> Status {
+    call_with_output(out, || {
+        // SAFETY: the header says what the pointers must be.
+        let column = unsafe { text(column, "column") }?;
+        let (sum, _) =
+            non_null(snapshot, "snapshot")?.0.inverse_sum(Inverse::of(query)?, column)?;
+        Ok(Value::of(&sum))
     })
 }

@@ -72,7 +72,7 @@ pub unsafe extern "C" fn inverq_text_id(text: *const c_char) -> Id {
 }
 
 impl Text {
-    fn of(text: &str) -> Text {
+    pub fn of(text: &str) -> Text {
         Text { bytes: text.as_ptr().cast(), len: text.len() }
     }
 
@@ -117,7 +117,7 @@ impl Value {
         }
     }
 
-    unsafe fn read(self) -> Result<inverq::Value> {
+    pub unsafe fn read(self) -> Result<inverq::Value> {
         Ok(match self.kind {
             INVERQ_NULL => inverq::Value::Null,
             INVERQ_BOOL => (self.integer != 0).into(),

@@ -241,6 +241,116 @@ static void radii(void) {
     inverq_database_free(database);
 }
 
+// Among the odd objects, 3 and 7 have 5 as a nearest neighbour. So do the even probes 4 and 6.
+static void filters_and_sums(const inverq_snapshot *snapshot) {
+    inverq_filter *odd, *even, *wrong;
+    inverq_inverse *inverse;
+    inverq_query *query;
+    inverq_answer *answer;
+    inverq_places members;
+    inverq_value sum;
+    uint64_t count;
+    const inverq_value nine = {.kind = INVERQ_INTEGER, .integer = 9};
+    const inverq_id five = inverq_integer_id(5), one = inverq_integer_id(1);
+    const double origin = 0;
+    OK(inverq_filter_new("id IN (1, 3, 5, 7, ?)", &odd));
+    OK(inverq_filter_bind(odd, &nine));
+    OK(inverq_filter_new("square IN (0, 4, 16, 36, 64)", &even));
+    OK(inverq_filter_new("cube > 1", &wrong));
+    OK(inverq_query_knn(&origin, 1, 2, &query));
+    OK(inverq_query_filter(query, odd));
+    OK(inverq_snapshot_query(snapshot, query, &answer));
+    CHECK(strcmp(digits(answer), "13") == 0);
+    OK(inverq_query_filter(query, wrong));
+    FAILS(inverq_snapshot_query(snapshot, query, &answer), INVERQ_INVALID, "square");
+
+    OK(inverq_inverse_knn(1, &inverse));
+    OK(inverq_inverse_ids(inverse, &five, 1));
+    OK(inverq_inverse_filter(inverse, odd));
+    OK(inverq_snapshot_inverse_sum(snapshot, inverse, "square", &sum));
+    CHECK(sum.kind == INVERQ_INTEGER && sum.integer == 9 + 49);
+    OK(inverq_inverse_probes_filter(inverse, even));
+    OK(inverq_snapshot_inverse_count(snapshot, inverse, &count));
+    CHECK(count == 2);
+    OK(inverq_inverse_ids(inverse, &one, 1));
+    OK(inverq_inverse_at_least(inverse, 1));
+    OK(inverq_inverse_with_members(inverse));
+    OK(inverq_snapshot_inverse(snapshot, inverse, &answer));
+    OK(inverq_answer_members(answer, 0, &members));
+    CHECK(members.len == 1 && members.places[0] == 0 && strcmp(digits(answer), "4206") == 0);
+
+    inverq_join *join;
+    inverq_influence *influence;
+    inverq_hit hit;
+    size_t len;
+    OK(inverq_join_range(1, &join));
+    inverq_join_free(join);
+    OK(inverq_join_knn(1, &join));
+    OK(inverq_join_ties(join, INVERQ_TIES_INCLUDE));
+    OK(inverq_join_probes(join, snapshot));
+    OK(inverq_join_filter(join, odd));
+    OK(inverq_join_probes_filter(join, even));
+    OK(inverq_snapshot_influence(snapshot, join, "square", &influence));
+    OK(inverq_influence_len(influence, &len));
+    OK(inverq_influence_get(influence, 2, &hit));
+    OK(inverq_influence_count(influence, 2, &count));
+    OK(inverq_influence_sum(influence, 2, &sum));
+    CHECK(len == 5 && hit.id.integer == 5 && count == 2 && sum.integer == 16 + 36);
+    OK(inverq_influence_kept(influence, 2, 0, &sum));
+    CHECK(sum.integer == 25);
+    FAILS(inverq_influence_count(influence, 5, &count), INVERQ_INVALID, "no object 5");
+    inverq_influence_free(influence);
+    inverq_join_free(join);
+    inverq_inverse_free(inverse);
+    inverq_query_free(query);
+    inverq_filter_free(odd);
+    inverq_filter_free(even);
+    inverq_filter_free(wrong);
+}
+
+static void objects_info_and_regions(const inverq_snapshot *snapshot) {
+    inverq_object *object;
+    inverq_hit hit;
+    inverq_value square;
+    FAILS(inverq_snapshot_get(snapshot, inverq_text_id("x"), &object), INVERQ_UNKNOWN_ID, "x");
+    OK(inverq_snapshot_get(snapshot, inverq_integer_id(4), &object));
+    OK(inverq_object_get(object, &hit));
+    OK(inverq_object_kept(object, 0, &square));
+    CHECK(hit.position[0] == 4 && square.integer == 16);
+    inverq_object_free(object);
+
+    inverq_info *info;
+    inverq_text axis, kept, radius;
+    uint64_t number;
+    double weight;
+    OK(inverq_snapshot_info(snapshot, &info));
+    OK(inverq_info_number(info, INVERQ_INFO_PAGE_SIZE, &number));
+    OK(inverq_info_axis(info, 0, &axis));
+    OK(inverq_info_kept(info, 0, &kept));
+    OK(inverq_info_radius(info, &radius));
+    OK(inverq_info_weight(info, 0, &weight));
+    CHECK(number == 2048 && axis.bytes[0] == 't' && kept.len == 6 && radius.len == 0 && weight == 2);
+    FAILS(inverq_info_knn_radii(info, 0, &number), INVERQ_INVALID, "no stored k");
+    inverq_info_free(info);
+
+    // Object 4 is the nearest from 3.5 to 4.5.
+    inverq_inverse *inverse;
+    inverq_region *region;
+    inverq_region_box box;
+    inverq_region_volume volume;
+    size_t len;
+    const inverq_id four = inverq_integer_id(4);
+    OK(inverq_inverse_knn(1, &inverse));
+    OK(inverq_inverse_ids(inverse, &four, 1));
+    OK(inverq_snapshot_region(snapshot, inverse, 0.01, &region));
+    OK(inverq_region_get_volume(region, &volume));
+    OK(inverq_region_len(region, INVERQ_REGION_INSIDE, &len));
+    OK(inverq_region_get(region, INVERQ_REGION_INSIDE, len - 1, &box));
+    CHECK(volume.min > 0.98 && volume.max < 1.02 && box.min[0] >= 3.5 && box.max[0] <= 4.5);
+    inverq_region_free(region);
+    inverq_inverse_free(inverse);
+}
+
 int main(int argc, char **argv) {
     inverq_database *database = line(), *none;
     inverq_snapshot *snapshot;
@@ -256,6 +366,8 @@ int main(int argc, char **argv) {
     CHECK(len == 10 && dimensions == 1 && argc == 1 && strchr(inverq_version(), '.'));
     forward_queries(snapshot);
     inverse_queries(snapshot);
+    filters_and_sums(snapshot);
+    objects_info_and_regions(snapshot);
     FAILS(inverq_database_open("missing.iqdb", &none), INVERQ_IO, "missing.iqdb");
     FAILS(inverq_database_open(argv[0], &none), INVERQ_NOT_AN_INDEX, "not an inverq index");
     OK(inverq_schema_geo(&schema));

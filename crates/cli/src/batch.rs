@@ -81,7 +81,7 @@ fn next_chunk(lines: &mut Lines) -> (Vec<Line>, Option<ReadError>) {
 impl Batch<'_> {
     fn answer(&self, (number, line): &Line, memory: usize, out: &mut impl Write) -> Result<()> {
         let location = || format!("{}, line {number}", self.path.display());
-        let located = |error| Failure::from(error).at(location());
+        let located = |error| Failure::with_similar_ids(error, &self.opened.objects).at(location());
         let members =
             BatchLine::parse(line).map_err(|problem| Failure::refused(problem).at(location()))?;
         let query = members.add_to(self.template.clone());

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
-use inverq::Error;
+use inverq::{Error, Snapshot};
 use inverq_formats::{LoadError, ReadError, is_a_bad_path};
 
 use crate::messages::say;
@@ -34,6 +34,15 @@ impl Failure {
         let failure =
             if is_a_bad_path(error) { Failure::refused(error) } else { Failure::other(error) };
         failure.at(path.display())
+    }
+
+    /// The failure of a call that names objects of `index`. An unknown id comes with those that are like it.
+    pub fn with_similar_ids(error: Error, index: &Snapshot) -> Failure {
+        let Error::UnknownId(id) = &error else { return error.into() };
+        match inverq_hints::similar_ids(index, id) {
+            Some(question) => Failure::refused(format_args!("{error}; {question}")),
+            None => error.into(),
+        }
     }
 
     /// Says where the failure happened.

@@ -1,11 +1,11 @@
 //! The `inverq` command: a thin layer over the library.
 
 mod batch;
+mod boxes;
 mod commands;
 mod destination;
 mod failure;
 mod filters;
-mod hint;
 mod input;
 mod members;
 mod messages;
@@ -18,6 +18,7 @@ mod progress;
 #[cfg(test)]
 mod surface;
 mod target;
+mod titles;
 mod total;
 mod values;
 

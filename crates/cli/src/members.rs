@@ -1,11 +1,11 @@
 //! The flags that name the members of a query.
 
+use std::collections::HashSet;
+
 use inverq::{Id, Snapshot};
+use inverq_pictures::{Mark, Scene};
 
 use crate::failure::{Failure, Result};
-use crate::hint;
-use crate::parameters::Parameters;
-use crate::plot::{LabelledPoint, Scene};
 use crate::values::{List, Numbers, items, list, numbers};
 
 #[derive(clap::Args)]
@@ -25,12 +25,9 @@ pub struct MemberFlags {
     pub at_least: Option<usize>,
 }
 
-/// Looks up each object that the lists name, once.
-fn look_up(lists: &[List], objects: &Snapshot) -> inverq::Result<Vec<LabelledPoint>> {
-    let mut seen = std::collections::HashSet::new();
-    let found =
-        items(lists).filter(|id| seen.insert(*id)).filter_map(|id| objects.get(id).transpose());
-    found.map(|object| object.map(|object| (object.position, Some(object.id)))).collect()
+fn distinct(lists: &[List]) -> impl Iterator<Item = &String> {
+    let mut seen = HashSet::new();
+    items(lists).filter(move |id| seen.insert(*id))
 }
 
 impl MemberFlags {
@@ -62,35 +59,25 @@ impl MemberFlags {
         items(&self.without).map(Id::from).collect()
     }
 
-    /// Explains an empty answer, if the members alone show why it must be empty.
-    pub fn hint(&self, parameters: &Parameters, objects: &Snapshot) -> Result<Option<String>> {
-        let members = self.members(objects)?;
-        let needed = self.at_least.unwrap_or(members.len());
-        Ok(match parameters.k {
-            Some(k) => hint::too_many(needed, k),
-            None if parameters.eps.is_some() && needed == members.len() => {
-                hint::too_far_apart(objects, &members, parameters.eps()?)?
+    pub fn distinct_ids(&self) -> impl Iterator<Item = &String> {
+        distinct(&self.ids)
+    }
+
+    /// Adds the unwanted objects and the members to a scene.
+    pub fn add_to(&self, scene: &mut Scene<'_>, objects: &Snapshot) -> Result<()> {
+        let mut unwanted = scene.layer(Mark::Unwanted, "unwanted", &objects.info(), None);
+        let mut members = scene.layer(Mark::Member, "members", &objects.info(), None);
+        for (layer, lists) in [(&mut unwanted, &self.without), (&mut members, &self.ids)] {
+            for id in distinct(lists) {
+                if let Some(object) = objects.get(id)? {
+                    layer.add(Some(&object.id), &object.position, &object.kept, None);
+                }
             }
-            None => None,
-        })
-    }
-
-    fn members(&self, objects: &Snapshot) -> inverq::Result<Vec<LabelledPoint>> {
-        let mut members = look_up(&self.ids, objects)?;
-        members.extend(self.point.iter().map(|point| (point.0.clone(), None)));
-        Ok(members)
-    }
-
-    pub fn scene<'a>(&self, title: String, objects: &'a Snapshot) -> Result<Scene<'a>> {
-        let members = self.members(objects)?;
-        let unwanted = look_up(&self.without, objects)?;
-        Ok(Scene {
-            title,
-            sets: vec![(objects, "objects")],
-            members,
-            unwanted,
-            answer: None,
-            region: None,
-        })
+        }
+        for position in self.points() {
+            members.add(None, position, &[], None);
+        }
+        scene.layers.extend([unwanted, members]);
+        Ok(())
     }
 }

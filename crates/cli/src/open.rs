@@ -90,6 +90,8 @@ pub struct Opened {
     pub candidates: Option<Snapshot>,
     pub filter: Option<Filter>,
     pub probes_filter: Option<Filter>,
+    /// Whether the objects are from a data file.
+    pub objects_were_read: bool,
     cold: bool,
 }
 
@@ -190,8 +192,15 @@ impl OpenFlags {
         }
         let filter = inputs.selection.filter().cloned();
         let probes_filter = inputs.probes.and_then(ProbesFlags::filter).cloned();
-        let opened =
-            Opened { objects, other_probes, candidates, filter, probes_filter, cold: self.cold };
+        let opened = Opened {
+            objects,
+            other_probes,
+            candidates,
+            filter,
+            probes_filter,
+            objects_were_read,
+            cold: self.cold,
+        };
         opened.clear_pools_if_cold();
         Ok(opened)
     }

@@ -1,10 +1,13 @@
 //! The flags that say what is asked: the predicate and its parameters.
 
-use inverq::{Join, Snapshot, Ties};
-use inverq_options::Predicate;
+use inverq::{Join, Ties};
+use inverq_formats::flat_map_warning;
+use inverq_options::{Distance, Predicate};
 
 use crate::failure::{Failure, Result};
-use crate::values::{Distance, distance, one_of, rank};
+use crate::messages::warn;
+use crate::open::Opened;
+use crate::values::{one_of, rank};
 
 pub const TIE_RULES: &[(&str, Ties, &str)] = &[
     ("include", Ties::Include, "An object ranks within k if fewer than k are strictly better"),
@@ -27,11 +30,17 @@ pub enum PredicateName {
     Topk,
 }
 
+impl PredicateName {
+    pub fn has_distances(self) -> bool {
+        matches!(self, PredicateName::Range | PredicateName::Knn)
+    }
+}
+
 #[derive(clap::Args)]
 pub struct Parameters {
     /// Set the greatest distance of a range query; on a --geo index it is in metres, unless it ends
     /// in km or mi
-    #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = distance)]
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
     pub eps: Option<Distance>,
     /// Set the number of objects in the result of a knn or topk query
     #[arg(short, value_name = "K", allow_hyphen_values = true, value_parser = rank)]
@@ -57,18 +66,27 @@ pub fn refuse_flag<T>(value: &Option<T>, flag: &str, query: &str) -> Result<()> 
 impl Parameters {
     pub fn eps(&self) -> Result<f64> {
         refuse_flag(&self.k, "-k", "range")?;
-        let Distance(number, unit) = require_flag(self.eps, "--eps", "range")?;
-        Ok(number * unit.unwrap_or(1.0))
+        Ok(require_flag(self.eps, "--eps", "range")?.value)
     }
 
-    /// Refuses a unit on `--eps` unless the index is geographic.
-    pub fn check_unit(&self, index: &Snapshot) -> Result<()> {
-        match self.eps {
-            Some(Distance(_, Some(_))) if !index.info().geo => {
-                Err(Failure::refused("--eps has a unit, but the index was not built with --geo"))
-            }
-            _ => Ok(()),
+    pub fn has_unit(&self) -> bool {
+        self.eps.is_some_and(|eps| eps.has_unit)
+    }
+
+    /// Refuses a unit on `--eps` unless the index is geographic. If the query `has_distances`, this also
+    /// warns of degrees that are taken for a plane.
+    pub fn check_space(&self, opened: &Opened, has_distances: bool) -> Result<()> {
+        let info = opened.objects.info();
+        if self.has_unit() && !info.geo {
+            return Err(Failure::refused(
+                "--eps has a unit, but the index was not built with --geo",
+            ));
         }
+        // Reading a data file has given this warning already.
+        if has_distances && !opened.objects_were_read {
+            flat_map_warning(&info).into_iter().for_each(warn);
+        }
+        Ok(())
     }
 
     pub fn k(&self, query: &str) -> Result<u64> {
@@ -87,21 +105,6 @@ impl Parameters {
             (Some(k), None) => Ok(Join::knn(k).ties(self.ties)),
             (None, Some(_)) => Ok(Join::range(self.eps()?)),
             _ => Err(Failure::refused(format_args!("{command} needs either -k or --eps"))),
-        }
-    }
-
-    /// Describes the query in a few words, for a picture's title.
-    pub fn describe(&self, predicate: PredicateName) -> String {
-        let k = self.k.unwrap_or_default();
-        match (predicate, self.eps) {
-            (_, Some(Distance(number, Some(unit)))) => {
-                format!("range {} km", number * unit / 1000.0)
-            }
-            (_, Some(Distance(number, None))) => format!("range {number:?}"),
-            (PredicateName::Range, _) => "range, by each probe's own radius".into(),
-            (PredicateName::Knn, _) => format!("{k} nearest"),
-            (PredicateName::Topk, _) => format!("top {k}"),
-            _ => "skyline".into(),
         }
     }
 

@@ -29,21 +29,6 @@ pub fn number(text: &str) -> Result<f64, String> {
     text.trim().parse().map_err(|_| format!("{text:?} is not a number"))
 }
 
-/// A number, and its unit in metres if it has one.
-#[derive(Clone, Copy, Debug)]
-pub struct Distance(pub f64, pub Option<f64>);
-
-pub fn distance(text: &str) -> Result<Distance, String> {
-    let lower = text.trim().to_lowercase();
-    let units = [("km", 1000.0), ("mi", 1609.344), ("m", 1.0)];
-    let split =
-        units.iter().find_map(|&(unit, metres)| Some((lower.strip_suffix(unit)?, Some(metres))));
-    let (digits, unit) = split.unwrap_or((&lower, None));
-    let expected =
-        "expected a number with a decimal point, and on a --geo index perhaps m, km or mi";
-    Ok(Distance(number(digits).map_err(|_| expected)?, unit))
-}
-
 /// Parses k. It may exceed the number of objects by any amount, so an overflow saturates.
 pub fn rank(text: &str) -> Result<u64, &'static str> {
     text.trim().parse().or_else(|error: ParseIntError| match error.kind() {

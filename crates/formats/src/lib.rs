@@ -50,11 +50,11 @@ pub use geometry::Crs;
 #[cfg(feature = "fuzzing")]
 pub use geometry::parse_geometry_in_every_way;
 pub use load::{Filled, Incoming, LoadError};
-pub use origin::{Origin, check_probes, page_size_warning};
+pub use origin::{Origin, check_probes, flat_map_warning, page_size_warning};
 pub use panics::is_catching_panics;
 pub use parquet::ParquetPiece;
 pub use printable::{printable, printable_json};
 pub use read::{Batch, Column, Layout, ReadOptions};
 pub use source::Source;
 pub use text::{Lines, read_lines};
-pub use write::{Added, Cell, Format, Header, Row, RowWriter, WriteOptions};
+pub use write::{Added, Cell, Format, Header, Row, RowWriter, WriteOptions, write_shapes};

@@ -4,7 +4,7 @@ use inverq::{Builder, Info, Schema};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Crs;
-use crate::option_names::PAGE_SIZE;
+use crate::option_names::{GEO, PAGE_SIZE};
 use crate::printable::excerpts;
 use crate::read::{ReadOptions, axis_of_name, same_name};
 use crate::source::Source;
@@ -129,6 +129,24 @@ fn are_out_of_step(ours: &[String], theirs: &[String]) -> bool {
         !mean_the_same(our, their) && theirs.iter().any(|other| mean_the_same(our, other))
     };
     !all_match && ours.iter().zip(theirs).any(is_elsewhere)
+}
+
+/// The warning for a query that measures distances between longitudes and latitudes as if on a plane.
+pub fn flat_map_warning(index: &Info) -> Option<String> {
+    let [first, second] = &index.axes[..] else { return None };
+    // Whoever gave weights has chosen how to measure.
+    if index.geo || index.weights != [1.0, 1.0] {
+        return None;
+    }
+    let are_named_so =
+        || axis_of_name(first).zip(axis_of_name(second)).is_some_and(|(a, b)| a != b);
+    let are_degrees = Origin::of(index).crs.map_or_else(are_named_so, |crs| crs.is_in_degrees());
+    are_degrees.then(|| {
+        format!(
+            "the index seems to hold longitude and latitude, but was built without {GEO}, so distances \
+             are in degrees on a flat map"
+        )
+    })
 }
 
 /// The warning for a schema whose dimensions need larger pages than were asked for.

@@ -9,6 +9,7 @@ mod jsonl;
 mod names;
 mod parquet;
 mod parquet_column;
+mod shapes;
 mod spool;
 mod table;
 
@@ -18,6 +19,7 @@ use inverq::{Id, Value};
 
 pub use cell::Cell;
 pub use header::{Added, Header};
+pub use shapes::write_shapes;
 
 /// A form of output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,6 +14,7 @@ mod metric;
 mod rect;
 mod simd;
 mod squared_distance;
+mod union;
 
 pub use coarse_radius::CoarseRadius;
 pub use columns::{BoxList, Boxes, LANES, PointList};
@@ -24,6 +25,7 @@ pub use metric::{Metric, score};
 pub use rect::{Point, Rect, point_of};
 pub use simd::Isa;
 pub use squared_distance::SquaredDistance;
+pub use union::union_of;
 
 /// The most coordinates that a position can have.
 pub const MAX_DIMENSIONS: usize = 64;

@@ -21,8 +21,13 @@ use crate::stats::Stats;
 pub struct Region {
     /// Every point of these boxes qualifies.
     pub inside: Vec<Bounds>,
-    /// These boxes hold all other points that qualify, and some that do not.
+    /// These boxes hold all other points that qualify, and some that do not. The exception is `ties`.
     pub boundary: Vec<Bounds>,
+    /// In these boxes, a point qualifies only if it is exactly as far from one member of a kNN query as
+    /// from another, so that the two tie for rank k. Such points have no volume, and are mostly accidents
+    /// of rounding. On a grid they are common, so if no coordinate of a member has more than three
+    /// decimals, this list is empty and they are in `boundary`.
+    pub ties: Vec<Bounds>,
     /// The volume of the `inside` boxes. An axis on which all objects agree is left out. On a
     /// geographic index this is an area in m².
     pub min_volume: f64,
@@ -35,6 +40,8 @@ pub struct Region {
     pub shortfall: Option<String>,
     /// What the query cost.
     pub stats: Stats,
+    pub(crate) dimensions: usize,
+    pub(crate) is_geographic: bool,
 }
 
 impl Snapshot {
@@ -96,8 +103,11 @@ impl Snapshot {
             members: &members,
             work: &work,
         };
-        let search =
-            |bounds| inverq_query::region::run(inverse, predicate, space, bounds, tolerance);
+        let is_on_grid =
+            members.iter().flat_map(|member| space.position_near(member)).all(is_round);
+        let search = |bounds| {
+            inverq_query::region::run(inverse, predicate, space, bounds, tolerance, !is_on_grid)
+        };
         let found = bounds.as_ref().map(search).transpose()?.unwrap_or_default();
         // `sum` would give −0 for no boxes.
         let volume = |boxes: &[Rect]| {
@@ -117,11 +127,20 @@ impl Snapshot {
         Ok(Region {
             inside: found.inside.iter().map(Bounds::of).collect(),
             boundary: found.boundary.iter().map(Bounds::of).collect(),
+            ties: found.ties.iter().map(Bounds::of).collect(),
             min_volume: volume(&found.inside),
             max_volume: volume(&found.inside) + volume(&found.boundary),
             undecided: found.undecided,
             shortfall: (found.undecided > tolerance).then(|| shortfall.into()),
             stats,
+            dimensions: space.dimensions(),
+            is_geographic: space.is_geographic(),
         })
     }
+}
+
+/// Whether a coordinate has at most three decimals, but for rounding.
+fn is_round(x: f64) -> bool {
+    let thousandths = 1000.0 * x;
+    (thousandths - thousandths.round()).abs() <= 1e-6
 }

@@ -8,6 +8,9 @@
 //! The C library has one function for each method of the builder, so it has no struct to fill. A
 //! test in this crate checks that each method has both a field here and a function there.
 
+mod distance;
+
+pub use distance::Distance;
 use inverq::{Algorithm, Filter, Id, Inverse, Snapshot, Ties};
 
 /// The forward query that each probe asks, with its parameter.
@@ -26,7 +29,7 @@ pub enum Predicate {
 }
 
 /// Everything that can be said about an inverse query.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct InverseOptions<'a> {
     /// The forward query that each probe asks.
     pub predicate: Predicate,

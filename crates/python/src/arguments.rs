@@ -69,7 +69,7 @@ pub fn rows<'a>(array: &'a Coordinates<'_>) -> Result<(&'a [f64], usize)> {
 }
 
 pub fn value(given: &Any<'_>) -> PyResult<Value> {
-    let refused = || wrong_type("a kept value is None, a boolean, a number or a string", given);
+    let refused = || wrong_type("a value is None, a boolean, a number or a string", given);
     Ok(match given {
         _ if given.is_none() => Value::Null,
         _ if given.is_instance_of::<PyBool>() => Value::Bool(given.extract()?),

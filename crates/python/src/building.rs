@@ -10,6 +10,7 @@ use crate::arguments::choice_named;
 use crate::calls::{check_interrupt, on_threads};
 use crate::database::Database;
 use crate::errors::Result;
+use crate::progress::Progress;
 use crate::queries::ranks;
 use crate::results::Any;
 use crate::source::Source;
@@ -36,6 +37,7 @@ pub fn build(
     source: &Source,
     building: Building,
     warn: &Any<'_>,
+    progress: &Progress,
 ) -> Result<Database> {
     let Building {
         path,
@@ -81,8 +83,14 @@ pub fn build(
         if let Some(bytes) = memory {
             builder = builder.memory(bytes);
         }
-        Ok(reading.fill(builder, check_interrupt)?)
+        let total = reading.progress().1;
+        Ok(reading.fill(builder, |bytes| {
+            progress.report(bytes, total);
+            check_interrupt(bytes)
+        })?)
     })?;
+    // Nobody can tell how far the packing has come.
+    progress.report(0, None);
     warnings.extend_from_slice(&filled.source().layout().warnings);
     warn.call1((warnings, filled.source().skipped()))?;
     on_threads(py, workers, || Ok(Database(filled.finish()?)))

@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 use crate::arguments::{self, Coordinates, choice_named};
 use crate::calls::{check_interrupt, on_this_thread, on_threads};
 use crate::errors::{Result, invalid};
+use crate::filter::Filter;
 use crate::queries::ranks;
 use crate::results::{Any, object_to_python};
 use crate::snapshot::Snapshot;
@@ -138,6 +139,10 @@ impl Transaction {
         let py = id.py();
         let id = arguments::id(id)?;
         self.with(py, |change| change.delete(id))
+    }
+
+    fn delete_where(&self, py: Python<'_>, filter: &Filter) -> Result<u64> {
+        self.with(py, |change| change.delete_where(&filter.filter))
     }
 
     fn get<'py>(&self, id: &Any<'py>) -> Result<Option<Any<'py>>> {

@@ -56,7 +56,7 @@ impl From<Failure> for PyErr {
         Python::attach(|py| match failure {
             Failure::Library(error, location) => library_exception(py, &error, location),
             Failure::Read(error) => match error.io_error() {
-                Some(source) => Ok(os_exception(source, error.to_string())),
+                Some(source) => os_exception(py, source, error.to_string()),
                 None => new_exception(py, "InvalidError", error.to_string()),
             },
             Failure::Python(error) => Ok(error),
@@ -76,7 +76,7 @@ fn library_exception(py: Python<'_>, error: &Error, location: Option<String>) ->
         Ok(PyErr::from_value(exception))
     };
     match error {
-        Error::Io { source, .. } => Ok(os_exception(source, message)),
+        Error::Io { source, .. } => os_exception(py, source, message),
         Error::UnknownId(id) => with_id("UnknownIdError", id),
         Error::DuplicateId { id, .. } => with_id("DuplicateIdError", id),
         Error::OutOfMemory => Ok(PyMemoryError::new_err(message)),
@@ -89,9 +89,10 @@ fn library_exception(py: Python<'_>, error: &Error, location: Option<String>) ->
     }
 }
 
-/// PyO3 picks the subclass of `OSError` by the kind.
-fn os_exception(source: &io::Error, message: String) -> PyErr {
-    io::Error::new(source.kind(), message).into()
+/// An error that did not come from the system has no number, so Python finds one for its kind.
+fn os_exception(py: Python<'_>, source: &io::Error, message: String) -> PyResult<PyErr> {
+    let arguments = (message, source.raw_os_error(), format!("{:?}", source.kind()));
+    Ok(PyErr::from_value(py.import("inverq._errors")?.call_method1("os_error", arguments)?))
 }
 
 fn new_exception(py: Python<'_>, maker: &str, message: String) -> PyResult<PyErr> {

@@ -4,12 +4,17 @@
 
 mod answer;
 mod arguments;
+mod arrow;
 mod building;
 mod calls;
 mod collect;
 mod database;
 mod errors;
+mod filter;
+mod join;
+mod progress;
 mod queries;
+mod region;
 mod results;
 mod snapshot;
 mod snapshot_methods;
@@ -18,15 +23,25 @@ mod source;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::answer::{Answer, Stats};
+    use crate::answer::Answer;
     #[pymodule_export]
     use crate::arguments::{spell_ids, unknown_id};
+    #[pymodule_export]
+    use crate::arrow::arrow_stream;
     #[pymodule_export]
     use crate::building::build;
     #[pymodule_export]
     use crate::database::{Database, Transaction};
     #[pymodule_export]
+    use crate::filter::Filter;
+    #[pymodule_export]
+    use crate::join::Join;
+    #[pymodule_export]
+    use crate::progress::Progress;
+    #[pymodule_export]
     use crate::queries::{Inverse, Query};
+    #[pymodule_export]
+    use crate::region::basemap;
     #[pymodule_export]
     use crate::snapshot::Snapshot;
     #[pymodule_export]

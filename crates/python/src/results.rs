@@ -1,12 +1,13 @@
 //! Ids, positions and kept values, on their way to Python.
 
-use inverq::{Id, Object, Value};
+use inverq::{Id, Info, Object, Stats, Value};
+use inverq_formats::Origin;
 use numpy::{Element, PyArray1, PyArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::collect::{OBJECT_BYTES, announce, collect, try_collect};
+use crate::collect::{OBJECT_BYTES, announce, collect, push, try_collect};
 
 pub type Any<'py> = Bound<'py, PyAny>;
 
@@ -87,4 +88,61 @@ pub fn object_to_python(py: Python<'_>, object: Option<Object>) -> PyResult<Opti
     let Some(Object { id, position, kept, .. }) = object else { return Ok(None) };
     let kept = kept.iter().map(|value| value_to_python(py, value)).collect::<PyResult<Vec<_>>>()?;
     (id_to_python(py, &id)?, PyArray1::from_vec(py, position), kept).into_bound_py_any(py).map(Some)
+}
+
+/// Adds an object to a list, unless memory has run out.
+pub fn push_object(objects: &mut Vec<Object>, object: Object) -> PyResult<()> {
+    let value_bytes = |value: &Value| match value {
+        Value::Text(text) => OBJECT_BYTES + text.len(),
+        _ => size_of::<Value>(),
+    };
+    let id_bytes = object.id.as_text().map_or(0, str::len);
+    let kept_bytes: usize = object.kept.iter().map(value_bytes).sum();
+    announce(OBJECT_BYTES + id_bytes + size_of_val(&object.position[..]) + kept_bytes)?;
+    push(objects, object)
+}
+
+/// Converts objects of an index to their ids, their positions, their kept columns and their space.
+pub fn table_to_python<'py>(
+    py: Python<'py>,
+    info: &Info,
+    objects: &[Object],
+) -> PyResult<Any<'py>> {
+    let positions = objects.iter().flat_map(|object| &object.position).copied();
+    let positions = matrix(py, collect(py, positions)?, info.dimensions)?;
+    let ids = ids_to_python(py, || objects.iter().map(|object| &object.id))?;
+    let kept = kept_to_python(py, &info.kept, || objects.iter().map(|object| &object.kept[..]))?;
+    (ids, positions, kept, space_to_python(py, info)?).into_bound_py_any(py)
+}
+
+/// The fields of an `inverq._frames.Space`.
+pub fn space_to_python<'py>(py: Python<'py>, info: &Info) -> PyResult<Any<'py>> {
+    let Origin { crs, id_type, .. } = Origin::of(info);
+    (&info.axes, info.geo, crs.map(|crs| crs.identifier()), id_type).into_bound_py_any(py)
+}
+
+/// An array of `int64` if all sums are integers, and otherwise of `float64`.
+pub fn sums_to_python<'py>(py: Python<'py>, sums: &[Value]) -> PyResult<Any<'py>> {
+    let integer =
+        |sum: &Value| if let Value::Integer(integer) = *sum { Some(integer) } else { None };
+    if sums.iter().all(|sum| integer(sum).is_some()) {
+        return numbers(py, sums.iter().filter_map(integer));
+    }
+    let float = |sum: &Value| {
+        if let Value::Float(float) = *sum { float } else { integer(sum).unwrap_or(0) as f64 }
+    };
+    numbers(py, sums.iter().map(float))
+}
+
+/// The fields of an `inverq.Stats`.
+pub fn stats_to_python<'py>(py: Python<'py>, stats: &Stats) -> PyResult<Bound<'py, PyDict>> {
+    let fields = PyDict::new(py);
+    macro_rules! set {
+        ($($field:ident),*) => { $(fields.set_item(pyo3::intern!(py, stringify!($field)), stats.$field)?;)* };
+    }
+    set!(page_accesses, page_reads, lookup_reads, candidates, refinements, refinement_reads);
+    fields.set_item("elapsed", stats.elapsed.as_secs_f64())?;
+    fields.set_item("refinement_elapsed", stats.refinement_elapsed.as_secs_f64())?;
+    fields.set_item("pruned", stats.pruned().collect::<std::collections::BTreeMap<_, _>>())?;
+    Ok(fields)
 }

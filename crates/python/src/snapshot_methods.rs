@@ -2,20 +2,26 @@
 
 use std::sync::Arc;
 
-use inverq::{Bounds, Id, Info, Object, Value};
-use inverq_formats::{Origin, check_probes};
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray2};
+use inverq::{Bounds, Id, Info};
+use inverq_formats::{Origin, check_probes, flat_map_warning};
+use inverq_options::Distance;
+use numpy::{PyArray1, PyReadonlyArray2};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
-use crate::answer::{Answer, Stats};
+use crate::answer::Answer;
 use crate::arguments::{self, Coordinates};
 use crate::calls::{on_this_thread, on_threads};
-use crate::collect::{OBJECT_BYTES, announce, collect, push};
+use crate::collect::{OBJECT_BYTES, announce, collect};
 use crate::errors::{Failure, Result, invalid};
-use crate::queries::{self, Inverse, Query};
-use crate::results::{Any, ids_to_python, kept_to_python, matrix, object_to_python};
+use crate::filter::Filter;
+use crate::queries::{self, Inverse, Query, Request};
+use crate::region::region_to_python;
+use crate::results::{
+    Any, ids_to_python, object_to_python, push_object, space_to_python, stats_to_python,
+    table_to_python, value_to_python,
+};
 use crate::snapshot::Snapshot;
 
 /// Starting threads takes longer than finding the nearest objects of up to this many points.
@@ -35,27 +41,6 @@ impl Snapshot {
         }
         info
     }
-
-    /// Converts objects to a tuple of their ids, their positions and their kept columns.
-    fn table<'py>(&self, py: Python<'py>, objects: &[Object]) -> PyResult<Any<'py>> {
-        let info = self.info();
-        let positions = objects.iter().flat_map(|object| &object.position).copied();
-        let ids = ids_to_python(py, || objects.iter().map(|object| &object.id))?;
-        let kept =
-            kept_to_python(py, &info.kept, || objects.iter().map(|object| &object.kept[..]))?;
-        (ids, matrix(py, collect(py, positions)?, info.dimensions)?, kept).into_bound_py_any(py)
-    }
-}
-
-fn push_object(objects: &mut Vec<Object>, object: Object) -> PyResult<()> {
-    let value_bytes = |value: &Value| match value {
-        Value::Text(text) => OBJECT_BYTES + text.len(),
-        _ => size_of::<Value>(),
-    };
-    let id_bytes = object.id.as_text().map_or(0, str::len);
-    let kept_bytes: usize = object.kept.iter().map(value_bytes).sum();
-    announce(OBJECT_BYTES + id_bytes + size_of_val(&object.position[..]) + kept_bytes)?;
-    push(objects, object)
 }
 
 /// Names the query of a batch that failed.
@@ -102,9 +87,8 @@ impl Snapshot {
         Ok(fields)
     }
 
-    /// The type that the ids had in the data frame that the index was built from.
-    fn id_type(&self) -> Option<String> {
-        Origin::of(&self.info()).id_type
+    fn space<'py>(&self, py: Python<'py>) -> PyResult<Any<'py>> {
+        space_to_python(py, &self.info())
     }
 
     /// Fails if another index cannot be the probes of this one. Returns what the user should know.
@@ -122,15 +106,19 @@ impl Snapshot {
         Ok(object_to_python(py, on_this_thread(py, || self.snapshot.get(id))?)?)
     }
 
-    fn objects<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
+    fn objects<'py>(&self, py: Python<'py>, filter: Option<&Filter>) -> Result<Any<'py>> {
         let objects = on_threads(py, 1, || {
+            let all: Box<dyn Iterator<Item = _>> = match filter {
+                Some(filter) => Box::new(self.snapshot.objects_where(&filter.filter)?),
+                None => Box::new(self.snapshot.objects()),
+            };
             let mut objects = Vec::new();
-            for object in self.snapshot.objects() {
+            for object in all {
                 push_object(&mut objects, object?)?;
             }
             Ok(objects)
         })?;
-        Ok(self.table(py, &objects)?)
+        Ok(table_to_python(py, &self.info(), &objects)?)
     }
 
     fn check(&self, py: Python<'_>) -> Result<()> {
@@ -229,46 +217,49 @@ impl Snapshot {
         batch(py, workers, &self.info_of_answers(query), || self.snapshot.inverse_batch(&queries))
     }
 
-    fn region<'py>(&self, py: Python<'py>, query: &Inverse, tolerance: f64) -> Result<Any<'py>> {
-        let region = on_this_thread(py, || self.snapshot.region(&query.query, tolerance))?;
-        let boxes = |boxes: &[Bounds]| {
-            let corners = boxes.iter().flat_map(|bounds| bounds.min.iter().chain(&bounds.max));
-            PyArray1::from_iter(py, corners.copied()).reshape([
-                boxes.len(),
-                2,
-                self.snapshot.dimensions(),
-            ])
-        };
-        let inverq::Region { min_volume, max_volume, undecided, shortfall, stats, .. } = region;
-        let inside = boxes(&region.inside)?;
-        let boundary = boxes(&region.boundary)?;
-        Ok((inside, boundary, min_volume, max_volume, undecided, shortfall, Stats(stats))
-            .into_bound_py_any(py)?)
+    fn inverse_count(&self, py: Python<'_>, query: &Inverse) -> Result<u64> {
+        Ok(on_this_thread(py, || self.snapshot.inverse_count(&query.query))?.0)
     }
 
-    fn influence<'py>(
+    fn inverse_sum<'py>(&self, py: Python<'py>, query: &Inverse, column: &str) -> Result<Any<'py>> {
+        let (sum, _) = on_this_thread(py, || self.snapshot.inverse_sum(&query.query, column))?;
+        Ok(value_to_python(py, &sum)?)
+    }
+
+    fn why_empty(
         &self,
-        py: Python<'py>,
-        k: i64,
-        ties: &str,
-        probes: Option<PyRef<'_, Snapshot>>,
-        workers: i64,
-    ) -> Result<Any<'py>> {
-        let ties = queries::ties(ties)?;
-        let probes = probes.as_ref().map(|probes| &probes.snapshot);
-        let mut objects = Vec::new();
-        let mut counts = Vec::new();
-        let stats = on_threads(py, workers, || {
-            let influence = self.snapshot.influence(queries::rank(k), ties, probes)?;
-            for row in influence.iter() {
-                let (object, count) = row?;
-                push_object(&mut objects, object)?;
-                push(&mut counts, count.cast_signed())?;
-            }
-            Ok(influence.stats().clone())
-        })?;
-        Ok((self.table(py, &objects)?, PyArray1::from_vec(py, counts), Stats(stats))
-            .into_bound_py_any(py)?)
+        py: Python<'_>,
+        request: Request<'_>,
+        has_unit: bool,
+    ) -> Result<Option<String>> {
+        let options = request.options()?;
+        Ok(py.detach(|| inverq_hints::why_empty(&self.snapshot, &options, has_unit)))
+    }
+
+    fn similar_ids(&self, id: &Any<'_>) -> Result<Option<String>> {
+        let unknown = arguments::id(id)?;
+        Ok(id.py().detach(|| inverq_hints::similar_ids(&self.snapshot, &unknown)))
+    }
+
+    fn flat_map_warning(&self) -> Option<String> {
+        flat_map_warning(&self.info())
+    }
+
+    /// Reads a distance such as `400km`. Returns its value, and whether it has a unit.
+    fn distance(&self, text: &str) -> Result<(f64, bool)> {
+        let Distance { value, has_unit } =
+            text.parse().map_err(|problem| invalid(format!("eps is {text:?}; {problem}")))?;
+        if has_unit && !self.info().geo {
+            return Err(invalid("eps has a unit, but the index was not built with `geo`"));
+        }
+        Ok((value, has_unit))
+    }
+
+    /// The region's fields, and its cost.
+    fn region<'py>(&self, py: Python<'py>, query: &Inverse, tolerance: f64) -> Result<Any<'py>> {
+        let region = on_this_thread(py, || self.snapshot.region(&query.query, tolerance))?;
+        let fields = region_to_python(py, &region, self.snapshot.dimensions())?;
+        Ok((fields, stats_to_python(py, &region.stats)?).into_bound_py_any(py)?)
     }
 
     fn may_answer_in(

@@ -231,3 +231,71 @@ def test_the_labels_of_a_dask_frame(tmp_path):
     assert labelled.inverse_range(
         None, 0.1, points=pandas.DataFrame({"n": [0], "x": [5]})
     ).ids.tolist() == [5]
+
+
+def rows(result):
+    return result.to_pandas().to_dict("list")
+
+
+SELECTIONS = [
+    {},
+    {"where": "tag < 't5'"},
+    {"probes_where": "tag > 't3'"},
+    {"where": inverq.Filter("tag < ?", "t5"), "probes_where": "tag > 't3'"},
+]
+
+
+@pytest.mark.parametrize("selection", SELECTIONS)
+@pytest.mark.parametrize("probes", ["own", "frame", "shards"])
+def test_thresholds_probes_and_filters_across_borders(tmp_path, probes, selection):
+    sharded, single = both(tied_frame(3), tmp_path / "objects", shards=5, keep="tag")
+    ours = theirs = None
+    if probes != "own":
+        others = tied_frame(4)[100:400][["b", "a", "id", "tag"]]
+        ours, theirs = both(others, tmp_path / "probes", shards=3, keep="tag")
+        ours = ours if probes == "shards" else theirs
+    random = np.random.default_rng(1)
+    centres = random.integers(0, 14, (6, 2))
+    near = [single.query_knn(at, 12, where=selection.get("where")).ids for at in centres]
+    ids = [list(some[: 2 + i % 2]) for i, some in enumerate(near)]
+    points = [[at, at + 1] if i % 3 == 0 else None for i, at in enumerate(centres)]
+    without = [some[-1:] if i % 2 else None for i, some in enumerate(near)]
+    found = 0
+    for at_least, (predicate, given) in zip([None, 1, 2] * 2, PREDICATES):
+        given = dict(given, points=points, without=without, at_least=at_least, **selection)
+        expected = single.inverse_batch(predicate, ids, probes=theirs, **given)
+        answers = sharded.inverse_batch(predicate, ids, probes=ours, **given)
+        assert list(map(rows, answers)) == list(map(rows, expected)), (predicate, given)
+        found += sum(map(len, answers))
+    assert found > 100
+    for predicate, given in PREDICATES[:4]:
+        expected = single.join(predicate, probes=theirs, **given, **selection)
+        assert rows(sharded.join(predicate, probes=ours, **given, **selection)) == rows(expected)
+        assert len(expected) > 0
+
+
+def test_joins_across_the_date_line_and_the_pole(tmp_path):
+    lon, lat = brute.tied_points(6, 500, values=24).T
+    frame = pandas.DataFrame({"lon": lon * 15 - 180, "lat": 90 - 2 * lat})
+    sharded, single = both(frame, tmp_path, geo=True)
+    for predicate, given in [
+        ("knn", {"k": 4}),
+        ("knn", {"k": 4, "mutual": True}),
+        ("range", {"eps": "700km"}),
+    ]:
+        ours, theirs = sharded.join(predicate, **given), single.join(predicate, **given)
+        assert rows(ours) == rows(theirs) and len(ours) > 500
+    assert (ours.to_scipy() != theirs.to_scipy()).nnz == 0
+
+
+def test_wrong_thresholds_and_filters_are_refused(tmp_path):
+    sharded, _ = both(tied_frame(3), tmp_path, keep="tag")
+    for options, message in [
+        ({"at_least": 3}, "at_least"),
+        ({"without": 1}, "both a member"),
+        ({"where": "tag = 't2'"}, "member 1 does not pass"),
+        ({"where": "kind = 1"}, "kind"),
+        ({"probes": [[1.0]]}, "dimensions|coordinates"),
+    ]:
+        with pytest.raises(inverq.InvalidError, match=message):
+            sharded.inverse_knn([1, 2], 3, **options)

@@ -6,6 +6,8 @@ import pkgutil
 from pathlib import Path
 
 import inverq
+import nbclient
+import nbformat
 import numpy as np
 import pandas
 import pytest
@@ -45,3 +47,12 @@ def test_the_readme():
     *statements, last = example.splitlines()
     exec("\n".join(statements), names)  # noqa: S102
     assert list(eval(last, names)["id"]) == ["Mall"]
+
+
+def test_the_notebook():
+    notebook = nbformat.read(DOCS / "examples/depots.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": DOCS / "examples"}}).execute()
+    _, answer, totals, picture = (cell.outputs for cell in notebook.cells if "outputs" in cell)
+    assert "<td>Zürich</td>" in answer[0].data["text/html"]
+    assert " CH " in totals[0].data["text/plain"]
+    assert len(picture[-1].data["image/png"]) > 10_000

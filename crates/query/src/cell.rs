@@ -20,10 +20,24 @@ pub(crate) struct Cut {
     pub(crate) tie_box: Option<Rect>,
 }
 
+/// What is known of several members that are each in the result for some probes of a cell.
+pub(crate) enum Together {
+    Unknown,
+    /// Too many of them are out for every probe, though not the same ones for all.
+    TooManyOut,
+    /// Too many are out, except for probes that are exactly as far from one of them as from another.
+    TooManyOutUnlessTied,
+}
+
 /// A predicate, as a test for a cell of probes.
 pub(crate) trait CellClassifier {
     /// Says where in `cell`, which is a box of the tree's points, `object` is in the result.
     ///
     /// `Unknown` is always allowed. The other answers must hold under the rounded formulas.
     fn classify(&mut self, object: &[f64], cell: &Rect) -> Result<Membership>;
+
+    /// Says whether at least `too_many` of `members` are out for every probe of `cell`.
+    fn classify_together(&self, _members: &[&[f64]], _too_many: usize, _cell: &Rect) -> Together {
+        Together::Unknown
+    }
 }

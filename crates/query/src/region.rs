@@ -9,7 +9,7 @@ use inverq_geometry::Rect;
 use inverq_index::{Error, Interrupt, Result, Space};
 use smallvec::SmallVec;
 
-use crate::cell::{CellClassifier, Cut, Membership};
+use crate::cell::{CellClassifier, Cut, Membership, Together};
 use crate::inverse::{Inverse, Predicate, Query};
 use crate::knn::region::KnnClassifier;
 use crate::range::region::RangeClassifier;
@@ -37,23 +37,26 @@ const LOG_VOLUME_RANGE_OF_ROUND: f64 = 1.0;
 pub struct Region {
     /// Every point of these qualifies.
     pub inside: Vec<Rect>,
-    /// These hold all other points that do.
+    /// These hold all other points that do, apart from those in `ties`.
     pub boundary: Vec<Rect>,
+    /// In these, only a point that is exactly as far from two members can qualify.
+    pub ties: Vec<Rect>,
     /// The boundary's share of the volume of both.
     pub undecided: f64,
     /// Whether the search stopped at its limit of work.
     pub ran_out: bool,
 }
 
-/// The region within `bounds`, to a tolerance.
+/// The region within `bounds`, to a tolerance. Unless it `sets_ties_apart`, the boundary has the ties too.
 pub fn run(
     query: Inverse<'_>,
     predicate: Predicate,
     space: &Space,
     bounds: &Rect,
     tolerance: f64,
+    sets_ties_apart: bool,
 ) -> Result<Region> {
-    Search::start(Query::new(query), predicate, space, bounds)?.refine(tolerance)
+    Search::start(Query::new(query), predicate, space, bounds, sets_ties_apart)?.refine(tolerance)
 }
 
 /// Whether the region may have a point within `bounds`. Only a `false` is certain.
@@ -63,7 +66,7 @@ pub fn may_reach_into(
     space: &Space,
     bounds: &Rect,
 ) -> Result<bool> {
-    let mut search = Search::start(Query::new(query), predicate, space, bounds)?;
+    let mut search = Search::start(Query::new(query), predicate, space, bounds, false)?;
     for _ in 0..MAX_CUTS_TO_RULE_OUT {
         if !search.inside.is_empty() || !search.too_small.is_empty() {
             break;
@@ -99,6 +102,8 @@ struct Search<'a> {
     undecided: Vec<Cell>,
     /// Undecided cells that cannot be halved any further.
     too_small: Vec<Cell>,
+    ties: Vec<Rect>,
+    sets_ties_apart: bool,
     classifications: usize,
 }
 
@@ -108,6 +113,7 @@ impl<'a> Search<'a> {
         predicate: Predicate,
         space: &'a Space,
         bounds: &'a Rect,
+        sets_ties_apart: bool,
     ) -> Result<Self> {
         let classifier: Box<dyn CellClassifier> = match predicate {
             Predicate::Range(limit) => Box::new(RangeClassifier { metric: query.metric, limit }),
@@ -127,6 +133,8 @@ impl<'a> Search<'a> {
             inside: Vec::new(),
             undecided: Vec::new(),
             too_small: Vec::new(),
+            ties: Vec::new(),
+            sets_ties_apart,
             classifications: 0,
         };
         let open = (0..search.objects.len() as u32).collect();
@@ -158,6 +166,7 @@ impl<'a> Search<'a> {
         Ok(Region {
             undecided: self.undecided_share(),
             ran_out: self.has_run_out(),
+            ties: self.ties,
             inside: self.inside.into_iter().map(|cell| cell.rect).collect(),
             boundary: self
                 .undecided
@@ -169,7 +178,8 @@ impl<'a> Search<'a> {
     }
 
     fn has_run_out(&self) -> bool {
-        let boxes = self.inside.len() + self.undecided.len() + self.too_small.len();
+        let boxes =
+            self.inside.len() + self.undecided.len() + self.too_small.len() + self.ties.len();
         let cost = self.bounds.dimensions().div_ceil(DIMENSIONS_PER_UNIT_OF_WORK);
         boxes * cost >= MAX_BOXES || self.classifications * cost >= MAX_CLASSIFICATIONS
     }
@@ -260,11 +270,23 @@ impl<'a> Search<'a> {
         if cell.members_out >= too_many_out {
             return Ok(());
         }
-        // If the cell could do without all its open members, only the unwanted objects still matter.
-        let open_members = cell.open.iter().filter(|&&object| self.is_member(object)).count();
-        if cell.members_out + open_members < too_many_out {
+        let open_members = cell.open.iter().filter(|&&object| self.is_member(object));
+        let open_members: SmallVec<[&[f64]; 8]> =
+            open_members.map(|&member| self.objects[member as usize]).collect();
+        let too_many_more = too_many_out - cell.members_out;
+        if open_members.len() < too_many_more {
+            // The cell could do without all its open members, so only the unwanted objects still matter.
             cell.open.retain(|object| !self.is_member(*object));
             cuts.retain(|&(object, _)| !self.is_member(object));
+        } else {
+            match self.classifier.classify_together(&open_members, too_many_more, &points) {
+                Together::TooManyOut => return Ok(()),
+                Together::TooManyOutUnlessTied if self.sets_ties_apart => {
+                    self.ties.push(cell.rect);
+                    return Ok(());
+                }
+                _ => {}
+            }
         }
         cell.log_volume = self.log_volume(&cell.rect);
         cell.cut = cuts

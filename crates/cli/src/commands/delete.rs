@@ -49,13 +49,14 @@ impl Args {
             Ok(())
         };
         for id in items(&self.ids) {
-            delete(id)?;
+            delete(id).map_err(|error| Failure::with_similar_ids(error, &before))?;
         }
         if let Some(path) = &self.ids_file {
             for line in read_lines(path)? {
                 let (number, id) = line?;
                 delete(&id).map_err(|error| {
-                    Failure::from(error).at(format_args!("{}, line {number}", path.display()))
+                    Failure::with_similar_ids(error, &before)
+                        .at(format_args!("{}, line {number}", path.display()))
                 })?;
             }
         }

@@ -2,14 +2,18 @@
 
 use std::path::PathBuf;
 
+use inverq::Influence;
 use inverq_formats::{Added, Cell, Header, Row};
+use inverq_pictures::Mark;
 
 use crate::failure::Result;
 use crate::filters::WhereFlag;
-use crate::open::{Inputs, OpenFlags};
+use crate::open::{Inputs, OpenFlags, Opened};
 use crate::output::{OutputFlags, header, say_stats};
 use crate::parameters::Parameters;
+use crate::plot::PlotFlags;
 use crate::probes::ProbesFlags;
+use crate::titles;
 
 /// Count, for every object, the probes that have it among their -k nearest, or within --eps
 #[derive(clap::Args)]
@@ -33,6 +37,8 @@ pub struct Args {
     #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
+    plot: PlotFlags,
+    #[command(flatten)]
     open: OpenFlags,
 }
 
@@ -47,7 +53,7 @@ impl Args {
         };
         let output = self.output.start(&inputs.paths())?;
         let opened = self.open.open(inputs)?;
-        self.parameters.check_unit(&opened.objects)?;
+        self.parameters.check_space(&opened, true)?;
         let influence = opened.objects.influence_of(&opened.complete(join), self.sum.as_deref())?;
 
         let added =
@@ -70,9 +76,29 @@ impl Args {
             }
             Ok(())
         })?;
+        self.draw(&opened, &influence)?;
         if self.open.stats {
             say_stats(influence.stats());
         }
         Ok(())
+    }
+
+    fn draw(&self, opened: &Opened, influence: &Influence) -> Result<()> {
+        let title = titles::of_influence(&self.parameters, self.sum.as_deref());
+        let Some(mut scene) = self.plot.scene(title, opened)? else { return Ok(()) };
+        let number = if self.sum.is_some() { "sum" } else { "count" };
+        let mut layer =
+            scene.layer(Mark::Sized, &format!("{number}, as area"), &scene.info, Some(number));
+        for row in influence.iter_with_sums() {
+            let (object, count, sum) = row?;
+            let size = if self.sum.is_some() {
+                Cell::from(&sum)
+            } else {
+                Cell::Integer(count.cast_signed())
+            };
+            layer.add(Some(&object.id), &object.position, &object.kept, Some(size));
+        }
+        scene.layers.push(layer);
+        self.plot.save(&scene)
     }
 }

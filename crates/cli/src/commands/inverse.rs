@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use inverq::{Algorithm, Inverse};
 use inverq_formats::{Cell, Format};
+use inverq_hints::why_empty;
 use inverq_options::{InverseOptions, Predicate};
+use inverq_pictures::{Mark, Scene};
 
 use crate::batch::{self, Batch};
 use crate::failure::{Failure, Result};
@@ -14,8 +16,9 @@ use crate::messages::say;
 use crate::open::{Inputs, OpenFlags, Opened};
 use crate::output::{OutputFlags, say_stats, write_number};
 use crate::parameters::{Parameters, PredicateName};
-use crate::plot::{PlotFlags, Scene};
+use crate::plot::{PlotFlags, fine_region};
 use crate::probes::ProbesFlags;
+use crate::titles;
 use crate::total::TotalFlags;
 use crate::values::one_of;
 
@@ -34,9 +37,6 @@ pub const ALGORITHMS: &[(&str, Algorithm, &str)] = &[
     ),
     ("scan", Algorithm::Scan, "Test every probe against the definition, with no pruning"),
 ];
-
-/// The share of a drawn region that may stay undecided, which leaves only a thin outline.
-const PLOT_TOLERANCE: f64 = 0.01;
 
 /// Find the probes that have all the given objects in their result
 ///
@@ -122,7 +122,7 @@ impl Args {
 
     fn open(&self, inputs: Inputs<'_>) -> Result<Opened> {
         let opened = self.open.open(inputs)?;
-        self.parameters.check_unit(&opened.objects)?;
+        self.parameters.check_space(&opened, self.predicate.has_distances())?;
         Ok(opened)
     }
 
@@ -130,7 +130,10 @@ impl Args {
         let destination = self.output.destination(&inputs.paths())?;
         let opened = self.open(inputs)?;
         let query = self.options(predicate, &opened).into_query();
-        if let Some(total) = self.total.total(&opened.objects, &query)? {
+        let total = self.total.total(&opened.objects, &query);
+        if let Some(total) =
+            total.map_err(|error| Failure::with_similar_ids(error, &opened.objects))?
+        {
             self.draw(&opened, predicate, &query)?;
             write_number(destination, Cell::from(&total.value))?;
             if self.open.stats {
@@ -145,14 +148,20 @@ impl Args {
         let opened = self.open(inputs)?;
         let query = self.options(predicate, &opened).into_query();
         let memory = self.open.answer_memory();
-        let mut answer = opened.objects.inverse_stream(&query, memory)?;
+        let answer = opened.objects.inverse_stream(&query, memory);
+        let mut answer =
+            answer.map_err(|error| Failure::with_similar_ids(error, &opened.objects))?;
         self.draw(&opened, predicate, &query)?;
         let members = self.with_members.then(|| self.members.names());
         output.write_answer(&mut answer, opened.probes().info(), members.as_deref(), memory)?;
         // Finding a hint reads pages that the statistics would not count.
         if answer.is_empty()
             && !self.open.stats
-            && let Some(hint) = self.members.hint(&self.parameters, &opened.objects)?
+            && let Some(hint) = why_empty(
+                &opened.objects,
+                &self.options(predicate, &opened),
+                self.parameters.has_unit(),
+            )
         {
             say(format_args!("hint: {hint}"));
         }
@@ -181,43 +190,43 @@ impl Args {
     }
 
     fn draw(&self, opened: &Opened, predicate: Predicate, query: &Inverse) -> Result<()> {
-        if self.plot.plot.is_none() {
-            return Ok(());
-        }
+        let title = titles::of_inverse(predicate, &self.parameters, &self.members);
+        // Vectors of weights live in a space of their own, without the members.
+        let is_topk = self.predicate == PredicateName::Topk;
+        let scene = if is_topk {
+            self.plot.scene_of(title, vec![opened.set_of_probes("vectors")])
+        } else {
+            self.plot.scene(title, opened)
+        };
+        let Some(mut scene) = scene? else { return Ok(()) };
         // A picture needs the whole answer at hand.
-        let answer = &opened.objects.inverse(query)?;
-        let title = format!("Inverse {}", self.parameters.describe(self.predicate));
-        let mut scene =
-            Scene { answer: Some(answer), ..self.members.scene(title, &opened.objects)? };
-        if self.predicate == PredicateName::Topk {
-            // Vectors of weights live in a space of their own.
-            return self.plot.draw(&Scene {
-                sets: vec![(opened.probes(), "vectors")],
-                members: Vec::new(),
-                unwanted: Vec::new(),
-                ..scene
-            });
+        let answer = opened.objects.inverse(query)?;
+        let distance = answer.has_distances().then_some("distance");
+        let mut layer = scene.layer(Mark::Answer, "answers", &opened.probes().info(), distance);
+        for hit in answer.iter() {
+            layer.add(Some(hit.id), hit.position, hit.kept, hit.distance.map(Cell::Float));
         }
-        scene.sets.extend(opened.other_probes.iter().map(|probes| (probes, "probes")));
-        // The shadow of a region in more dimensions would say little about the answers. Objects do
-        // not compete in their own results, so theirs may lie outside it, except for a range.
-        let shows_region = opened.objects.info().dimensions <= 2
-            && !matches!(predicate, Predicate::OwnRadius)
-            && (opened.other_probes.is_some() || self.predicate == PredicateName::Range);
-        let mut region = None;
-        if shows_region {
-            region = Some(
-                opened.objects.region(
-                    &InverseOptions {
-                        probes: None,
-                        probes_filter: None,
-                        ..self.options(predicate, opened)
-                    }
-                    .into_query(),
-                    PLOT_TOLERANCE,
-                )?,
-            );
+        scene.layers.push(layer);
+        if !is_topk {
+            self.members.add_to(&mut scene, &opened.objects)?;
         }
-        self.plot.draw(&Scene { region: region.as_ref(), ..scene })
+        // Objects do not compete in their own results, so they may lie outside the region of a kNN or
+        // skyline query and still be in its answer.
+        let shows_region = match predicate {
+            Predicate::Range(eps) => {
+                scene.radius = Some(eps);
+                true
+            }
+            Predicate::Knn(_) | Predicate::Skyline => opened.other_probes.is_some(),
+            Predicate::OwnRadius | Predicate::TopK(_) => false,
+        };
+        let everywhere =
+            InverseOptions { probes: None, probes_filter: None, ..self.options(predicate, opened) };
+        let region = if shows_region {
+            fine_region(&opened.objects, &everywhere.into_query())?
+        } else {
+            None
+        };
+        self.plot.save(&Scene { region: region.as_ref(), pages: answer.leaves(), ..scene })
     }
 }

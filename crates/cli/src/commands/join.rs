@@ -5,6 +5,7 @@ use std::sync::mpsc;
 
 use inverq::{Error, Id, Join, JoinStream, Object, Pair, Pairs, Snapshot};
 use inverq_formats::{Added, Cell, Header, Row, RowWriter};
+use inverq_pictures::Scene;
 
 use crate::destination::Destination;
 use crate::failure::Result;
@@ -12,8 +13,10 @@ use crate::filters::WhereFlag;
 use crate::open::{Inputs, OpenFlags, Opened};
 use crate::output::{OutputFlags, header, say_stats};
 use crate::parameters::Parameters;
+use crate::plot::PlotFlags;
 use crate::probes::ProbesFlags;
 use crate::progress;
+use crate::titles;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
@@ -50,6 +53,8 @@ pub struct Args {
     #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
+    plot: PlotFlags,
+    #[command(flatten)]
     open: OpenFlags,
 }
 
@@ -61,7 +66,7 @@ impl Args {
             Inputs { probes: Some(&self.probes), ..Inputs::new(&self.index, &self.selection) };
         let output = self.output.start(&inputs.paths())?;
         let opened = self.open.open(inputs)?;
-        self.parameters.check_unit(&opened.objects)?;
+        self.parameters.check_space(&opened, true)?;
         let mut stream = opened.objects.join(&opened.complete(join))?;
 
         let with_columns = self.with_columns || output.needs_positions();
@@ -70,6 +75,7 @@ impl Args {
         // A bar would get in the way of rows on the same terminal.
         let bar = (!output.destination.is_terminal())
             .then(|| progress::probes((!is_filtered).then(|| opened.probes().len())));
+        let mut scene = self.plot.scene(titles::of_join(&self.parameters), &opened)?;
         // The join leaves a quarter of its memory to the writer.
         output.write_rows(&header_of(&opened, with_columns), Some(memory / 4), |writer| {
             for_each_part(&mut stream, |pairs| {
@@ -78,11 +84,17 @@ impl Args {
                 } else {
                     write_ids(pairs, writer)?
                 }
+                if let Some(scene) = &mut scene {
+                    add_links(pairs, &opened, scene)?;
+                }
                 bar.iter().for_each(|bar| bar.inc(pairs.probe_count() as u64));
                 Ok(())
             })
         })?;
         drop(bar);
+        if let Some(scene) = &scene {
+            self.plot.save(scene)?;
+        }
         if self.open.stats {
             say_stats(&stream.stats());
         }
@@ -162,6 +174,17 @@ fn write_with_columns(
         })?;
         last_probe = Some(probe);
     }
+    Ok(())
+}
+
+/// Counts some pairs, and gives the scene as many of them as it has room for.
+fn add_links(pairs: &Pairs, opened: &Opened, scene: &mut Scene<'_>) -> Result<()> {
+    let probes = opened.probes().info();
+    for pair in pairs.iter().take(Scene::MAX_LINKS - scene.links.len()) {
+        let probe = look_up(opened.probes(), pair.probe)?;
+        scene.link(&probes, &probe.position, &look_up(&opened.objects, pair.id)?.position);
+    }
+    scene.pair_count += pairs.iter().count() as u64;
     Ok(())
 }
 

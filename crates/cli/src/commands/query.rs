@@ -91,9 +91,9 @@ impl Args {
     }
 
     fn open(&self, inputs: Inputs<'_>) -> Result<Snapshot> {
-        let snapshot = self.open.open(inputs)?.objects;
-        self.parameters.check_unit(&snapshot)?;
-        Ok(snapshot)
+        let opened = self.open.open(inputs)?;
+        self.parameters.check_space(&opened, matches!(self.kind, Kind::Range | Kind::Knn))?;
+        Ok(opened.objects)
     }
 
     fn query(&self) -> Result<Query> {

@@ -1,21 +1,22 @@
 //! `inverq region`
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
-use inverq::{Algorithm, Bounds, Info, Inverse, Region, Value};
-use inverq_formats::{Header, Origin, Row, printable_json};
-use inverq_options::InverseOptions;
-use serde_json::json;
+use inverq::{Algorithm, Info, Inverse, Region};
+use inverq_formats::{Format as RowFormat, write_shapes};
+use inverq_options::{InverseOptions, Predicate};
+use inverq_pictures::Scene;
 
+use crate::boxes;
 use crate::failure::{Failure, Result};
 use crate::filters::WhereFlag;
 use crate::members::MemberFlags;
 use crate::messages::{say, warn};
-use crate::open::{Inputs, OpenFlags};
-use crate::output::{OutputFlags, say_stats};
+use crate::open::{Inputs, OpenFlags, Opened};
+use crate::output::{Output, OutputFlags, say_stats};
 use crate::parameters::{Parameters, PredicateName};
-use crate::plot::PlotFlags;
+use crate::plot::{PlotFlags, fine_region};
+use crate::titles;
 use crate::values::number;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -37,7 +38,7 @@ enum Format {
 /// Find the part of space from which a query has all the given objects in its result
 #[derive(clap::Args)]
 #[command(after_help = "Example: where are hotels 4, 17 and 23 all among the 5 nearest?\n  \
-                        inverq region knn hotels.iqdb -k 5 --ids 4,17,23 --format geojson --plot where.svg")]
+                        inverq region knn hotels.iqdb -k 5 --ids 4,17,23 --polygons -o where.geojson")]
 pub struct Args {
     /// The forward query that the probe asks: range, knn or skyline
     #[arg(hide_possible_values = true)]
@@ -53,8 +54,16 @@ pub struct Args {
     /// Stop refining once at most this share of the volume is undecided
     #[arg(long, value_name = "T", default_value = "0.05", allow_hyphen_values = true, value_parser = number)]
     tolerance: f64,
+    /// Dissolve the boxes into two MultiPolygons, for the inside and the boundary; this needs two
+    /// dimensions
+    #[arg(long, help_heading = "Output")]
+    polygons: bool,
+    /// Write to this file, in the format that its ending names: .csv, .jsonl, .json, .geojson, .parquet
+    /// or .txt [default: standard output]
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
     /// Write the boxes in this format
-    #[arg(long)]
+    #[arg(long, help_heading = "Output")]
     format: Option<Format>,
     #[command(flatten)]
     plot: PlotFlags,
@@ -67,160 +76,126 @@ impl Args {
         if self.predicate == PredicateName::Topk {
             return Err(Failure::refused("region takes range, knn or skyline"));
         }
-        let query = self.query()?;
-        let snapshot = self.open.open(Inputs::new(&self.index, &self.selection))?.objects;
-        self.parameters.check_unit(&snapshot)?;
-        let info = snapshot.info();
-        if self.format == Some(Format::Geojson) && info.dimensions != 2 {
+        if self.polygons && self.is_json() {
+            return Err(Failure::refused(
+                "--polygons takes any format but json; geojson is the usual one",
+            ));
+        }
+        let predicate = self.parameters.predicate(self.predicate)?;
+        self.members.require_any()?;
+        let inputs = Inputs::new(&self.index, &self.selection);
+        let output =
+            OutputFlags::new(self.output.clone(), self.row_format()).start(&inputs.paths())?;
+        let opened = self.open.open(inputs)?;
+        self.parameters.check_space(&opened, self.predicate.has_distances())?;
+        let info = opened.objects.info();
+        if output.format == RowFormat::GeoJson && info.dimensions != 2 {
             return Err(Failure::refused(
                 "GeoJSON needs two dimensions; --format json takes any number",
             ));
         }
-        let region = snapshot.region(&query, self.tolerance)?;
-        if self.plot.plot.is_some() {
-            let title = format!("Region of {}", self.parameters.describe(self.predicate));
-            self.plot.draw(&crate::plot::Scene {
-                region: Some(&region),
-                ..self.members.scene(title, &snapshot)?
-            })?;
-        }
-        self.print(&region, &info)?;
-        let measure = if info.geo { "area" } else { "volume" };
-        let (per_unit, unit) = if info.geo { (1e6, " km²") } else { (1.0, "") };
-        let [least, most] =
-            [region.min_volume, region.max_volume].map(|volume| rounded(volume / per_unit));
-        say(format_args!(
-            "{measure}: {least:?} to {most:?}{unit}, in {} boxes",
-            boxes(&region).count()
-        ));
-        if let Some(cause) = &region.shortfall {
-            warn(format_args!(
-                "{:.1} % is undecided, which is above --tolerance: {cause}",
-                100.0 * region.undecided
-            ));
-        }
+        let region = opened.objects.region(&self.query(predicate), self.tolerance);
+        let region = region.map_err(|error| Failure::with_similar_ids(error, &opened.objects))?;
+        self.draw(&opened, predicate, &region)?;
+        self.write(output, &region, &info)?;
+        summarize(&region, &info);
         if self.open.stats {
             say_stats(&region.stats);
         }
         Ok(())
     }
 
-    fn query(&self) -> Result<Inverse> {
-        let predicate = self.parameters.predicate(self.predicate)?;
-        self.members.require_any()?;
+    fn is_json(&self) -> bool {
+        let ending = self.output.as_ref().and_then(|path| path.extension());
+        self.format
+            .map_or(ending.is_some_and(|ending| ending.eq_ignore_ascii_case("json")), |format| {
+                format == Format::Json
+            })
+    }
+
+    fn row_format(&self) -> Option<RowFormat> {
+        match self.format {
+            // JSON is no format of rows, and is as much text as JSON Lines is.
+            None => self.is_json().then_some(RowFormat::Jsonl),
+            Some(Format::Json | Format::Jsonl) => Some(RowFormat::Jsonl),
+            Some(Format::Table) => Some(RowFormat::Table),
+            Some(Format::Csv) => Some(RowFormat::Csv),
+            Some(Format::Geojson) => Some(RowFormat::GeoJson),
+            Some(Format::Parquet) => Some(RowFormat::Parquet),
+        }
+    }
+
+    fn query(&self, predicate: Predicate) -> Inverse {
         let options = InverseOptions {
             predicate,
             ids: self.members.ids(),
             points: self.members.points(),
             without: self.members.without(),
             at_least: self.members.at_least,
+            filter: self.selection.filter(),
             // The probes are all points of space, and there is one algorithm for those.
             probes: None,
+            probes_filter: None,
             algorithm: Algorithm::Auto,
             ties: self.parameters.ties,
             trace_leaves: false,
             ids_only: false,
-            filter: self.selection.filter(),
-            probes_filter: None,
             with_members: false,
         };
-        Ok(options.into_query())
+        options.into_query()
     }
 
-    fn print(&self, region: &Region, info: &Info) -> Result<()> {
-        let rows = match self.format {
-            Some(Format::Json) => return Ok(print_json(region)?),
-            Some(Format::Geojson) => return Ok(print_geojson(region, info)?),
-            Some(Format::Table) => Some(inverq_formats::Format::Table),
-            Some(Format::Csv) => Some(inverq_formats::Format::Csv),
-            Some(Format::Jsonl) => Some(inverq_formats::Format::Jsonl),
-            Some(Format::Parquet) => Some(inverq_formats::Format::Parquet),
-            None => None,
-        };
-        let ends = ["min", "max"]
-            .iter()
-            .flat_map(|end| info.axes.iter().map(move |axis| format!("{end}_{axis}")));
-        let header =
-            Header { coordinates: ends.collect(), kept: vec!["part".into()], ..Header::default() };
-        OutputFlags::new(None, rows).start(&[])?.write_rows(
-            &header,
-            Some(self.open.answer_memory()),
-            |writer| {
-                for (i, (part, Bounds { min, max, .. })) in boxes(region).enumerate() {
-                    writer.write(&Row {
-                        id: &i.into(),
-                        position: &[&min[..], max].concat(),
-                        kept: &[Value::from(part)],
-                        added: &[],
-                    })?;
-                }
-                Ok(())
-            },
-        )
+    fn write(&self, mut output: Output, region: &Region, info: &Info) -> Result<()> {
+        let out = &mut output.destination;
+        if self.polygons {
+            let polygons = region.polygons()?;
+            write_shapes(
+                out,
+                output.format,
+                &[("inside", &polygons.inside), ("boundary", &polygons.boundary)],
+                info,
+            )?;
+        } else if self.is_json() {
+            boxes::write_json(out, region)?;
+        } else if output.format == RowFormat::GeoJson {
+            boxes::write_geojson(out, region, info)?;
+        } else {
+            return boxes::write_rows(output, region, info, self.open.answer_memory());
+        }
+        output.destination.finish()
+    }
+
+    fn draw(&self, opened: &Opened, predicate: Predicate, region: &Region) -> Result<()> {
+        let title = titles::of_region(predicate, &self.parameters, &self.members);
+        let Some(mut scene) = self.plot.scene(title, opened)? else { return Ok(()) };
+        self.members.add_to(&mut scene, &opened.objects)?;
+        let fine = fine_region(&opened.objects, &self.query(predicate))?;
+        let radius = self.parameters.eps.map(|eps| eps.value);
+        self.plot.save(&Scene { region: Some(fine.as_ref().unwrap_or(region)), radius, ..scene })
+    }
+}
+
+fn summarize(region: &Region, info: &Info) {
+    let measure = if info.geo { "area" } else { "volume" };
+    let (per_unit, unit) = if info.geo { (1e6, " km²") } else { (1.0, "") };
+    let [least, most] =
+        [region.min_volume, region.max_volume].map(|volume| rounded(volume / per_unit));
+    let boxes = region.inside.len() + region.boundary.len();
+    say(format_args!("{measure}: {least:?} to {most:?}{unit}, in {boxes} boxes"));
+    if !region.ties.is_empty() {
+        say(
+            "beyond those, only points at which two members tie exactly can qualify; --format json lists where",
+        );
+    }
+    if let Some(cause) = &region.shortfall {
+        warn(format_args!(
+            "{:.1} % is undecided, which is above --tolerance: {cause}",
+            100.0 * region.undecided
+        ));
     }
 }
 
 /// Rounds to four significant digits.
 fn rounded(x: f64) -> f64 {
     format!("{x:.3e}").parse().unwrap_or(x)
-}
-
-fn boxes(region: &Region) -> impl Iterator<Item = (&'static str, &Bounds)> {
-    let inside = region.inside.iter().map(|bounds| ("inside", bounds));
-    inside.chain(region.boundary.iter().map(|bounds| ("boundary", bounds)))
-}
-
-/// Writes a JSON array item by item, since a tree of all would take a kilobyte for each.
-fn write_list(
-    out: &mut impl Write,
-    items: impl Iterator<Item = serde_json::Value>,
-) -> io::Result<()> {
-    write!(out, "[")?;
-    for (i, item) in items.enumerate() {
-        write!(out, "{}{item}", if i == 0 { "" } else { "," })?;
-    }
-    write!(out, "]")
-}
-
-fn print_json(region: &Region) -> io::Result<()> {
-    let corners = |bounds: &Bounds| json!({"min": bounds.min, "max": bounds.max});
-    let mut out = io::BufWriter::new(io::stdout());
-    write!(out, r#"{{"inside":"#)?;
-    write_list(&mut out, region.inside.iter().map(corners))?;
-    write!(out, r#","boundary":"#)?;
-    write_list(&mut out, region.boundary.iter().map(corners))?;
-    let volume = json!({"min": region.min_volume, "max": region.max_volume});
-    writeln!(out, r#","volume":{volume},"undecided":{}}}"#, json!(region.undecided))?;
-    out.flush()
-}
-
-/// GeoJSON's longitudes end at 180, so what lies beyond is cut off and moved.
-fn print_geojson(region: &Region, info: &Info) -> io::Result<()> {
-    let features = boxes(region).flat_map(|(part, Bounds { min, max, .. })| {
-        let west = min[0];
-        let east = max[0];
-        let south = min[1];
-        let north = max[1];
-        let spans = if !info.geo || east <= 180.0 {
-            vec![(west, east)]
-        } else if west < 180.0 {
-            vec![(west, 180.0), (-180.0, east - 360.0)]
-        } else {
-            vec![(west - 360.0, east - 360.0)]
-        };
-        spans.into_iter().map(move |(west, east)| {
-            let ring = [[west, south], [east, south], [east, north], [west, north], [west, south]];
-            let geometry = json!({"type": "Polygon", "coordinates": [ring]});
-            json!({"type": "Feature", "properties": {"part": part}, "geometry": geometry})
-        })
-    });
-    let mut out = io::BufWriter::new(io::stdout());
-    write!(out, r#"{{"type":"FeatureCollection","#)?;
-    if let Some(crs) = Origin::of(info).crs.filter(|crs| !crs.is_wgs_84()) {
-        write!(out, r#""crs":{},"#, printable_json(&crs.to_geojson()))?;
-    }
-    write!(out, r#""features":"#)?;
-    write_list(&mut out, features)?;
-    writeln!(out, "}}")?;
-    out.flush()
 }

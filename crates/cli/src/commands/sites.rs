@@ -3,16 +3,20 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use inverq::{Sites, Snapshot};
 use inverq_formats::{Added, Cell, Row};
+use inverq_pictures::Mark;
 
 use crate::failure::Result;
 use crate::filters::WhereFlag;
 use crate::input::OwnColumns;
-use crate::open::{Inputs, OpenFlags};
+use crate::open::{Inputs, OpenFlags, Opened};
 use crate::output::{OutputFlags, header, say_stats};
 use crate::parameters::Parameters;
+use crate::plot::PlotFlags;
 use crate::probes::ProbesFlags;
 use crate::progress;
+use crate::titles;
 use crate::values::{List, list};
 
 /// Find where a new object would gain the most probes
@@ -52,6 +56,8 @@ pub struct Args {
     #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
+    plot: PlotFlags,
+    #[command(flatten)]
     open: OpenFlags,
 }
 
@@ -74,7 +80,7 @@ impl Args {
         };
         let output = self.output.start(&inputs.paths())?;
         let opened = self.open.open(inputs)?;
-        self.parameters.check_unit(&opened.objects)?;
+        self.parameters.check_space(&opened, true)?;
         let candidates = opened.candidates.as_ref().expect("the inputs name the candidates");
         let bar = progress::busy("comparing sites");
         let choose = self.choose.map(NonZeroUsize::get);
@@ -101,9 +107,27 @@ impl Args {
                 Ok(())
             },
         )?;
+        self.draw(&opened, candidates, &sites)?;
         if self.open.stats {
             say_stats(sites.stats());
         }
         Ok(())
+    }
+
+    fn draw(&self, opened: &Opened, candidates: &Snapshot, sites: &Sites) -> Result<()> {
+        let Some(mut scene) = self.plot.scene(titles::of_sites(&self.parameters), opened)? else {
+            return Ok(());
+        };
+        let mut layer = scene.layer(
+            Mark::Sized,
+            "sites, with their gain as area",
+            &candidates.info(),
+            Some("gain"),
+        );
+        for (site, gain) in sites.iter() {
+            layer.add(Some(&site.id), &site.position, &site.kept, Some(Cell::from(&gain)));
+        }
+        scene.layers.push(layer);
+        self.plot.save(&scene)
     }
 }

@@ -12,15 +12,46 @@ fn an_empty_answer_has_a_hint_if_the_members_cannot_fit() {
         said("range --eps 1.9 --ids 2,1,007")
             .contains(r#"hint: the members 1 and "007" are 4.0 apart"#)
     );
-    assert!(said("knn -k 1 --ids 1,2,2 --point 9,9").contains("needs 3 members, but -k 1"));
-    for query in [
-        "range --eps 0.1 --ids far",
-        "range --eps 0.1 --ids 1,3 --at-least 1",
-        "knn -k 1 --ids 1,3",
-        "knn -k 1 --ids far,far",
+    assert!(said("knn -k 1 --ids 1,2,2 --point 9,9").contains("needs 3 members, but k = 1"));
+    for (query, hint) in [
+        ("range --eps 0.1 --ids far", "hint: the least --eps with an answer is about 70.8\n"),
+        (
+            "range --eps 0 --ids 1,3 --at-least 1",
+            "hint: the least --eps with an answer is about 1.0\n",
+        ),
+        ("knn -k 1 --ids far,far", "hint: the least k with an answer is 5\n"),
+        ("knn -k 1 --ids far --without 1", ""),
+        ("knn -k 1 --ids 1,3", ""),
     ] {
-        assert_eq!(said(query), "", "{query}");
+        assert_eq!(said(query), hint, "{query}");
     }
+}
+
+#[test]
+fn slips_with_ids_units_and_degrees_are_pointed_out() {
+    let folder = Folder::new();
+    folder.write("a.csv", "id,lon,lat\nZürich,8.55,47.37\nParis,2.35,48.85\nBasel,7.57,47.56\n");
+    folder.ok("build a.csv --geo -o geo.iqdb");
+    folder.refused("inverse knn geo.iqdb -k 1 --ids Zurich", &["did you mean \"Zürich\"?"]);
+    folder.refused("region knn geo.iqdb -k 1 --ids paris", &["did you mean \"Paris\"?"]);
+    folder.refused("delete geo.iqdb --ids Baesl", &["did you mean \"Basel\"?"]);
+    assert!(!folder.run("inverse knn geo.iqdb -k 1 --ids Rome").stderr.contains("mean"));
+    let said = |line: &str| folder.run(line).stderr;
+    assert!(
+        said("inverse range geo.iqdb --eps 100 --ids Zürich")
+            .contains("about 76.7km; a number alone is in metres, so did you mean 100km?")
+    );
+    assert!(!said("inverse range geo.iqdb --eps 100m --ids Zürich").contains("mean"));
+
+    folder.ok("build a.csv -o flat.iqdb");
+    for command in [
+        "inverse knn flat.iqdb -k 1 --ids Paris",
+        "query range flat.iqdb --eps 1 --point 0,0",
+        "join knn a.csv -k 1",
+    ] {
+        assert_eq!(said(command).matches("flat map").count(), 1, "{command}");
+    }
+    assert_eq!(said("query window flat.iqdb --min 0,0 --max 9,99"), "");
 }
 
 #[test]

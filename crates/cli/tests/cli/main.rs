@@ -5,6 +5,7 @@ mod experiments;
 mod fields;
 mod guide;
 mod help;
+mod joins;
 mod pictures;
 mod probes;
 mod queries;
@@ -58,7 +59,19 @@ impl Folder {
 
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_inverq"));
-        command.current_dir(&self.0).args(line.split_whitespace());
+        // Double quotes after a blank keep the words of an expression together.
+        let mut rest = line.trim_start();
+        while !rest.is_empty() {
+            let quoted = rest
+                .strip_prefix('"')
+                .and_then(|rest| rest.split_once("\" ").or(rest.strip_suffix('"').zip(Some(""))));
+            let quoted = quoted.filter(|(words, _)| words.contains(' ') && !words.contains('"'));
+            let (argument, others) =
+                quoted.or(rest.split_once(char::is_whitespace)).unwrap_or((rest, ""));
+            command.arg(argument);
+            rest = others.trim_start();
+        }
+        command.current_dir(&self.0);
         command
     }
 

@@ -50,6 +50,9 @@ fn degenerate_data_can_be_drawn() {
     ] {
         folder.write("a.csv", rows);
         let point = if rows.starts_with("x,y") { "3,3" } else { "3" };
+        for command in ["influence", "join knn", "sites --candidates a.csv"] {
+            assert!(!picture(&folder, &format!("{command} a.csv -k 1")).contains("NaN"), "{rows}");
+        }
         for command in ["inverse knn", "region knn"] {
             let svg = picture(&folder, &format!("{command} a.csv -k 1 --point {point}"));
             assert!(svg.contains("members (1)") && !svg.contains("NaN"), "{rows}");
@@ -74,4 +77,22 @@ fn a_geographic_region_is_valid_geojson_beyond_the_date_line() {
         .collect();
     assert!(longitudes.iter().all(|lon| (176.0..=180.0).contains(&lon.abs())));
     assert!(longitudes.contains(&180.0) && longitudes.contains(&-180.0));
+}
+
+#[test]
+fn a_geographic_picture_has_a_map_circles_and_a_title_in_words() {
+    let folder = Folder::new();
+    folder.write("a.csv", "id,lon,lat\nSuva,178.4,-18.1\nApia,-171.8,-13.8\nTonga,-175.2,-21.1\n");
+    let svg = picture(&folder, "inverse range a.csv --geo --eps 900km --ids Suva,Apia");
+    for words in [
+        "Who is within 900 km of Suva and Apia?",
+        "Natural Earth",
+        "range of each member",
+        "Tonga",
+        "180°",
+        "170°W",
+    ] {
+        assert!(svg.contains(words), "{words}");
+    }
+    assert!(svg.len() < 100_000 && !svg.contains("100°E"));
 }

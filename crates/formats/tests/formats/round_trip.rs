@@ -26,7 +26,7 @@ fn write(
         let kept = std::slice::from_ref(value);
         writer.write(&Row { id, position, kept, added: &[Cell::Float(2.5)] })?;
     }
-    writer.finish()
+    writer.finish().map(drop)
 }
 
 fn there_and_back(format: Format, header: &Header, objects: &[Object], flags: &str) -> Vec<Object> {

@@ -8,6 +8,7 @@ array(['bo'], dtype=object)
 """
 
 from inverq import _native
+from inverq._answer import Answer, Hit
 from inverq._build import build
 from inverq._database import Database, Snapshot, Transaction, open
 from inverq._errors import (
@@ -21,8 +22,10 @@ from inverq._errors import (
     NotAnIndexError,
     UnknownIdError,
 )
-from inverq._native import Answer, Stats
-from inverq._results import Influence, Info, Object, Objects, Region
+from inverq._filter import Filter
+from inverq._pairs import Pairs
+from inverq._region import Region
+from inverq._results import Influence, Info, Object, Objects, Sites, Stats
 
 __version__: str = _native.VERSION
 
@@ -33,6 +36,8 @@ __all__ = [
     "Database",
     "DuplicateIdError",
     "Error",
+    "Filter",
+    "Hit",
     "Influence",
     "Info",
     "InputWarning",
@@ -41,7 +46,9 @@ __all__ = [
     "NotAnIndexError",
     "Object",
     "Objects",
+    "Pairs",
     "Region",
+    "Sites",
     "Snapshot",
     "Stats",
     "Transaction",

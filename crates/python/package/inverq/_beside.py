@@ -9,6 +9,7 @@ import numpy as np
 from inverq import _native, _tables
 from inverq._arrays import coordinates
 from inverq._errors import InvalidError, NotAnIndexError
+from inverq._frames import Space
 from inverq._sources import (
     Building,
     Reading,
@@ -68,6 +69,12 @@ def _matching(names: list[Any], axes: Sequence[str]) -> list[int] | None:
     return [keys.index(key) for key in wanted]
 
 
+def axis_order(theirs: Space, ours: Space) -> list[int]:
+    """For each of our axes, the one of theirs that stands for it."""
+    by_name = None if ours.geo else _matching(theirs.axes, ours.axes)
+    return by_name or list(range(len(ours.axes)))
+
+
 def _select(table: Any, column_numbers: list[int]) -> Any:
     if not _tables.is_pandas(table):
         names = _labels(table)
@@ -97,17 +104,36 @@ def _refuse_misplaced(names: list[Any], axes: Sequence[str]) -> None:
             )
 
 
-def probes_of(given: Any, index: _native.Snapshot) -> _native.Snapshot | None:
-    """The probes as an index. Anything else is indexed in memory, for this one call."""
-    if given is None:
-        return None
+def probes_of(
+    given: Any,
+    index: _native.Snapshot,
+    filter: _native.Filter | None = None,
+    summed: str | None = None,
+) -> _native.Snapshot | None:
+    """The probes as an index, if there are any. See `index_beside`."""
+    return None if given is None else index_beside(given, index, filter, summed)
+
+
+def index_beside(
+    given: Any,
+    index: _native.Snapshot,
+    filter: _native.Filter | None = None,
+    summed: str | None = None,
+) -> _native.Snapshot:
+    """Probes or candidates as an index.
+
+    Anything that is none yet is indexed in memory for this one call, with the columns that a filter
+    or a sum names.
+    """
     probes: _native.Snapshot | None = given._state() if hasattr(given, "_state") else _opened(given)
     if probes is None:
-        reading = Reading(beside=index)
+        reading = Reading(
+            beside=index, filtered=[] if filter is None else filter.columns, summed=summed
+        )
         source = source_of(given, None, reading)
         if loses_labels(given, source, reading):
             issue_warnings([_INDEX_WARNING])
-        probes = _native.build(source, Building(), issue_warnings).read()
+        probes = _native.build(source, Building(), issue_warnings, _native.Progress()).read()
     if warnings := index.check_probes(probes):
         issue_warnings(warnings)
     return probes

@@ -7,9 +7,11 @@ from typing import Any, Literal, Unpack
 from numpy.typing import ArrayLike
 
 from inverq import _native
+from inverq._arguments import explained
 from inverq._arrays import coordinates
-from inverq._database import Database
+from inverq._database import Database, Opening
 from inverq._errors import InvalidError, refuse_existing_file
+from inverq._progress import showing
 from inverq._sources import (
     INDEX_WARNING,
     Building,
@@ -23,6 +25,7 @@ from inverq._sources import (
 from inverq._types import Ids, Path
 
 
+@explained
 def build(
     data: Any,
     path: Path | None = None,
@@ -38,6 +41,7 @@ def build(
     memory: int | None = None,
     method: Literal["bulk", "insert"] = "bulk",
     workers: int = -1,
+    progress: bool = False,
     **read: Unpack[ReadOptions],
 ) -> Database:
     """Build an index into the file at `path`, or into memory, and open it.
@@ -58,6 +62,7 @@ def build(
         memory: The bytes for objects, 1 GiB by default. Any more go to scratch files.
         method: Pack the tree from the top down, or insert one object at a time.
         workers: The number of threads, or -1 for all cores.
+        progress: Show on standard error how far the work has come.
         **read: For tables and files, `columns`, `id` and `keep` name the coordinates, the ids and
             other columns to store. What is not named is detected. `row_ids` numbers the rows although
             there is a column of ids, and `index_ids` takes the ids from a pandas index.
@@ -101,4 +106,6 @@ def build(
         workers,
         ranks_of(knn_radii),
     )
-    return Database(_native.build(source, building, issue_warnings))
+    with showing("building", progress) as reports:
+        database = _native.build(source, building, issue_warnings, reports)
+    return Database(database, None if path is None else Opening(os.path.abspath(path)))

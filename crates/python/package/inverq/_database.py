@@ -1,16 +1,19 @@
 """An open index, its snapshots and its transactions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import os
+import weakref
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import TracebackType
-from typing import Any, Literal, Self, Unpack
+from typing import Any, Literal, NamedTuple, NoReturn, Self, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from inverq import _native
+from inverq._arguments import explained, with_explained_methods
 from inverq._arrays import coordinates
 from inverq._beside import positions
 from inverq._errors import InvalidError, refuse_existing_file
+from inverq._filter import Filter
 from inverq._queries import Queries
 from inverq._results import Object, object_of
 from inverq._sources import (
@@ -22,9 +25,18 @@ from inverq._sources import (
     ranks_of,
     source_of,
 )
-from inverq._types import Floats, Id, Ids, Path, Value
+from inverq._types import Floats, Id, Ids, Path, Positions, Value
 
 Kept = Mapping[str, Value] | Sequence[Value]
+
+
+class Opening(NamedTuple):
+    """The arguments of `open`, with which another process can open a database too."""
+
+    path: str
+    io: str = "pool"
+    pool_pages: int | None = None
+    busy_timeout: float = 5.0
 
 
 class Snapshot(Queries):
@@ -33,15 +45,26 @@ class Snapshot(Queries):
     Threads can share it. While it lives, pages that later commits free are not reused.
     """
 
-    __slots__ = ("_snapshot",)
+    __slots__ = ("__weakref__", "_snapshot")
 
     def __init__(self, snapshot: _native.Snapshot) -> None:
+        super().__init__()
         self._snapshot = snapshot
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a snapshot cannot be pickled, since its state may not last; pickle its database"
+        )
+
+    def _handle(self) -> Callable[[], Queries | None]:
+        # A result must not keep the file's free pages from being reused.
+        return weakref.ref(self)
 
     def _state(self) -> _native.Snapshot:
         return self._snapshot
 
 
+@with_explained_methods
 class Transaction:
     """Changes that take effect together, from `Database.write`.
 
@@ -78,11 +101,11 @@ class Transaction:
         else:
             self.rollback()
 
-    def insert(self, id: Id, position: ArrayLike, kept: Kept = ()) -> None:
+    def insert(self, id: Id, position: Positions, kept: Kept = ()) -> None:
         """Add an object whose id is not taken. `kept` has a value for each kept column."""
         self._change.put(id, self._position(position), self._values(kept), False)
 
-    def replace(self, id: Id, position: ArrayLike, kept: Kept = ()) -> bool:
+    def replace(self, id: Id, position: Positions, kept: Kept = ()) -> bool:
         """Add an object in place of any that has its id, and say whether there was one."""
         return self._change.put(id, self._position(position), self._values(kept), True)
 
@@ -112,6 +135,12 @@ class Transaction:
         """Remove an object. An id that no object has is an `UnknownIdError`."""
         self._change.delete(id)
 
+    def delete_where(self, where: str | Filter) -> int:
+        """Remove the objects for which a condition is true, and say how many there were."""
+        return self._change.delete_where(
+            (where if isinstance(where, Filter) else Filter(where))._native
+        )
+
     def get(self, id: Id) -> Object | None:
         """The object with this id, with the changes so far."""
         return object_of(self._change.get(id), self._kept)
@@ -132,7 +161,10 @@ class Transaction:
         self._is_settled = True
         self._change.rollback()
 
-    def _position(self, given: ArrayLike) -> Floats:
+    def _similar_ids(self, id: Id) -> str | None:
+        return None if self._base is None else self._base.similar_ids(id)
+
+    def _position(self, given: Positions) -> Floats:
         return coordinates(given, 1) if self._base is None else positions(given, self._base, 1)
 
     def _values(self, kept: Kept) -> list[Value]:
@@ -146,17 +178,29 @@ class Transaction:
         return [value.item() if isinstance(value, is_number) else value for value in kept]
 
 
+@with_explained_methods
 class Database(Queries):
     """An open index, from `open` or `build`. Threads and children of `fork` can use it.
 
     Each of its queries sees the newest commit. A `Snapshot` from `read` answers many queries from
-    one state, and saves a few microseconds on each.
+    one state, and saves a few microseconds on each. A database on a file is pickled as its path.
     """
 
-    __slots__ = ("_database",)
+    __slots__ = ("_database", "_opening")
 
-    def __init__(self, database: _native.Database) -> None:
+    def __init__(self, database: _native.Database, opening: Opening | None) -> None:
+        super().__init__()
         self._database: _native.Database | None = database
+        self._opening = opening
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self._open()
+        if self._opening is None:
+            raise TypeError("a database in memory cannot be pickled; `backup` saves it to a file")
+        return _opened, (self._opening,)
+
+    def _handle(self) -> Callable[[], Queries | None]:
+        return lambda: None if self._database is None else self
 
     def __repr__(self) -> str:
         return "<Database, closed>" if self._database is None else super().__repr__()
@@ -218,6 +262,11 @@ class Database(Queries):
         self._database = None
 
 
+def _opened(opening: Opening) -> Database:
+    return Database(_native.Database(*opening), opening)
+
+
+@explained
 def open(
     path: Path,
     *,
@@ -239,4 +288,5 @@ def open(
     ...     len(db)
     1
     """
-    return Database(_native.Database(path, io, pool_pages, busy_timeout))
+    database = _native.Database(path, io, pool_pages, busy_timeout)
+    return Database(database, Opening(os.path.abspath(path), io, pool_pages, busy_timeout))

@@ -2,6 +2,8 @@
 
 import errno
 import os
+from collections.abc import Callable
+from typing import Any
 
 from inverq._types import Path
 
@@ -24,7 +26,19 @@ class _IdError(Error):
 
 
 class UnknownIdError(_IdError, KeyError):
-    """No object has the id in the attribute `id`."""
+    """No object has the id in the attribute `id`. The message suggests similar ones."""
+
+    # The search for similar ids waits until somebody reads the message.
+    _suggest: Callable[[], str | None] | None = None
+
+    def __str__(self) -> str:
+        suggest, self._suggest = self._suggest, None
+        if suggest is not None and (question := suggest()):
+            self.args = (f"{self.args[0]}; {question}", self.id)
+        return super().__str__()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.id)
 
 
 class DuplicateIdError(_IdError, ValueError):
@@ -49,6 +63,25 @@ class DamagedError(Error):
 
 class InputWarning(UserWarning):
     """The input was read, but may not mean what it was taken for."""
+
+
+_ERRNO_OF_KIND = {
+    "NotFound": errno.ENOENT,
+    "AlreadyExists": errno.EEXIST,
+    "PermissionDenied": errno.EACCES,
+    "IsADirectory": errno.EISDIR,
+    "NotADirectory": errno.ENOTDIR,
+    "InvalidInput": errno.EINVAL,
+    "StorageFull": errno.ENOSPC,
+}
+
+
+def os_error(message: str, number: int | None, kind: str) -> OSError:
+    """The exception for an error of input or output. `OSError` picks its subclass by the number."""
+    # The numbers of Windows are not those of `errno`.
+    if number is None or os.name == "nt":
+        number = _ERRNO_OF_KIND.get(kind, errno.EIO)
+    return OSError(number, message)
 
 
 def refuse_existing_file(path: Path, force: bool) -> None:

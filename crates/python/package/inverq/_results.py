@@ -1,11 +1,39 @@
-"""What an index gives back, besides an `Answer`."""
+"""Descriptions, costs, and objects as arrays."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
-from inverq import _frames
-from inverq._native import Stats
+from inverq import _frames, _plots
+from inverq._frames import Result, Space
 from inverq._types import Column, Floats, Integers, Value
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Stats:
+    """What one query cost. The counts are its own, whatever other threads do."""
+
+    page_accesses: int
+    """How often the query asked the pool for a page of a tree."""
+    page_reads: int
+    """How many of the `page_accesses` had to be read from the file."""
+    lookup_reads: int
+    """The pages read to find members by id, to test filters, and to fill in the answer."""
+    elapsed: float
+    """The seconds that the library took."""
+    candidates: int
+    """The probes of an inverse query that passed all pruning."""
+    refinements: int
+    """How many searches of the tree it took to decide the `candidates`."""
+    refinement_reads: int
+    """The part of `page_reads` that the refinements made."""
+    refinement_elapsed: float
+    """The part of `elapsed` that the refinements took."""
+    pruned: dict[str, int] = field(hash=False)
+    """How many entries and objects each rule pruned. The rules may change between releases."""
+
+    def __repr__(self) -> str:
+        counts = f"{self.page_reads} page reads, {self.page_accesses} page accesses"
+        return f"<Stats: {counts}, {1000 * self.elapsed:.3f} ms>"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,56 +70,88 @@ class Object:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Objects:
+class Objects(Result):
     """Objects as arrays, with one item or row for each."""
 
     ids: Column
     positions: Floats
     axes: list[str]
     kept: dict[str, Column]
-    _id_type: str | None = field(default=None, repr=False)
+    _space: Space | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.ids)
 
+    def _known_space(self) -> Space:
+        return self._space or Space(self.axes, False, None, None)
+
+    def _results(self) -> dict[str, Column | None]:
+        """The columns that a query has added."""
+        return {}
+
     def _columns(self) -> dict[str, Column]:
-        return _frames.columns(self)
+        return _frames.columns(
+            self.ids, self.positions, self.kept, self._known_space(), **self._results()
+        )
 
-    def to_pandas(self) -> Any:
-        """A pandas data frame with a column for each of the arrays."""
-        return _frames.to_pandas(self._columns())
+    def _geometries(self) -> tuple[dict[str, Column], Any, str | None]:
+        import shapely
 
-    def to_polars(self) -> Any:
-        """A Polars data frame with a row for each object, and the columns of `to_pandas`."""
-        return _frames.to_polars(self._columns())
+        points = shapely.points(_frames.in_space_of_shapely(self.positions))
+        return self._columns(), points, self._known_space().crs
+
+    def _draw(self, plot: _plots.Plot) -> None:
+        plot.points(self.positions, "objects", _plots.ANSWER)
+        plot.labels(self.positions, self.ids)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the first two coordinates with matplotlib, on `ax` or on new axes, and return those."""
+        plot = _plots.Plot(ax, self._known_space())
+        self._draw(plot)
+        return plot.finish()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Influence(Objects):
-    """All objects in order of id. `counts` says how many probes have each among their nearest."""
+    """All objects in order of id. `counts` says how many probes have each in their result."""
 
     counts: Integers
+    sums: Column | None = None
+    """The sum of a column over those probes, if one was named."""
     stats: Stats
 
-    def _columns(self) -> dict[str, Column]:
-        return _frames.columns(self, count=self.counts)
+    def _results(self) -> dict[str, Column | None]:
+        return {"count": self.counts, "sum": self.sums}
+
+    def _draw(self, plot: _plots.Plot) -> None:
+        name, numbers = ("count", self.counts) if self.sums is None else ("sum", self.sums)
+        plot.sized(self.positions, self.ids, numbers, f"objects, by {name}")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Region:
-    """Where a probe could stand. Box `i` goes from the corner `[i, 0]` to the corner `[i, 1]`."""
+class Sites(Objects):
+    """Candidates by falling gain, or in the order in which they were chosen."""
 
-    inside: Floats
-    """Every point of these boxes qualifies."""
-    boundary: Floats
-    """These boxes hold all other points that qualify, and some that do not."""
-    min_volume: float
-    max_volume: float
-    undecided: float
-    """The boundary's share of the volume."""
-    shortfall: str | None
-    """If `undecided` is above the tolerance, this says why."""
+    gains: Column
     stats: Stats
+
+    def _results(self) -> dict[str, Column | None]:
+        return {"gain": self.gains}
+
+    def _draw(self, plot: _plots.Plot) -> None:
+        plot.sized(self.positions, self.ids, self.gains, "sites, by gain")
+
+
+def fields_of(table: tuple[Column, Floats, dict[str, Column], Any]) -> dict[str, Any]:
+    """The fields of `Objects` for a table of the native module."""
+    ids, positions, kept, space = table
+    return {
+        "ids": ids,
+        "positions": positions,
+        "kept": kept,
+        "axes": space[0],
+        "_space": Space(*space),
+    }
 
 
 def object_of(

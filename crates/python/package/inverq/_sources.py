@@ -57,6 +57,8 @@ class Reading:
     row_ids: bool = False
     index_ids: bool = False
     keep: str | Sequence[str] = field(default_factory=list)
+    filtered: list[str] = field(default_factory=list)
+    summed: str | None = None
     radius: str | ArrayLike | None = None
     """A column of a table or a file, or for an array, the radii themselves."""
     header: bool | None = None

@@ -20,3 +20,7 @@ Probes: TypeAlias = Any
 Predicate: TypeAlias = Literal["range", "knn", "skyline"]
 Ties: TypeAlias = Literal["include", "exclude"]
 Algorithm: TypeAlias = Literal["auto", "mqf", "sqf", "naive", "scan"]
+# A number, or on a geographic index also a string such as "400km".
+Distance: TypeAlias = float | str
+# An array with a row for each position, a data frame, or points of Shapely.
+Positions: TypeAlias = Any

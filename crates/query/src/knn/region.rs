@@ -3,15 +3,24 @@
 //! An object is out of the result everywhere in a cell if k objects are closer from all of its points. It
 //! is in the result everywhere if fewer than k objects can be as close from any of its points. Both tests
 //! use MBR dominance on what the neighbourhood knows.
+//!
+//! Those tests never settle a cell on the bisector of two members that compete for rank k, since each is
+//! out on one side only. So the members are also tested together. Whichever is the farthest from a probe
+//! has the others ahead of it, and also every object that is closer than any one member. If those are k
+//! objects, the probe fails, unless it lies on the bisector and ties are included.
 
 use inverq_geometry::Rect;
 use inverq_index::Result;
 
 use super::neighbourhood::Neighbourhood;
 use super::order::Distance;
-use crate::cell::{CellClassifier, Membership};
+use crate::cell::{CellClassifier, Membership, Together};
 use crate::inverse::Query;
 use crate::rank::{Rank, Ties};
+
+/// Testing members together takes a pass over the known points for each. Only small cells can be settled
+/// so, and those have few members left.
+const MAX_TESTED_TOGETHER: usize = 32;
 
 pub(crate) struct KnnClassifier<'a> {
     query: Query<'a>,
@@ -98,5 +107,45 @@ impl CellClassifier for KnnClassifier<'_> {
         } else {
             Membership::Unknown
         })
+    }
+
+    fn classify_together(&self, members: &[&[f64]], too_many: usize, cell: &Rect) -> Together {
+        if !(2..=MAX_TESTED_TOGETHER).contains(&members.len()) {
+            return Together::Unknown;
+        }
+        // The `too_many`-th farthest member decides. An object that is closer than that many members is
+        // closer than it.
+        let kernels = self.query.kernels;
+        let points = self.known.points();
+        let mut closer: Vec<usize> = members
+            .iter()
+            .flat_map(|member| kernels.closer_throughout(points, member, cell))
+            .collect();
+        closer.sort_unstable();
+        let is_apart_from_members = |i: usize| !members.contains(&&points.point(i)[..]);
+        let runs = closer.chunk_by(|a, b| a == b);
+        let others_ahead = runs
+            .filter(|run| run.len() >= too_many && is_apart_from_members(run[0]))
+            .count() as u64;
+
+        // The objects on the members' positions, from the most crowded position down.
+        let mut crowds: Vec<u64> = Vec::new();
+        for (i, member) in
+            members.iter().enumerate().filter(|(i, member)| !members[..*i].contains(member))
+        {
+            let members_there = members[i..].iter().filter(|other| *other == member).count() as u64;
+            crowds.push(members_there.max(self.count_duplicates(member)));
+        }
+        crowds.sort_unstable_by_key(|&crowd| std::cmp::Reverse(crowd));
+        // At worst, the farthest positions are the most crowded ones.
+        let ahead_without =
+            |farthest: usize| others_ahead + crowds.iter().skip(farthest).sum::<u64>();
+        let needed = self.rank.needed();
+        match self.rank.ties {
+            Ties::Exclude if ahead_without(too_many - 1) >= needed => Together::TooManyOut,
+            Ties::Include if others_ahead >= needed => Together::TooManyOut,
+            Ties::Include if ahead_without(too_many) >= needed => Together::TooManyOutUnlessTied,
+            _ => Together::Unknown,
+        }
     }
 }

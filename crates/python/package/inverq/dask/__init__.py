@@ -12,7 +12,8 @@ the current Dask scheduler, such as that of a `distributed.Client`.
 array([25])
 """
 
+from inverq.dask._answer import Answer
 from inverq.dask._build import build
-from inverq.dask._database import Answer, Database, open
+from inverq.dask._database import Database, open
 
 __all__ = ["Answer", "Database", "build", "open"]

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 import inverq
 from inverq import _tables, _types
+from inverq._arguments import explained
 from inverq._errors import DuplicateIdError, Error, InvalidError
 from inverq._sources import Reading, issue_warnings
 from inverq._types import Floats, Value
@@ -37,6 +38,7 @@ AXIS = "_inverq_axis_"
 KEPT = "_inverq_kept_"
 
 
+@explained
 def build(
     data: Any,
     folder: _types.Path,
@@ -158,7 +160,14 @@ class _Job:
             raise errors[0]
         layout = self.survey.layout
         return Manifest(
-            layout.axes, layout.kept, info.geo, info.weights, built, directory, layout.id_type
+            layout.axes,
+            layout.kept,
+            info.geo,
+            info.weights,
+            built,
+            directory,
+            layout.id_type,
+            layout.crs,
         )
 
     def label(self, partition: Any, number: int, cuts: _cuts.Cut | int, shards: int) -> Any:

@@ -1,114 +1,54 @@
-"""Queries over all shards: four rounds of tasks, whatever the size of the batch."""
+"""A folder of shards, and the queries over all of them."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Literal, TypedDict, Unpack
 
-import dask
 import numpy as np
-from numpy.typing import ArrayLike
 
-import inverq
-from inverq import _frames, _native, _types
-from inverq._queries import batch_of
-from inverq._results import Objects
-from inverq._types import Column, Floats, Ids, Integers, Predicate, Ties
-from inverq.dask import _manifest
+from inverq import _native, _types
+from inverq._arguments import explained, with_explained_methods
+from inverq._beside import index_beside
+from inverq._errors import InvalidError
+from inverq._filter import Filter, Where
+from inverq._joins import check_predicate
+from inverq._pairs import Pairs
+from inverq._requests import batch_of, distance_of
+from inverq._types import Distance, Floats, Ids, Positions, Predicate, Probes, Ties
+from inverq.dask import _manifest, _rounds
+from inverq.dask._answer import Answer, Rows
+from inverq.dask._join import Join
 from inverq.dask._manifest import Manifest, bucket
-from inverq.dask._steps import Candidates, Member, MemberSet, Steps
-
-# A shard's work is cut into tasks of this many items, so that a busy shard is shared among workers.
-ITEMS_PER_TASK = 256
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+from inverq.dask._shards import Shards
+from inverq.dask._steps import Member, MemberSet, Steps, native
+from inverq.dask._tasks import on_shards
+from inverq.dask._thresholds import Query
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Answer(Objects):
-    """The probes that answer, sorted by distance and then id."""
+class Options(TypedDict, total=False):
+    """See `inverq.Database.inverse_knn`. `probes` may also be another folder of shards, once opened."""
 
-    distances: Floats | None
-    shards: list[int]
-    """The shards that the query touched, not counting the directory of ids."""
-    page_reads: int
-    """The pages of their trees that it read for candidates and counts."""
-
-    def _columns(self) -> dict[str, Column]:
-        return _frames.columns(self, distance=self.distances)
+    without: Ids | None
+    at_least: int | None
+    probes: Probes | None
+    where: Where
+    probes_where: Where
 
 
-@dataclass
-class _Progress:
-    """What the rounds so far have found out about one query."""
-
-    member_set: MemberSet
-    candidates: dict[int, Candidates] = field(default_factory=dict)
-    rivals: dict[int, Integers] = field(default_factory=dict)
-    enough: int = 1
-    touched: set[int] = field(default_factory=set)
-    page_reads: int = 0
-
-    def add(self, shard: int, found: Candidates) -> None:
-        self.candidates[shard] = found
-        self.rivals[shard] = np.zeros(len(found.ids), dtype=np.int64)
-        self.touched.add(shard)
-        self.page_reads += found.page_reads
-
-    def count(
-        self, home: int, indices: list[int] | slice, counted: tuple[list[int], int, int]
-    ) -> None:
-        counts, self.enough, page_reads = counted
-        self.rivals[home][indices] += np.array(counts, dtype=np.int64)
-        self.page_reads += page_reads
+def _filter(where: Where) -> Filter | None:
+    return where if where is None or isinstance(where, Filter) else Filter(where)
 
 
-def _on_shards(
-    step: Callable[[int, list[Item]], list[Result]], work: Iterable[tuple[int, Item]]
-) -> list[Result]:
-    """Run a step for each item on its shard, and give the results in the order of the items."""
-    items = list(work)
-    by_shard = defaultdict[int, list[int]](list)
-    for i, (shard, _) in enumerate(items):
-        by_shard[shard].append(i)
-    tasks = []
-    order = []
-    for shard, indices in by_shard.items():
-        for start in range(0, len(indices), ITEMS_PER_TASK):
-            some = indices[start : start + ITEMS_PER_TASK]
-            tasks.append(
-                dask.delayed(
-                    _Task(step, shard, [items[i][1] for i in some]),
-                    name=None,
-                    traverse=False,
-                )()
-            )
-            order += some
-    results = [result for part in dask.compute(*tasks) for result in part]
-    return [results[i] for i in np.argsort(order)]
-
-
-class _Task:
-    """A call whose arguments Dask does not search for other tasks."""
-
-    def __init__(self, step: Callable[..., Any], *arguments: Any) -> None:
-        self.step = step
-        self.arguments = arguments
-        self.__name__ = f"inverq_{step.__name__}"
-
-    def __call__(self) -> Any:
-        return self.step(*self.arguments)
-
-
+@with_explained_methods
 class Database:
     """The shards in a folder, from `open` or `build`. Answers equal those of a single index."""
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self._folder = folder
         self._manifest = manifest
+        self._shards = Shards.in_folder(folder, manifest)
 
     def __len__(self) -> int:
         return sum(shard.count for shard in self._manifest.shards)
@@ -117,172 +57,195 @@ class Database:
         return f"<Database of {len(self)} objects in {len(self._manifest.shards)} shards>"
 
     def inverse_range(
-        self, ids: Ids | None, eps: float, *, points: ArrayLike | None = None
+        self,
+        ids: Ids | None,
+        eps: Distance,
+        *,
+        points: Positions | None = None,
+        **options: Unpack[Options],
     ) -> Answer:
         """The probes that are at most `eps` from every member."""
-        return self.inverse_batch("range", [ids], eps=eps, points=[points])[0]
+        return self._inverse("range", ids, eps, None, points, "include", **options)
 
     def inverse_knn(
-        self, ids: Ids | None, k: int, *, points: ArrayLike | None = None, ties: Ties = "include"
+        self,
+        ids: Ids | None,
+        k: int,
+        *,
+        points: Positions | None = None,
+        ties: Ties = "include",
+        **options: Unpack[Options],
     ) -> Answer:
         """The probes that have every member among their `k` nearest objects."""
-        return self.inverse_batch("knn", [ids], k=k, points=[points], ties=ties)[0]
+        return self._inverse("knn", ids, None, k, points, ties, **options)
 
-    def inverse_skyline(self, ids: Ids | None, *, points: ArrayLike | None = None) -> Answer:
+    def inverse_skyline(
+        self, ids: Ids | None, *, points: Positions | None = None, **options: Unpack[Options]
+    ) -> Answer:
         """The probes that have every member in their dynamic skyline."""
-        return self.inverse_batch("skyline", [ids], points=[points])[0]
+        return self._inverse("skyline", ids, None, None, points, "include", **options)
 
     def inverse_batch(
         self,
         predicate: Predicate,
         ids: Iterable[Ids | None] | None,
         *,
-        eps: float | None = None,
+        eps: Distance | None = None,
         k: int | None = None,
-        points: Iterable[ArrayLike | None] | None = None,
+        points: Iterable[Positions | None] | None = None,
+        without: Iterable[Ids | None] | None = None,
+        at_least: int | None = None,
+        probes: Probes | None = None,
+        where: Where = None,
+        probes_where: Where = None,
         ties: Ties = "include",
     ) -> list[Answer]:
-        """Many inverse queries. `ids` and `points` have an item for each."""
-        steps = Steps(self._folder, self._manifest, predicate, eps, k, ties)
-        # An empty index finds the faults of a query, and is the answer if there are no objects.
-        nothing = self._index_of([])
-        queries = [
-            _Progress(member_set)
-            for member_set in self._member_sets(steps, batch_of(nothing, ids, points, None))
-        ]
-        empty = [nothing.inverse(steps.query(query.member_set, None)) for query in queries]
-        if len(self):
-            self._find_candidates(steps, queries)
-            self._count_rivals(steps, queries)
-        return [self._answer(query, shape) for query, shape in zip(queries, empty, strict=True)]
+        """Many inverse queries. `ids`, `points` and `without` have an item for each."""
+        # An empty index finds the faults of a query.
+        nothing = self._shards.index_of([])._state()
+        if predicate == "range" and eps is None:
+            raise InvalidError("range takes eps, since shards have no radii")
+        probes_filter = _filter(probes_where)
+        directory = [self._folder / name for name in self._manifest.directory]
+        others = self._probes(probes, probes_filter)
+        steps = Steps(
+            self._shards,
+            directory,
+            others,
+            predicate,
+            distance_of(eps, nothing),
+            k,
+            ties,
+            _filter(where),
+            probes_filter,
+        )
+        queries = self._queries(steps, batch_of(nothing, ids, points, without), at_least)
+        for query in queries:
+            nothing.inverse(_native.Inverse(steps.request(query.member_set, None)))
+        parts = [query.parts() for query in queries]
+        progress = iter(_rounds.answer_all(steps, [part for some in parts for part in some]))
+        answers = []
+        for query, some in zip(queries, parts, strict=True):
+            done = list(islice(progress, len(some)))
+            rows = [
+                Rows.joined(part.answers(), steps.probes(), predicate != "skyline") for part in done
+            ]
+            touched = {shard for part in done for shard in part.touched}
+            page_reads = sum(part.page_reads for part in done)
+            answers.append(
+                query.combined(steps, rows).as_answer(steps.probes(), touched, page_reads)
+            )
+        return answers
 
-    def _index_of(self, positions: list[list[float]]) -> _native.Snapshot:
-        geo = self._manifest.geo
-        points = np.reshape(positions, (-1, len(self._manifest.axes)))
-        return inverq.build(
-            points,
-            axes=self._manifest.axes,
-            geo=geo,
-            weights=None if geo else self._manifest.weights,
-            workers=1,
-        )._state()
+    def join(
+        self,
+        predicate: Literal["knn", "range"],
+        *,
+        k: int | None = None,
+        eps: Distance | None = None,
+        probes: Probes | None = None,
+        where: Where = None,
+        probes_where: Where = None,
+        ties: Ties = "include",
+        mutual: bool = False,
+    ) -> Pairs:
+        """Every probe's `k` nearest objects, or those within `eps`, as `inverq.Database.join` gives them.
 
-    def _member_sets(
+        There is a task for each shard of probes, and all rows are gathered in this process.
+        """
+        check_predicate(predicate, k)
+        if mutual and (probes is not None or probes_where is not None):
+            raise InvalidError(
+                "over shards, a mutual join takes neither `probes` nor `probes_where`"
+            )
+        nothing = self._shards.index_of([])
+        nothing.join(predicate, k=k, eps=eps, ties=ties, workers=1)
+        probes_filter = _filter(probes_where)
+        others = self._probes(probes, probes_filter)
+        return Join(
+            self._shards,
+            others,
+            k,
+            distance_of(eps, nothing._state()),
+            ties,
+            _filter(where),
+            probes_filter,
+        ).run(mutual)
+
+    def _inverse(
+        self,
+        predicate: Predicate,
+        ids: Ids | None,
+        eps: Distance | None,
+        k: int | None,
+        points: Positions | None,
+        ties: Ties,
+        /,
+        without: Ids | None = None,
+        at_least: int | None = None,
+        probes: Probes | None = None,
+        where: Where = None,
+        probes_where: Where = None,
+    ) -> Answer:
+        return self.inverse_batch(
+            predicate,
+            [ids],
+            eps=eps,
+            k=k,
+            points=[points],
+            without=[without],
+            at_least=at_least,
+            probes=probes,
+            where=where,
+            probes_where=probes_where,
+            ties=ties,
+        )[0]
+
+    def _probes(self, given: Probes | None, filter: Filter | None) -> Shards | None:
+        if given is None:
+            return None
+        if isinstance(given, Database):
+            probes = given._shards
+        else:
+            probes = Shards.of_one(
+                index_beside(given, self._shards.index_of([])._state(), native(filter))
+            )
+        ours = self._shards.space
+        theirs = probes.space
+        if ours.declared_crs and theirs.declared_crs and ours.declared_crs != theirs.declared_crs:
+            raise InvalidError(
+                f"the reference systems {ours.declared_crs} and {theirs.declared_crs} cannot be mixed"
+            )
+        # An empty join refuses probes from another kind of space.
+        self._shards.index_of([]).join("knn", k=1, probes=probes.index_of([]), workers=1)
+        return probes
+
+    def _queries(
         self,
         steps: Steps,
-        members_and_points: list[tuple[Ids | None, Floats | None, Ids | None]],
-    ) -> list[MemberSet]:
-        batch = [(dict.fromkeys(_native.spell_ids(some)), at) for some, at, _ in members_and_points]
-        spellings = list({spelling: None for some, _ in batch for spelling in some})
-        parts = len(self._manifest.directory)
-        found = _on_shards(
-            steps.look_up, ((bucket(spelling, parts), spelling) for spelling in spellings)
+        batch: list[tuple[Ids | None, Floats | None, Ids | None]],
+        at_least: int | None,
+    ) -> list[Query]:
+        """Look up all objects that a batch names, in one round."""
+        spelled = [
+            [dict.fromkeys(_native.spell_ids(some)) for some in (ids, without)]
+            for ids, _, without in batch
+        ]
+        spellings = list(
+            {spelling: None for lists in spelled for some in lists for spelling in some}
         )
+        work = ((bucket(spelling, len(steps.directory)), spelling) for spelling in spellings)
+        found = on_shards(replace(steps, other_probes=None).look_up, work)
         members: dict[str, Member] = dict(zip(spellings, found, strict=True))
-        return [
-            MemberSet(
-                [members[spelling] for spelling in some],
-                [] if at is None or at.size == 0 else np.atleast_2d(at).tolist(),
-            )
-            for some, at in batch
-        ]
-
-    def _first_shard(self, member_set: MemberSet) -> int:
-        """Choose the shard to ask first. One near the members rules out the most others."""
-        if homes := [member.shard for member in member_set.members]:
-            return Counter(homes).most_common(1)[0][0]
-        point = np.array(member_set.what_ifs[0])
-        shards = self._manifest.shards
-        gaps = {
-            i: np.abs(np.clip(point, shard.min, shard.max) - point).max()
-            for i, shard in enumerate(shards)
-            if shard.count
-        }
-        return min(gaps, key=gaps.__getitem__)
-
-    def _find_candidates(self, steps: Steps, queries: list[_Progress]) -> None:
-        asked = [(query, self._first_shard(query.member_set)) for query in queries]
-        for is_first in (True, False):
-            found = _on_shards(
-                steps.candidates, ((shard, (query.member_set, is_first)) for query, shard in asked)
-            )
-            for (query, shard), candidates in zip(asked, found, strict=True):
-                query.add(shard, candidates)
-            asked = [
-                (query, other)
-                for (query, _), some in zip(asked, found, strict=True)
-                for other in some.other_shards
-            ]
-
-    def _count_rivals(self, steps: Steps, queries: list[_Progress]) -> None:
-        asked = [
-            (query, home, shard, indices)
-            for query in queries
-            for home, found in query.candidates.items()
-            for shard, indices in found.to_count.items()
-        ]
-        work = (
-            (shard, (query.member_set, query.candidates[home].positions[indices], shard == home))
-            for query, home, shard, indices in asked
-        )
-        for (query, home, shard, indices), counted in zip(
-            asked, _on_shards(steps.rivals, work), strict=True
-        ):
-            query.count(home, indices, counted)
-            query.touched.add(shard)
-        for query in queries:
-            if not query.member_set.what_ifs:
-                continue
-            # The what-if members compete too, as a shard of their own.
-            what_ifs = self._index_of(query.member_set.what_ifs)
-            inverse = steps.query(query.member_set, None)
-            for home, found in query.candidates.items():
-                counts, enough, _ = what_ifs.rivals(
-                    inverse, found.positions.ravel().tolist(), False
-                )
-                query.count(home, slice(None), (counts, enough, 0))
-
-    def _answer(self, query: _Progress, empty: _native.Answer) -> Answer:
-        parts = [
-            (found, query.rivals[home] < query.enough) for home, found in query.candidates.items()
-        ]
-
-        def joined(none: Column, column: Callable[[Candidates], Any]) -> Column:
-            arrays = [column(found)[answers] for found, answers in parts if answers.any()] or [none]
-            is_uniform = len({array.dtype for array in arrays}) == 1
-            return np.concatenate(arrays, dtype=None if is_uniform else object)
-
-        ids = joined(empty.ids, lambda found: found.ids)
-        distances = (
-            None
-            if empty.distances is None
-            else joined(empty.distances, lambda found: found.distances)
-        )
-        keys = [
-            (0 if distances is None else distances[i], isinstance(id, str), id)
-            for i, id in enumerate(ids.tolist())
-        ]
-        order = sorted(range(len(ids)), key=keys.__getitem__)
-        kept = {
-            name: joined(np.empty(0, object), partial(_kept, name))[order]
-            for name in self._manifest.kept
-        }
-        return Answer(
-            ids=ids[order],
-            positions=joined(empty.positions, lambda found: found.positions)[order],
-            distances=None if distances is None else distances[order],
-            axes=self._manifest.axes,
-            kept=kept,
-            _id_type=self._manifest.id_type,
-            shards=sorted(query.touched | {member.shard for member in query.member_set.members}),
-            page_reads=query.page_reads,
-        )
+        queries = []
+        for (ids, without), (_, at, _) in zip(spelled, batch, strict=True):
+            what_ifs = [] if at is None or at.size == 0 else np.atleast_2d(at).tolist()
+            member_set = MemberSet([members[spelling] for spelling in ids], what_ifs)
+            queries.append(Query(member_set, [members[spelling] for spelling in without], at_least))
+        return queries
 
 
-def _kept(name: str, found: Candidates) -> Column:
-    return found.kept[name]
-
-
+@explained
 def open(folder: _types.Path) -> Database:
     """Open the database that `build` wrote into a folder. This reads its manifest alone."""
     folder = Path(folder).absolute()

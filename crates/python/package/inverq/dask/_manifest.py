@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from inverq._errors import DamagedError, NewerFormatError, NotAnIndexError
+from inverq._frames import Space
 
 NAME = "manifest.json"
 # The version of the layout of the manifest and its folder.
@@ -32,6 +33,11 @@ class Manifest:
     """Indexes in one dimension, whose coordinate for an id is the number of its shard."""
     id_type: str | None = None
     """The type of the ids in the data frame that the shards were built from."""
+    crs: str | None = None
+    """The reference system that the input declared."""
+
+    def space(self) -> Space:
+        return Space(self.axes, self.geo, self.crs, self.id_type)
 
     def files(self) -> list[str]:
         return [shard.file for shard in self.shards] + self.directory

@@ -1,6 +1,7 @@
-//! Hints that explain an empty answer from the members alone.
+//! Reasons for an empty answer that follow from the members alone.
 
 use inverq::{Builder, Id, Query, Schema, Snapshot};
+use inverq_index::OptionName;
 
 /// Only this many members are compared, since comparing all pairs takes quadratic time.
 const MAX_COMPARED: usize = 256;
@@ -47,13 +48,14 @@ pub fn too_far_apart(
     let distance =
         if info.geo { format!("{max_distance:.0} m") } else { format!("{max_distance:?}") };
     Ok(Some(format!(
-        "the members {first} and {second} are {distance} apart, so --eps must be at least half of that"
+        "the members {first} and {second} are {distance} apart, so {} must be at least half of that",
+        OptionName::new("eps")
     )))
 }
 
 /// Returns a hint if a probe needs more members than a result of `k` objects has room for.
 pub fn too_many(needed: usize, k: u64) -> Option<String> {
     (needed as u64 > k).then(|| {
-        format!("a probe needs {needed} members, but -k {k} leaves room for fewer, unless some of them tie")
+        format!("a probe needs {needed} members, but k = {k} leaves room for fewer, unless some of them tie")
     })
 }

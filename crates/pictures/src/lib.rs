@@ -1,0 +1,33 @@
+//! Pictures of queries and their answers.
+//!
+//! A command describes what there is to see as a [`Scene`]. That is laid out in pixels as a drawing, with
+//! the objects around it and a map beneath it. The drawing then becomes SVG, or a web page on which one can
+//! pan and zoom. Each step keeps a bounded number of shapes, so a file is small whatever the data is.
+
+pub mod basemap;
+mod drawing;
+mod html;
+mod labels;
+mod layer;
+mod outlines;
+mod path;
+mod scene;
+mod still;
+mod surroundings;
+mod view;
+
+pub use layer::{Layer, Mark, shortened};
+pub use scene::{Medium, Scene, Set};
+
+/// Draws a scene, and returns the text of the file.
+///
+/// # Errors
+///
+/// This fails if the objects around the scene cannot be read.
+pub fn draw(scene: &Scene<'_>, medium: Medium) -> inverq::Result<String> {
+    let drawing = drawing::Drawing::of(scene, medium)?;
+    Ok(match medium {
+        Medium::Svg => still::document(&drawing),
+        Medium::Html => html::page(&drawing),
+    })
+}
