@@ -1,6 +1,6 @@
 """What the Python package adds to the library, and what sharding costs: `bindings.py RUST`.
 
-RUST is the example `timed_batch` of inverq-benches. Needs `pip install .[dask]`.
+RUST is the example `timed_batch` of inverq-benches. Needs `pip install .[dask] scipy`.
 """
 
 import statistics
@@ -18,6 +18,7 @@ import inverq
 import inverq.dask
 import numpy as np
 import pandas
+import scipy.spatial
 from numpy.typing import NDArray
 
 QUERIES = 2000
@@ -90,6 +91,21 @@ def batches(index: inverq.Snapshot, file: Path) -> None:
         )
 
 
+def nearest() -> None:
+    """`query` for a million points against SciPy's, each on two threads."""
+    random = np.random.default_rng(3)
+    for objects, dimensions in [(100_000, 2), (100_000, 3), (1_000_000, 3)]:
+        data, points = (random.random((count, dimensions)) for count in (objects, 1_000_000))
+        trees = inverq.build(data).read(), scipy.spatial.cKDTree(data)
+        turns = [
+            [seconds(partial(tree.query, points, 3, workers=2)) for tree in trees] for _ in range(3)
+        ]
+        ours, theirs = np.min(turns, axis=0)
+        print(
+            f"query, {objects} objects in {dimensions}-D: {ours:.2f} s, and SciPy takes {theirs / ours:.2f}x that"
+        )
+
+
 def shards(index: inverq.Snapshot, folder: Path) -> None:
     frame = dask.dataframe.from_pandas(pandas.DataFrame(POINTS, columns=list("xyz")), npartitions=4)
     sharded = inverq.dask.build(frame, folder, shards=16)
@@ -111,6 +127,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         file = Path(name, "points.iqdb")
         index = inverq.build(POINTS, file).read()
+        nearest()
         single(index)
         batches(index, file)
         shards(index, Path(name, "shards"))

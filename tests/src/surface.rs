@@ -9,7 +9,12 @@ pub fn assert_recorded(name: &str, lines: impl IntoIterator<Item = String>) {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../surface").join(name);
     let recorded: BTreeSet<String> =
         std::fs::read_to_string(&path).unwrap().lines().map(Into::into).collect();
-    let lines: BTreeSet<String> = lines.into_iter().collect();
+    let mut lines: BTreeSet<String> = lines.into_iter().collect();
+    // A flag that is no longer required still takes every command line that it took.
+    let is_now_optional =
+        |line: &&String| line.strip_suffix(", required").is_some_and(|flag| lines.contains(flag));
+    let once_required: Vec<String> = recorded.iter().filter(is_now_optional).cloned().collect();
+    lines.extend(once_required);
     let lost: Vec<_> = recorded.difference(&lines).collect();
     assert!(lost.is_empty(), "programs may rely on these, which are gone or changed: {lost:#?}");
     if std::env::var_os("INVERQ_BLESS").is_some() {

@@ -264,9 +264,9 @@ fn expressions_mean_what_they_do_in_sql() {
     let too_long = "id = 1 OR ".repeat(200_000) + "id = 1";
     for (expression, words) in [
         ("size > 1", "\"my value\""),
-        ("id = ", "character"),
+        ("id = ", "at its end"),
         ("id = ?", "bound"),
-        ("id = 'a", "character"),
+        ("id = = 1", "at character 6"),
         (&too_deep, "nest"),
         (&too_long, "at most"),
     ] {

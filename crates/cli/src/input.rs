@@ -10,7 +10,7 @@ use crate::messages::{counted, say, warn};
 use crate::progress;
 use crate::values::{List, Numbers, list, numbers, one_of};
 
-const METHODS: &[(&str, Method, &str)] = &[
+pub const METHODS: &[(&str, Method, &str)] = &[
     ("bulk", Method::Bulk, "Pack all objects at once, from the top of the tree down"),
     ("insert", Method::Insert, "Insert one object at a time, as an R*-tree does"),
 ];

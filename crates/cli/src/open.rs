@@ -215,17 +215,8 @@ impl OpenFlags {
         }
     }
 
-    /// Opens a file, unless it is a data file.
     fn open_if_index(&self, path: &Path) -> Result<Option<Snapshot>> {
-        let is_named_as_index = path.extension().is_some_and(|extension| extension == "iqdb");
-        if !is_named_as_index && !path.metadata().is_ok_and(|file| file.len() > 0 && file.is_file())
-        {
-            return Ok(None);
-        }
-        match self.open_index(path) {
-            Err(Error::NotAnIndex { .. }) if !is_named_as_index => Ok(None),
-            opened => read(&opened?, path).map(Some),
-        }
+        open_if_index(path, |path| self.open_index(path))
     }
 
     /// Builds a temporary index of a data file.
@@ -248,6 +239,21 @@ impl OpenFlags {
             (None, None) => return options.open(path),
         };
         options.pool_pages(pool_pages).open(path)
+    }
+}
+
+/// Opens a file with `open`, unless it is a data file.
+pub fn open_if_index(
+    path: &Path,
+    open: impl FnOnce(&Path) -> inverq::Result<Database>,
+) -> Result<Option<Snapshot>> {
+    let is_named_as_index = path.extension().is_some_and(|extension| extension == "iqdb");
+    if !is_named_as_index && !path.metadata().is_ok_and(|file| file.len() > 0 && file.is_file()) {
+        return Ok(None);
+    }
+    match open(path) {
+        Err(Error::NotAnIndex { .. }) if !is_named_as_index => Ok(None),
+        opened => read(&opened?, path).map(Some),
     }
 }
 

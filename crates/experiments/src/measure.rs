@@ -27,6 +27,8 @@ pub struct Step<'a> {
 pub(crate) struct Sample {
     page_reads: u64,
     page_accesses: u64,
+    refinement_reads: u64,
+    lookup_reads: u64,
     micros: f64,
     results: usize,
     /// A hash that stands for the ids, which could fill the memory if all answers were kept.
@@ -40,6 +42,8 @@ impl Sample {
         Sample {
             page_reads: stats.page_reads,
             page_accesses: stats.page_accesses,
+            refinement_reads: stats.refinement_reads,
+            lookup_reads: stats.lookup_reads,
             micros: stats.elapsed.as_nanos() as f64 / 1e3,
             results: answer.len(),
             ids_hash: answer.ids().map(|id| hasher.hash_one(id)).fold(0, u64::wrapping_add),
@@ -47,13 +51,36 @@ impl Sample {
     }
 }
 
+/// A mean, and half the width of its 95 % confidence interval.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Estimate {
+    pub mean: f64,
+    pub margin: f64,
+}
+
+impl Estimate {
+    /// The interval takes the mean to be normally distributed, which needs some dozens of values.
+    fn of(values: impl ExactSizeIterator<Item = f64> + Clone) -> Estimate {
+        const NORMAL_QUANTILE: f64 = 1.96;
+        let count = values.len() as f64;
+        let mean = values.clone().sum::<f64>() / count;
+        let squares: f64 = values.map(|value| (value - mean).powi(2)).sum();
+        let variance = squares / (count - 1.0).max(1.0);
+        Estimate { mean, margin: NORMAL_QUANTILE * (variance / count).sqrt() }
+    }
+}
+
 /// The cost of a query, over one run of many. Counts are means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Summary {
+    pub queries: usize,
     pub results: f64,
-    pub page_reads: f64,
-    pub page_accesses: f64,
-    pub mean_micros: f64,
+    pub page_reads: Estimate,
+    pub page_accesses: Estimate,
+    /// The page reads that no refinement made.
+    pub filter_reads: Estimate,
+    pub lookup_reads: f64,
+    pub micros: Estimate,
     pub median_micros: f64,
     pub p99_micros: f64,
 }
@@ -61,25 +88,23 @@ pub(crate) struct Summary {
 impl Summary {
     /// Summarises the samples, of which there must be at least one. Percentiles are by nearest rank.
     pub(crate) fn of(samples: &[Sample]) -> Summary {
-        let mean = |value: fn(&Sample) -> f64| {
-            samples.iter().map(value).sum::<f64>() / samples.len() as f64
-        };
+        let estimate = |value: fn(&Sample) -> f64| Estimate::of(samples.iter().map(value));
         let mut times: Vec<f64> = samples.iter().map(|sample| sample.micros).collect();
         times.sort_by(f64::total_cmp);
         let percentile = |percent: usize| times[(times.len() * percent).div_ceil(100) - 1];
         Summary {
-            results: mean(|sample| sample.results as f64),
-            page_reads: mean(|sample| sample.page_reads as f64),
-            page_accesses: mean(|sample| sample.page_accesses as f64),
-            mean_micros: mean(|sample| sample.micros),
+            queries: samples.len(),
+            results: estimate(|sample| sample.results as f64).mean,
+            page_reads: estimate(|sample| sample.page_reads as f64),
+            page_accesses: estimate(|sample| sample.page_accesses as f64),
+            filter_reads: estimate(|sample| (sample.page_reads - sample.refinement_reads) as f64),
+            lookup_reads: estimate(|sample| sample.lookup_reads as f64).mean,
+            micros: estimate(|sample| sample.micros),
             median_micros: percentile(50),
             p99_micros: percentile(99),
         }
     }
 }
-
-/// A summary for each of the algorithms in [`COMPARED`], in that order.
-pub(crate) type Summaries = [Summary; COMPARED.len()];
 
 /// Checks that every run of some queries gives the same ids as the first run.
 #[derive(Default)]
@@ -138,8 +163,10 @@ mod tests {
         let sample = run([1, 2, 3])[0];
         let samples: Vec<_> =
             (1..=200).rev().map(|micros| Sample { micros: micros.into(), ..sample }).collect();
-        let Summary { mean_micros, median_micros, p99_micros, .. } = Summary::of(&samples);
-        assert_eq!([mean_micros, median_micros, p99_micros], [100.5, 100.0, 198.0]);
+        let Summary { micros, median_micros, p99_micros, .. } = Summary::of(&samples);
+        assert_eq!([micros.mean, median_micros, p99_micros], [100.5, 100.0, 198.0]);
+        // The numbers from 1 to 200 have a standard deviation of 57.88.
+        assert!((micros.margin - 1.96 * 57.88 / 200f64.sqrt()).abs() < 0.001);
         assert_eq!(Summary::of(&samples[..1]).p99_micros, 200.0);
     }
 }

@@ -150,11 +150,12 @@ impl Variant {
             "algorithm": self.algorithm.name(),
             "queries": samples.len(),
             "results": rounded(summary.results),
-            "page_reads": rounded(summary.page_reads),
-            "page_accesses": rounded(summary.page_accesses),
-            "mean_micros": rounded(summary.mean_micros),
+            "page_reads": rounded(summary.page_reads.mean),
+            "page_accesses": rounded(summary.page_accesses.mean),
+            "mean_micros": rounded(summary.micros.mean),
             "median_micros": summary.median_micros,
             "p99_micros": summary.p99_micros,
+            "lookup_reads": rounded(summary.lookup_reads),
         })
     }
 }

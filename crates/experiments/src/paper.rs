@@ -6,6 +6,7 @@
 mod chart;
 mod evaluation;
 mod folder;
+mod line;
 mod machine;
 mod plan;
 mod report;
@@ -19,6 +20,7 @@ use serde_json::{Value, json};
 
 pub use self::evaluation::{Evaluation, QUERIES, QUICK_QUERIES, RealData};
 use self::folder::Folder;
+pub use self::line::Accounting;
 use self::machine::Machine;
 use self::plan::Experiment;
 use self::results::Results;
@@ -69,7 +71,7 @@ impl Evaluation {
             }
         }
         let (measured, resumed) = Runner::new(self, &folder).measure_all(&sweeps, progress)?;
-        let results = Results::new(&sweeps, &measured);
+        let results = Results::new(&sweeps, &measured, self.accounting);
         self.write(&folder, &results, &skipped, &machine)?;
         let auto_reads_more = results.auto_reads_more();
         Ok(Outcome { charts: experiments.len(), skipped: skipped.len(), resumed, auto_reads_more })
@@ -81,6 +83,7 @@ impl Evaluation {
             "--seed": self.seed,
             "--queries": self.queries,
             "--pool-pages": self.pool_pages,
+            "--method": format!("{:?}", self.method).to_lowercase(),
             "version": env!("CARGO_PKG_VERSION"),
             "processor": machine.processor,
             "system": machine.system,
@@ -94,8 +97,12 @@ impl Evaluation {
         skipped: &[Experiment],
         machine: &Machine,
     ) -> Result<()> {
-        folder.write("results.csv", &results.measurements(self.queries).csv())?;
-        let charts = results.series.iter().map(chart::draw).collect::<Result<Vec<_>>>()?;
+        folder.write("results.csv", &results.measurements().csv())?;
+        let charts = results
+            .series
+            .iter()
+            .map(|series| chart::draw(series, self.accounting))
+            .collect::<Result<Vec<_>>>()?;
         for (series, svg) in results.series.iter().zip(&charts) {
             folder.write(&format!("charts/{}.svg", series.experiment.name()), svg)?;
         }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use inverq::{Builder, Schema, Snapshot};
+use inverq::{Builder, Method, Schema, Snapshot};
 use rand::RngExt;
 
 use crate::error::{Result, require};
@@ -165,7 +165,20 @@ impl Points {
 
     /// Builds an index of the points, which replaces any file at `path`.
     pub fn index_at(&self, path: &Path) -> inverq::Result<Snapshot> {
-        self.load(Builder::force_create(path, &Schema::new(self.dimensions))?)
+        self.index_with(path, Method::Bulk, &[])
+    }
+
+    /// Builds an index as [`Points::index_at`] does, by some method and with the radii for some values of k.
+    pub fn index_with(
+        &self,
+        path: &Path,
+        method: Method,
+        knn_radii: &[u64],
+    ) -> inverq::Result<Snapshot> {
+        self.load(
+            Builder::force_create(path, &Schema::new(self.dimensions).knn_radii(knn_radii))?
+                .method(method),
+        )
     }
 
     fn load(&self, mut builder: Builder) -> inverq::Result<Snapshot> {

@@ -23,8 +23,7 @@ fn each_covered_cell_is_in_exactly_one_polygon() {
         let longest = random.random_range(1..4);
         let draw = |_| {
             let min = [0; 2].map(|_| random.random_range(0..SIDE));
-            let max =
-                min.map(|low| SIDE.min(low + random.random_range(0..=longest)));
+            let max = min.map(|low| SIDE.min(low + random.random_range(0..=longest)));
             [min, max].map(|corner| corner.map(f64::from))
         };
         let boxes: Vec<[[f64; 2]; 2]> = (0..seed / 2).map(draw).collect();

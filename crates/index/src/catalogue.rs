@@ -19,7 +19,6 @@ pub use record::Object;
 pub(crate) use record::Record;
 pub(crate) use update::CatalogueWriter;
 
-use crate::condition::Condition;
 use crate::error::{Error, Result};
 use crate::id::Id;
 use crate::key::Key;
@@ -47,10 +46,10 @@ impl Stored<'_> {
         self.record.copy_position(self.catalogue.schema, out)
     }
 
-    /// Whether the object passes a filter.
+    /// The record, with its schema and the pages that have its blob.
     #[inline]
-    pub fn passes(&self, condition: &Condition) -> Result<bool> {
-        condition.holds(self.record, self.catalogue.schema, &self.catalogue.pages)
+    pub(crate) fn parts(&self) -> (Record<'_>, &Schema, &impl Pages) {
+        (self.record, self.catalogue.schema, &self.catalogue.pages)
     }
 
     /// The object's value in a column that is added up.

@@ -21,7 +21,7 @@ use compare::{compare, is_like};
 use parse::{Names, parse};
 use syntax::{Expression, Operand};
 
-use crate::catalogue::Record;
+use crate::catalogue::{Record, Stored};
 use crate::column::{Column, quoted};
 use crate::error::{Error, Result};
 use crate::require;
@@ -88,6 +88,15 @@ impl Condition {
         Interrupt::check_after(self.steps)?;
         let record = Record { bytes: &record.to_inline(schema, pages)?, ..record };
         Ok(Row { record, schema }.evaluate(&self.expression)? == Some(true))
+    }
+}
+
+impl Stored<'_> {
+    /// Whether a condition is true for the object.
+    #[inline]
+    pub fn passes(&self, condition: &Condition) -> Result<bool> {
+        let (record, schema, pages) = self.parts();
+        condition.holds(record, schema, pages)
     }
 }
 

@@ -1,22 +1,40 @@
 //! `inverq bench`
 
-use std::io::{self, IsTerminal, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use inverq::{Algorithm, Io};
+use inverq::{Algorithm, Database, Io, Method};
 use inverq_experiments::own::Benchmark;
-use inverq_experiments::paper::{Evaluation, Outcome, QUERIES, QUICK_QUERIES, RealData};
-use inverq_experiments::{COMPARED, Points, Step};
+use inverq_experiments::paper::{
+    Accounting, Evaluation, Outcome, QUERIES, QUICK_QUERIES, RealData,
+};
+use inverq_experiments::{COMPARED, Measurements, Points, Step};
+use inverq_formats::{Format as RowFormat, ReadOptions};
 use inverq_options::InverseOptions;
 
 use super::inverse::ALGORITHMS;
 use crate::failure::{Failure, Result};
-use crate::input::{self, ReadFlags};
+use crate::input::{self, BuildFlags, METHODS, ReadFlags};
 use crate::messages::say;
-use crate::open::IO_MODES;
+use crate::open::{IO_MODES, open_if_index};
+use crate::output::OutputFlags;
 use crate::parameters::{Parameters, PredicateName};
 use crate::values::one_of;
+
+const ACCOUNTINGS: &[(&str, Accounting, &str)] = &[
+    ("pool", Accounting::Pool, "Give every algorithm the pool, and count reads from the file"),
+    (
+        "paper",
+        Accounting::Paper,
+        "Give only SQF the pool, and count every page access of the others",
+    ),
+    (
+        "warm",
+        Accounting::Warm,
+        "Count as for paper, but take SQF's refinements to find all their pages in the pool",
+    ),
+];
 
 /// Measure the algorithms, in the paper's experiments or on your own index
 #[derive(clap::Args)]
@@ -59,6 +77,12 @@ struct Paper {
     /// Cache this many pages in the pool while reads are counted [default: all]
     #[arg(long, value_name = "N")]
     pool_pages: Option<usize>,
+    /// Choose what the charts show as the cost of I/O; a finished run can be charted again with another
+    #[arg(long, default_value = "pool", value_parser = one_of(ACCOUNTINGS))]
+    accounting: Accounting,
+    /// Choose how the trees are built
+    #[arg(long, default_value = "bulk", value_parser = one_of(METHODS))]
+    method: Method,
     #[command(flatten)]
     read: ReadFlags,
 }
@@ -72,14 +96,14 @@ struct Paper {
 struct Index {
     /// The forward query that each probe asks
     predicate: PredicateName,
-    /// The index of the objects
+    /// The index of the objects, or a data file
     index: PathBuf,
     #[command(flatten)]
     parameters: Parameters,
     /// Read the queries from this file, which has one on each line, such as {"ids": [4, 17]}
     #[arg(long, value_name = "FILE")]
     batch: PathBuf,
-    /// Take the probes from this index [default: the objects themselves]
+    /// Take the probes from this index or data file [default: the objects themselves]
     #[arg(long, value_name = "INDEX")]
     probes: Option<PathBuf>,
     /// Compare these algorithms [default: all but scan]
@@ -98,6 +122,14 @@ struct Index {
     /// Write the rows in this format [default: table on a terminal, or else csv]
     #[arg(long)]
     format: Option<Format>,
+    /// Write the rows to this file, in the format that its ending names: .csv, .jsonl or .txt
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Treat the positions of a data file as longitude and latitude in degrees
+    #[arg(long, help_heading = "Reading a data file")]
+    geo: bool,
+    #[command(flatten)]
+    read: ReadFlags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -127,6 +159,8 @@ impl Paper {
             skip_slowest: self.quick,
             pool_pages: self.pool_pages,
             only: self.only,
+            method: self.method,
+            accounting: self.accounting,
             real: self.real.map(|path| read_real(&path, &self.read)).transpose()?,
         };
         let outcome = evaluation.run(&self.output, &mut progress())?;
@@ -183,9 +217,31 @@ impl Index {
             probes_filter: None,
             with_members: false,
         };
+        let format = self.format.map(|format| match format {
+            Format::Table => RowFormat::Table,
+            Format::Csv => RowFormat::Csv,
+            Format::Jsonl => RowFormat::Jsonl,
+        });
+        let inputs = [Some(&*self.index), self.probes.as_deref(), Some(&*self.batch)];
+        let mut output = OutputFlags::new(self.output.clone(), format).start(&inputs)?;
+        let write: fn(&Measurements) -> String = match output.format {
+            RowFormat::Table => Measurements::aligned,
+            RowFormat::Csv => Measurements::csv,
+            RowFormat::Jsonl => Measurements::json_lines,
+            _ => return Err(Failure::refused("measurements are written as .csv, .jsonl or .txt")),
+        };
+        let folder = tempfile::tempdir().map_err(Failure::other)?;
+        let options = ReadOptions { geo: self.geo, ..self.read.options() };
+        let index = as_index(&self.index, options.clone(), &folder.path().join("objects.iqdb"))?;
+        let beside = options.beside_index(&Database::open(&index)?.read()?.info());
+        let probes = self
+            .probes
+            .as_ref()
+            .map(|path| as_index(path, beside, &folder.path().join("probes.iqdb")));
+        let probes = probes.transpose()?;
         let benchmark = Benchmark {
-            index: &self.index,
-            probes: self.probes.as_deref(),
+            index: &index,
+            probes: probes.as_deref(),
             batch: &self.batch,
             predicate: template.into_query(),
             algorithms: if self.algorithms.is_empty() { &COMPARED } else { &self.algorithms },
@@ -193,15 +249,18 @@ impl Index {
             page_sizes: &self.page_sizes,
             io: self.io,
         };
-        let table = benchmark.run(&mut progress())?;
-        let default = if io::stdout().is_terminal() { Format::Table } else { Format::Csv };
-        let text = match self.format.unwrap_or(default) {
-            Format::Table => table.aligned(),
-            Format::Csv => table.csv(),
-            Format::Jsonl => table.json_lines(),
-        };
-        Ok(io::stdout().write_all(text.as_bytes())?)
+        output.destination.write_all(write(&benchmark.run(&mut progress())?).as_bytes())?;
+        output.destination.finish()
     }
+}
+
+/// Returns the path of an index. A data file is indexed at `scratch` first.
+fn as_index(path: &Path, options: ReadOptions, scratch: &Path) -> Result<PathBuf> {
+    if open_if_index(path, |path| Database::open(path))?.is_some() {
+        return Ok(path.into());
+    }
+    BuildFlags::default().build(input::open(path, &options)?, scratch, false, None, &[])?;
+    Ok(scratch.into())
 }
 
 /// Returns a callback that shows a bar on a terminal, and elsewhere prints a line for each step.

@@ -176,17 +176,17 @@ impl Args {
 }
 
 fn summarize(region: &Region, info: &Info) {
+    if !region.ties.is_empty() {
+        say(
+            "left out: a line on which only exact ties between two members qualify; --format json has it",
+        );
+    }
     let measure = if info.geo { "area" } else { "volume" };
     let (per_unit, unit) = if info.geo { (1e6, " km²") } else { (1.0, "") };
     let [least, most] =
         [region.min_volume, region.max_volume].map(|volume| rounded(volume / per_unit));
     let boxes = region.inside.len() + region.boundary.len();
     say(format_args!("{measure}: {least:?} to {most:?}{unit}, in {boxes} boxes"));
-    if !region.ties.is_empty() {
-        say(
-            "beyond those, only points at which two members tie exactly can qualify; --format json lists where",
-        );
-    }
     if let Some(cause) = &region.shortfall {
         warn(format_args!(
             "{:.1} % is undecided, which is above --tolerance: {cause}",

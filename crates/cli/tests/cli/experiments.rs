@@ -68,6 +68,20 @@ fn bench_counts_what_the_same_batch_counts_on_an_index_of_that_page_size() {
 }
 
 #[test]
+fn bench_takes_data_files_in_place_of_indexes() {
+    let folder = with_workload();
+    let reads = |file: &str| -> Vec<Value> {
+        let rows = folder.json(&format!(
+            "bench index knn {file} -k 9 --batch q.jsonl --probes {file} --format jsonl"
+        ));
+        rows.iter()
+            .flat_map(|row| [row["page_reads"].clone(), row["lookup_reads"].clone()])
+            .collect()
+    };
+    assert_eq!(reads("points.csv"), reads("points.iqdb"));
+}
+
+#[test]
 fn bench_refuses_a_bad_batch_or_page_size() {
     let folder = Folder::with_shops();
     let bench = "bench index skyline shops.iqdb --batch q.jsonl";
@@ -106,7 +120,7 @@ fn a_run_resumes_with_the_same_counts_and_never_with_other_settings() {
     assert!(first.stderr.contains("[10/10]"), "two charts share a point: {}", first.stderr);
     let csv = read(&folder, "out/results.csv");
     let report = read(&folder, "out/report.html");
-    assert_eq!(csv.lines().count(), 1 + (5 + 6) * 4);
+    assert_eq!(csv.lines().count(), 1 + (5 + 6) * 5);
     assert!(report.contains("&lt;b&gt;&amp;.csv") && !report.contains("<b>"));
     assert!(report.contains(&read(&folder, "out/charts/real-knn-k.svg")));
 
@@ -116,6 +130,15 @@ fn a_run_resumes_with_the_same_counts_and_never_with_other_settings() {
     assert!(second.stderr.contains("earlier run: 9"), "{}", second.stderr);
     assert_eq!((second.status, read(&folder, "out/results.csv")), (0, csv));
 
+    let chart = read(&folder, "out/charts/real-knn-k.svg");
+    assert!(
+        folder.run(&format!("{bench} 5 --accounting paper")).stderr.contains("earlier run: 10")
+    );
+    assert!(
+        chart.contains("page reads")
+            && read(&folder, "out/charts/real-knn-k.svg").contains("page accesses")
+    );
+    folder.refused(&format!("{bench} 5 --method insert"), &["--method"]);
     folder.refused(&format!("{bench} 6"), &["--queries 5, not 6"]);
     folder.refused(&format!("{bench} 5 --seed 2"), &["--seed 1, not 2"]);
     folder.refused("bench paper -o out --real points.csv --queries 5", &["real data", "6000"]);

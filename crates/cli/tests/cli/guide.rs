@@ -10,7 +10,7 @@ fn read(path: &str) -> String {
 
 fn with_examples() -> Folder {
     let folder = Folder::new();
-    for name in ["cities", "customers", "laptops", "priorities", "shops", "wishes"] {
+    for name in ["cities", "customers", "laptops", "priorities", "shops", "wishes", "zones"] {
         folder.write(&format!("{name}.csv"), read(&format!("docs/examples/{name}.csv")));
     }
     folder
@@ -18,7 +18,7 @@ fn with_examples() -> Folder {
 
 #[test]
 fn the_manual_shows_what_its_commands_print() {
-    for (page, min_commands) in [("guide", 8), ("queries", 8), ("output", 2)] {
+    for (page, min_commands) in [("guide", 8), ("queries", 8), ("output", 2), ("filters", 3), ("joins", 3), ("pictures", 2)] {
         assert!(check_console_blocks(&read(&format!("docs/{page}.md"))) >= min_commands, "{page}");
     }
 }
@@ -28,6 +28,7 @@ fn the_manual_shows_what_its_commands_print() {
 fn check_console_blocks(page: &str) -> usize {
     let folder = with_examples();
     let mut commands = 0;
+    let page = page.replace("\\\n", "");
     for block in page.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap()) {
         for (command, shown) in block
             .split("\n$ inverq ")
@@ -53,6 +54,9 @@ fn check_console_blocks(page: &str) -> usize {
             assert_eq!(printed.trim(), shown.trim(), "{command}");
             commands += 1;
         }
+    }
+    if page.contains("(examples/where.svg)") {
+        assert!(std::fs::read_to_string(folder.path("where.svg")).unwrap() == read("docs/examples/where.svg"));
     }
     commands
 }

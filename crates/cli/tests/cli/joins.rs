@@ -31,7 +31,7 @@ fn a_data_file_keeps_the_columns_that_a_filter_or_a_sum_names() {
     );
     assert_eq!(
         folder.ok(&format!("influence places.csv --eps 6 --sum people {SERVED}")),
-        "id,count,sum\nh1,2,500\nh2,2,350.5\n"
+        "id,count,sum\nh1,2,500.0\nh2,2,350.5\n"
     );
     folder.refused(&format!("{inverse} --ids s1"), &["\"s1\"", "filter"]);
     folder.refused("query knn places.csv -k 1 --point 0,0 --where knd=1", &["knd", "people"]);
@@ -73,7 +73,7 @@ fn sites_take_their_candidates_from_any_file() {
         format!("sites places.csv -k 1 {SERVED} --candidates vacant.csv --candidates-id name");
     assert_eq!(
         folder.ok(&format!("{sites} --sum people")),
-        "id,x,y,gain\nmiddle,4.5,0.0,300\nnear,3.0,0.0,300\nfar,50.0,50.0,0\n"
+        "id,x,y,gain\nmiddle,4.5,0.0,300.0\nnear,3.0,0.0,300.0\nfar,50.0,50.0,0.0\n"
     );
     assert_eq!(folder.ok(&format!("{sites} --choose 3")), "id,x,y,gain\nmiddle,4.5,0.0,1\n");
     folder.refused(&format!("{sites} --eps 2"), &["either -k or --eps"]);

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use inverq::Algorithm;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+use super::line::{Accounting, Line};
 use super::results::Series;
 use super::setting::Cost;
 use crate::error::{Error, Result};
-use crate::measure::COMPARED;
+use crate::measure::Estimate;
 
 /// The width and height in pixels. Two charts fit side by side in the report.
 const SIZE: (u32, u32) = (560, 400);
@@ -22,37 +24,46 @@ const BOTTOM_AXIS: u32 = 44;
 /// A generic family, so that the chart needs no particular font.
 const FONT: &str = "sans-serif";
 /// The lines' colours are from Okabe and Ito's palette, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; COMPARED.len()] =
-    [RGBColor(0, 114, 178), RGBColor(230, 159, 0), RGBColor(204, 121, 167), RGBColor(0, 158, 115)];
+const COLOURS: [RGBColor; 5] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(204, 121, 167),
+    RGBColor(0, 158, 115),
+    RGBColor(0, 0, 0),
+];
+/// Each line is narrower than those below it, so that an equal cost hides none.
+const WIDTHS: [u32; 5] = [4, 3, 2, 2, 1];
+/// Each line also lies this share of a step to the right of the one before.
+const DODGE: f64 = 0.05;
 /// The bars are pale, so that the lines stand out in front of them.
 const BAR: RGBColor = RGBColor(222, 222, 222);
 /// Costs that are this many times apart get a logarithmic axis.
-const LOG_FROM_RATIO: f64 = 30.0;
+const LOG_FROM_RATIO: f64 = 12.0;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type DrawResult = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
-pub fn draw(series: &Series) -> Result<String> {
+pub fn draw(series: &Series, accounting: Accounting) -> Result<String> {
     let mut svg = String::new();
-    draw_on(SVGBackend::with_string(&mut svg, SIZE).into_drawing_area(), series)
+    draw_on(SVGBackend::with_string(&mut svg, SIZE).into_drawing_area(), series, accounting)
         .map_err(|error| Error::Chart(error.to_string()))?;
     Ok(svg)
 }
 
-fn draw_on(area: Area<'_>, series: &Series) -> DrawResult {
+fn draw_on(area: Area<'_>, series: &Series, accounting: Accounting) -> DrawResult {
     let experiment = series.experiment;
-    let title = format!("Inverse {}, {} data", experiment.predicate.name(), experiment.kind.name());
     area.fill(&WHITE)?;
-    let (legend, plot) = area.titled(&title, (FONT, 20))?.split_vertically(26);
-    draw_legend(&legend)?;
+    let (legend, plot) =
+        area.margin(8, 0, 0, 0).titled(&experiment.title(), (FONT, 18))?.split_vertically(26);
+    draw_legend(&legend, &Line::all_for(experiment.predicate))?;
     draw_results(&plot, series)?;
-    draw_costs(&plot, series)?;
+    draw_costs(&plot, series, accounting)?;
     area.present()
 }
 
-fn draw_legend(area: &Area<'_>) -> DrawResult {
-    let lines = COMPARED.iter().map(|algorithm| algorithm.name()).zip(COLOURS);
-    for ((name, colour), x) in lines.chain([("results", BAR)]).zip((90..).step_by(80)) {
+fn draw_legend(area: &Area<'_>, lines: &[Line]) -> DrawResult {
+    let lines = lines.iter().map(|line| line.label()).zip(COLOURS);
+    for ((name, colour), x) in [("results", BAR)].into_iter().chain(lines).zip((60..).step_by(76)) {
         area.draw(&Rectangle::new([(x, 11), (x + 16, 19)], colour.filled()))?;
         area.draw(&Text::new(name, (x + 21, 9), (FONT, 16)))?;
     }
@@ -87,10 +98,14 @@ fn draw_results(area: &Area<'_>, series: &Series) -> DrawResult {
     Ok(())
 }
 
-fn draw_costs(area: &Area<'_>, series: &Series) -> DrawResult {
+fn draw_costs(area: &Area<'_>, series: &Series, accounting: Accounting) -> DrawResult {
     let Series { experiment, points } = series;
-    let scale = Scale::of(points.iter().flat_map(|point| COMPARED.map(|line| point.cost(line))));
-    let unit = if experiment.cost == Cost::Time { " in µs" } else { "" };
+    let scale = Scale::of(
+        points
+            .iter()
+            .flat_map(|point| point.costs().flat_map(|cost| [cost.mean, cost.mean + cost.margin])),
+    );
+    let unit = if experiment.cost == Cost::Time { "CPU time in µs" } else { accounting.unit() };
     let note = if scale.is_log { " (log scale)" } else { "" };
     let setting_at = |x: &f64| {
         let point = points.get(x.round() as usize);
@@ -111,15 +126,35 @@ fn draw_costs(area: &Area<'_>, series: &Series) -> DrawResult {
         .x_desc(experiment.varied.name())
         .y_labels(scale.ticks())
         .y_label_formatter(&|&y| label(scale.value(y)))
-        .y_desc(format!("{}{unit}{note}", experiment.cost.name()))
+        .y_desc(format!("{unit}{note}"))
         .label_style((FONT, 15))
         .draw()?;
-    // Later lines get smaller dots, so that an equal cost hides none.
-    for ((algorithm, colour), dot) in COMPARED.into_iter().zip(COLOURS).zip([5, 4, 3, 2]) {
-        let line = points.iter().zip(0..).filter_map(|(point, x)| {
-            scale.height(point.cost(algorithm)).map(|y| (f64::from(x), y))
-        });
-        plot.draw_series(LineSeries::new(line, colour.filled().stroke_width(2)).point_size(dot))?;
+    for (number, line) in Line::all_for(experiment.predicate).iter().enumerate() {
+        let style = COLOURS[number].filled().stroke_width(WIDTHS[number]);
+        let shift = (number as f64 - 2.0) * DODGE;
+        let mut means = Vec::new();
+        for (point, x) in points.iter().zip(0..) {
+            let Estimate { mean, margin } = point.costs().nth(number).unwrap_or_default();
+            let Some(height) = scale.height(mean) else { continue };
+            let [low, high] = [mean - margin, mean + margin]
+                .map(|end| scale.height(end).unwrap_or(f64::MIN).max(scale.range.start));
+            let x = f64::from(x) + shift;
+            means.push((x, height));
+            plot.draw_series([ErrorBar::new_vertical(
+                x,
+                low,
+                height,
+                high,
+                style.stroke_width(1),
+                7,
+            )])?;
+        }
+        // `auto` often costs just what MQF does.
+        if line.algorithm == Algorithm::Auto && !line.has_radii {
+            plot.draw_series(DashedLineSeries::new(means, 6, 4, style))?;
+        } else {
+            plot.draw_series(LineSeries::new(means, style))?;
+        }
     }
     Ok(())
 }

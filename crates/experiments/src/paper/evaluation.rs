@@ -1,13 +1,18 @@
 //! The options of a run of the paper's experiments.
 
+use inverq::Method;
 use serde_json::{Value, json};
 
+use super::line::Accounting;
 use super::plan;
+use super::setting::{Predicate, Setting};
 use crate::error::{Result, require};
 use crate::points::Points;
 
 /// The number of queries for a point of a chart, in the paper.
 pub const QUERIES: usize = 1000;
+/// The most queries for a point of the skyline in 4-D and 5-D.
+pub const MAX_SLOW_QUERIES: usize = 100;
 /// The number of queries for a point that gets through all charts in about a minute, if the slowest
 /// point is left out.
 pub const QUICK_QUERIES: usize = 4;
@@ -19,7 +24,7 @@ pub struct Evaluation {
     pub seed: u64,
     /// The number of queries for each point of a chart.
     pub queries: usize,
-    /// Leaves out the skyline in 5-D, where SQF takes tens of seconds a query.
+    /// Leaves out the skyline in 5-D, where SQF takes seconds for a query.
     pub skip_slowest: bool,
     /// The size of the pool while page reads are counted, if not the default.
     pub pool_pages: Option<usize>,
@@ -27,6 +32,18 @@ pub struct Evaluation {
     pub only: Vec<String>,
     /// The data for the charts on real data.
     pub real: Option<RealData>,
+    /// How the trees are built.
+    pub method: Method,
+    /// What the charts of I/O cost show. The measurements are the same for all.
+    pub accounting: Accounting,
+}
+
+impl Evaluation {
+    /// The number of queries for a point. The skyline in 4-D and 5-D is so slow that it gets fewer.
+    pub(super) fn queries_for(&self, setting: &Setting) -> usize {
+        let is_slow = setting.predicate == Predicate::Skyline && setting.data.dimensions >= 4;
+        if is_slow { self.queries.min(MAX_SLOW_QUERIES) } else { self.queries }
+    }
 }
 
 /// A user's points, for the experiments on real data.

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
+use super::line::Line;
 use super::setting::Setting;
 use crate::error::{Error, Result, require};
-use crate::measure::Summaries;
+use crate::measure::Summary;
 
 /// The file that records the options of the run, so that only a run with the same ones resumes it.
 const SETTINGS: &str = "settings.json";
@@ -66,11 +67,13 @@ impl Folder {
     }
 
     /// Returns what an earlier run measured. A point that cannot be read is measured again.
-    pub fn finished(&self, setting: &Setting) -> Option<Summaries> {
-        serde_json::from_slice(&fs::read(self.path.join(point_file(setting))).ok()?).ok()
+    pub fn finished(&self, setting: &Setting) -> Option<Vec<Summary>> {
+        let summaries: Vec<Summary> =
+            serde_json::from_slice(&fs::read(self.path.join(point_file(setting))).ok()?).ok()?;
+        (summaries.len() == Line::all_for(setting.predicate).len()).then_some(summaries)
     }
 
-    pub fn keep(&self, setting: &Setting, measured: &Summaries) -> Result<()> {
+    pub fn keep(&self, setting: &Setting, measured: &[Summary]) -> Result<()> {
         self.write(&point_file(setting), &format!("{}\n", serde_json::json!(measured)))
     }
 
@@ -84,17 +87,19 @@ impl Folder {
             .map_err(Error::at(&path))
     }
 
-    /// Returns the path of the index being measured. Its name is fixed, so that
+    /// Returns the path of an index being measured. Its name is fixed, so that
     /// the next run clears up after an interruption.
-    pub fn scratch_index(&self) -> PathBuf {
-        self.path.join("scratch.iqdb")
+    pub fn scratch_index(&self, has_radii: bool) -> PathBuf {
+        self.path.join(if has_radii { "scratch-radii.iqdb" } else { "scratch.iqdb" })
     }
 }
 
 impl Drop for Folder {
     fn drop(&mut self) {
         // There is none if nothing had to be measured.
-        let _ = fs::remove_file(self.scratch_index());
+        for has_radii in [false, true] {
+            let _ = fs::remove_file(self.scratch_index(has_radii));
+        }
     }
 }
 

@@ -95,7 +95,7 @@ pub fn select(patterns: &[String]) -> Result<Vec<Experiment>> {
 }
 
 impl Sweep {
-    /// Leaves out the skyline in 5-D, where SQF takes tens of seconds for a query.
+    /// Leaves out the skyline in 5-D, where SQF takes seconds for a query.
     pub fn drop_slowest(&mut self) {
         self.settings.retain(|setting| {
             setting.predicate != Predicate::Skyline || setting.data.dimensions < 5
@@ -113,6 +113,18 @@ impl Parameter {
             Parameter::Dimensions => "dimensions",
             Parameter::Extent => "extent",
             Parameter::Objects => "objects",
+        }
+    }
+
+    /// Returns the parameter in words, for a title.
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Parameter::Eps => "the radius ε",
+            Parameter::K => "k",
+            Parameter::Members => "the number of members",
+            Parameter::Dimensions => "the dimensions",
+            Parameter::Extent => "the members' extent",
+            Parameter::Objects => "the number of objects",
         }
     }
 
@@ -134,6 +146,17 @@ impl Experiment {
     pub fn name(&self) -> String {
         let last = if self.cost == Cost::Time { "cpu" } else { self.varied.name() };
         format!("{}-{}-{last}", self.kind.name(), self.predicate.name())
+    }
+
+    /// Returns a title that no other experiment has.
+    pub fn title(&self) -> String {
+        let predicate = if self.predicate.k().is_some() { "kNN" } else { self.predicate.name() };
+        let cost = if self.cost == Cost::Time { "CPU time" } else { "I/O" };
+        format!(
+            "Inverse {predicate}, {} data: {cost} by {}",
+            self.kind.name(),
+            self.varied.in_words()
+        )
     }
 
     /// Returns whether the name has every word of the pattern.
@@ -214,6 +237,8 @@ mod tests {
         assert_eq!(figures.map(|figure| chosen(figure).len()), [6, 6, 5, 6, 5]);
         assert_eq!(select(&[]).unwrap().len(), 28);
         assert_eq!(chosen("k").len(), 3);
+        let titles: std::collections::HashSet<_> = all().iter().map(Experiment::title).collect();
+        assert_eq!(titles.len(), 28);
     }
 
     #[test]

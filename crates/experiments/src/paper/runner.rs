@@ -1,16 +1,18 @@
 //! Measures settings, each only once and one data set at a time.
 
 use std::collections::HashMap;
+use std::path::Path;
 
 use inverq::{Algorithm, Id, Inverse, OpenOptions, Query, Snapshot};
 use rayon::prelude::*;
 
 use super::evaluation::Evaluation;
 use super::folder::Folder;
+use super::line::Line;
 use super::plan::Sweep;
 use super::setting::{Cost, Data, DataKind, Setting};
 use crate::error::{Error, Result};
-use crate::measure::{Agreement, COMPARED, Sample, Step, Summaries, Summary};
+use crate::measure::{Agreement, Sample, Step, Summary};
 use crate::points::Points;
 use crate::query_sets::{QuerySets, batch_line};
 
@@ -21,13 +23,13 @@ const TASKS: usize = 128;
 pub struct Runner<'a> {
     evaluation: &'a Evaluation,
     folder: &'a Folder,
-    /// What the folder's scratch index holds.
-    built: Option<Data>,
+    /// What the folder's two scratch indexes hold: the data, and the k of any radii.
+    built: [Option<(Data, Option<u64>)>; 2],
 }
 
 impl<'a> Runner<'a> {
     pub fn new(evaluation: &'a Evaluation, folder: &'a Folder) -> Runner<'a> {
-        Runner { evaluation, folder, built: None }
+        Runner { evaluation, folder, built: [None; 2] }
     }
 
     /// Returns the measurements by their setting's key, and how many of them the folder held already.
@@ -35,7 +37,7 @@ impl<'a> Runner<'a> {
         mut self,
         sweeps: &[Sweep],
         progress: &mut dyn FnMut(Step<'_>),
-    ) -> Result<(HashMap<String, Summaries>, usize)> {
+    ) -> Result<(HashMap<String, Vec<Summary>>, usize)> {
         let mut measured = HashMap::new();
         let mut missing = Vec::new();
         for setting in sweeps.iter().flat_map(|sweep| &sweep.settings) {
@@ -45,7 +47,7 @@ impl<'a> Runner<'a> {
                 missing.push(setting);
             }
         }
-        missing.sort_by_key(|setting| setting.data);
+        missing.sort_by_key(|setting| (setting.data, setting.predicate.k()));
         let resumed = measured.len();
         let total = resumed + missing.len();
         for setting in missing {
@@ -57,30 +59,37 @@ impl<'a> Runner<'a> {
         Ok((measured, resumed))
     }
 
-    fn measure(&mut self, setting: &Setting) -> Result<Summaries> {
-        let index = self.index(setting.data)?;
+    /// Returns a summary for each line of the setting's chart.
+    fn measure(&mut self, setting: &Setting) -> Result<Vec<Summary>> {
+        let index = self.index(setting.data, None)?;
         let sets = self.draw(&index, setting).map_err(|error| match error {
             Error::Invalid(problem) => Error::Invalid(format!("{setting}: {problem}")),
             other => other,
         })?;
-        let mut measured = Summaries::default();
+        let mut measured = Vec::new();
         let mut agreement = Agreement::default();
-        for (summary, algorithm) in measured.iter_mut().zip(COMPARED) {
-            let queries = queries(setting, algorithm, &sets);
+        for line in Line::all_for(setting.predicate) {
+            let index =
+                self.index(setting.data, setting.predicate.k().filter(|_| line.has_radii))?;
+            let queries = queries(setting, line.algorithm, &sets);
             let samples = match setting.cost {
-                Cost::PageReads => self.run_cold(&queries)?,
+                Cost::PageReads => {
+                    self.run_cold(&self.folder.scratch_index(line.has_radii), &queries)?
+                }
                 Cost::Time => run_warm(&index, &queries)?,
             };
             let describe = |at: usize| format!("{} ({setting})", batch_line(&sets[at]));
-            agreement.check(algorithm.name(), &samples, describe)?;
-            *summary = Summary::of(&samples);
+            agreement.check(line.name(), &samples, describe)?;
+            measured.push(Summary::of(&samples));
         }
         Ok(measured)
     }
 
-    /// Returns an index of the data, with a pool that can hold all of it.
-    fn index(&mut self, data: Data) -> Result<Snapshot> {
-        if self.built != Some(data) {
+    /// Returns an index of the data, with the radii for any `k`, and a pool that can hold all of it.
+    fn index(&mut self, data: Data, k: Option<u64>) -> Result<Snapshot> {
+        let path = self.folder.scratch_index(k.is_some());
+        let built = &mut self.built[usize::from(k.is_some())];
+        if *built != Some((data, k)) {
             let Data { kind, objects, dimensions } = data;
             let seed = self.evaluation.seed;
             let points = match (kind, &self.evaluation.real) {
@@ -91,25 +100,25 @@ impl<'a> Runner<'a> {
                     unreachable!("experiments without their data are skipped")
                 }
             };
-            points.index_at(&self.folder.scratch_index())?;
-            self.built = Some(data);
+            points.index_with(&path, self.evaluation.method, k.as_slice())?;
+            *built = Some((data, k));
         }
-        Ok(OpenOptions::new().pool_pages(usize::MAX).open(self.folder.scratch_index())?.read()?)
+        Ok(OpenOptions::new().pool_pages(usize::MAX).open(path)?.read()?)
     }
 
     fn draw(&self, index: &Snapshot, setting: &Setting) -> Result<Vec<Vec<Id>>> {
         let mut sets =
             QuerySets::new(index, setting.members, setting.extent, self.evaluation.seed)?;
-        (0..self.evaluation.queries).map(|_| sets.draw()).collect()
+        (0..self.evaluation.queries_for(setting)).map(|_| sets.draw()).collect()
     }
 
     /// Runs each query with an empty pool. Each task has a pool of its own, so the counts of page
     /// reads do not depend on the threads.
-    fn run_cold(&self, queries: &[Inverse]) -> inverq::Result<Vec<Sample>> {
+    fn run_cold(&self, path: &Path, queries: &[Inverse]) -> inverq::Result<Vec<Sample>> {
         let options =
             OpenOptions::new().pool_pages(self.evaluation.pool_pages.unwrap_or(usize::MAX));
         let task = |queries: &[Inverse]| {
-            let index = options.open(self.folder.scratch_index())?.read()?;
+            let index = options.open(path)?.read()?;
             let sample = |query| {
                 index.clear_pool();
                 Ok(Sample::of(&index.inverse(query)?))
@@ -149,7 +158,7 @@ mod tests {
         let index = Points::uniform(3000, 2, 1).index().unwrap();
         index.clear_pool();
         let summary = Summary::of(&run_warm(&index, &[Inverse::knn(20).ids([7])]).unwrap());
-        assert!(summary.page_accesses > 0.0);
-        assert_eq!(summary.page_reads, 0.0);
+        assert!(summary.page_accesses.mean > 0.0);
+        assert_eq!(summary.page_reads.mean, 0.0);
     }
 }

@@ -129,8 +129,14 @@ impl Tpl<'_> {
     }
 
     fn kth_deepest(&self, depths: &mut [f64]) -> Option<f64> {
-        let k = usize::try_from(self.k).ok().filter(|&k| k <= depths.len())?;
-        Some(*depths.select_nth_unstable_by(k - 1, |a, b| b.total_cmp(a)).1)
+        // The depths above 0 move to the front, without a branch that could not be predicted.
+        let mut len = 0;
+        for i in 0..depths.len() {
+            depths[len] = depths[i];
+            len += usize::from(depths[i] > 0.0);
+        }
+        let k = usize::try_from(self.k).ok().filter(|&k| k <= len)?;
+        Some(*depths[..len].select_nth_unstable_by_key(len - k, |depth| depth.to_bits()).1)
     }
 
     /// A slab's depth is an estimate, so the exact test decides.
@@ -139,40 +145,49 @@ impl Tpl<'_> {
     }
 }
 
-/// For the lower and the upper face on each axis: how deep a slab lies behind each pruner's bisector.
+/// For the lower and the upper face on each axis: how deep a slab lies behind each pruner's bisector. A
+/// depth that is not above 0 stands for none.
+///
+/// The pruner's squared distance less the member's is linear in the probe. Its worst case in the box is
+/// below zero if all of the box lies behind the bisector. The loops go along columns, and have no
+/// branches, so that they become vector instructions.
 fn slab_depths(
     metric: &Metric,
     pruners: Boxes<'_>,
     member: &[f64],
     rect: &Rect,
 ) -> Vec<[Vec<f64>; 2]> {
-    let weights = metric.weights();
-    let mut depths = vec![[Vec::new(), Vec::new()]; member.len()];
-    for pruner in (0..pruners.len()).map(|i| pruners.point(i)) {
-        // The pruner's squared distance less the member's is linear in the probe. Its worst case in the
-        // box is below zero if all of the box lies behind the bisector.
-        let slope =
-            |axis: usize| 2.0 * (member[axis] - pruner[axis]) * weights[axis] * weights[axis];
-        let worst_on = |(axis, (low, high)): (usize, (f64, f64))| {
-            let worst_end = if slope(axis) > 0.0 { high } else { low };
-            slope(axis) * (worst_end - 0.5 * (member[axis] + pruner[axis]))
-        };
-        let worst: f64 = rect.sides().enumerate().map(worst_on).sum();
-        let is_all_behind = worst < 0.0;
-        for (axis, (low, high)) in rect.sides().enumerate() {
-            let depth =
-                if is_all_behind { high - low } else { (high - low) - worst / slope(axis).abs() };
-            if depth > 0.0 {
-                let [lower, upper] = &mut depths[axis];
-                let is_lower_behind = slope(axis) > 0.0;
-                if is_all_behind || is_lower_behind {
-                    lower.push(depth * (1.0 - SLAB_SHORTFALL));
-                }
-                if is_all_behind || !is_lower_behind {
-                    upper.push(depth * (1.0 - SLAB_SHORTFALL));
-                }
-            }
+    let column = |axis: usize| &pruners.lows(axis)[..pruners.len()];
+    let slope = |axis: usize| {
+        let at = member[axis];
+        let weight = metric.weights()[axis];
+        move |pruner: f64| 2.0 * (at - pruner) * weight * weight
+    };
+    let mut worst = vec![0.0; pruners.len()];
+    for (axis, (low, high)) in rect.sides().enumerate() {
+        let slope = slope(axis);
+        let at = member[axis];
+        for (worst, &pruner) in worst.iter_mut().zip(column(axis)) {
+            let worst_end = if slope(pruner) > 0.0 { high } else { low };
+            *worst += slope(pruner) * (worst_end - 0.5 * (at + pruner));
         }
     }
-    depths
+    let on_axis = |(axis, (low, high)): (usize, (f64, f64))| {
+        let slope = slope(axis);
+        let mut lower = vec![0.0; worst.len()];
+        let mut upper = vec![0.0; worst.len()];
+        for (((lower, upper), &worst), &pruner) in
+            lower.iter_mut().zip(&mut upper).zip(&worst).zip(column(axis))
+        {
+            let is_all_behind = worst < 0.0;
+            let is_lower_behind = slope(pruner) > 0.0;
+            let in_front = worst / slope(pruner).abs();
+            let depth = ((high - low) - if is_all_behind { 0.0 } else { in_front })
+                * (1.0 - SLAB_SHORTFALL);
+            *lower = if is_all_behind | is_lower_behind { depth } else { 0.0 };
+            *upper = if is_all_behind | !is_lower_behind { depth } else { 0.0 };
+        }
+        [lower, upper]
+    };
+    rect.sides().enumerate().map(on_axis).collect()
 }

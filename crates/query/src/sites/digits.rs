@@ -27,6 +27,7 @@ pub(super) fn split(weights: &[Term]) -> Result<Vec<Vec<f64>>> {
     let units_per_digit = (1u64 << (f64::MANTISSA_DIGITS - bits_for_total)) as f64;
 
     let mut lists = Vec::new();
+    let mut unit = f64::INFINITY;
     loop {
         Interrupt::check()?;
         let largest =
@@ -34,7 +35,8 @@ pub(super) fn split(weights: &[Term]) -> Result<Vec<Vec<f64>>> {
         if largest == 0.0 && !lists.is_empty() {
             return Ok(lists);
         }
-        let unit = (power_of_two_above(largest) / units_per_digit).max(0f64.next_up());
+        // All rests are below the last unit, which is the closer bound once they are subnormal.
+        unit = (power_of_two_above(largest).min(unit) / units_per_digit).max(0f64.next_up());
         let take_digit = |rest: &mut f64| {
             // The quotient has at most 53 bits, so the conversion cuts off exactly its fraction.
             let digit = (*rest / unit) as i64 as f64 * unit;
