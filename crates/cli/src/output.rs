@@ -185,6 +185,7 @@ pub fn header(info: Info, added: Vec<Added>) -> Header {
         kept: info.kept,
         added,
         geo: info.geo,
+        is_uniform: false,
     }
 }
 

@@ -32,7 +32,8 @@ pub enum Format {
     Jsonl,
     /// A FeatureCollection.
     GeoJson,
-    /// Parquet, or GeoParquet for [`Header::geo`] or [`Header::crs`]. Nothing comes out before [`RowWriter::finish`].
+    /// Parquet, or GeoParquet for [`Header::geo`] or [`Header::crs`]. Nothing comes out before [`RowWriter::finish`],
+    /// unless the header [is uniform](Header::is_uniform).
     Parquet,
 }
 
@@ -65,7 +66,7 @@ enum Style {
     Csv(csv::Csv),
     Jsonl(jsonl::Jsonl),
     GeoJson(geojson::GeoJson),
-    Parquet(parquet::Parquet),
+    Parquet(Box<parquet::Parquet>),
 }
 
 /// Writes rows as they come, through a buffer of its own.
@@ -97,7 +98,7 @@ impl<W: Write + Send> RowWriter<W> {
             Format::Csv => Style::Csv(csv::Csv::new(names, header, *options)),
             Format::Jsonl => Style::Jsonl(jsonl::Jsonl::new(names)),
             Format::GeoJson => Style::GeoJson(geojson::GeoJson::new(header)),
-            Format::Parquet => Style::Parquet(parquet::Parquet::new(header, options.memory)),
+            Format::Parquet => Style::Parquet(parquet::Parquet::new(header, options.memory).into()),
         };
         let shape = [header.coordinates.len(), header.kept.len(), header.added.len()];
         RowWriter { out: BufWriter::with_capacity(64 << 10, out), style, shape }
@@ -116,7 +117,7 @@ impl<W: Write + Send> RowWriter<W> {
             Style::Csv(csv) => csv.write(&mut self.out, cells),
             Style::Jsonl(jsonl) => jsonl.write(&mut self.out, cells),
             Style::GeoJson(geojson) => geojson.write(&mut self.out, cells),
-            Style::Parquet(parquet) => parquet.write(cells),
+            Style::Parquet(parquet) => parquet.write(&mut self.out, cells),
         }
     }
 

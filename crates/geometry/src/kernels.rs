@@ -10,6 +10,7 @@ mod loops;
 mod radii;
 mod rivals;
 mod scores;
+mod undominated;
 
 use dispatch::Entries;
 pub use dispatch::{Bound, Kernels};

@@ -7,6 +7,7 @@ use inverq_storage::Snapshot;
 
 use crate::catalogue::{Catalogue, Cursor};
 use crate::error::Result;
+use crate::key::Key;
 use crate::schema::Schema;
 use crate::state::State;
 use crate::tree::{Layout, Tree};
@@ -62,6 +63,11 @@ impl Index {
             bounds.include(&position, &position);
         }
         Ok(bounds)
+    }
+
+    /// Whether any object has a text id.
+    pub fn has_text_ids(&self) -> Result<bool> {
+        Ok(Cursor::new(Key::TEXTS).next(&self.snapshot.reader(), self.state.catalogue)?.is_some())
     }
 
     /// The tree, with counters that start at zero.

@@ -10,6 +10,9 @@ use crate::join::CheckedJoin;
 use crate::nearest::POINTS_PER_TASK;
 use crate::ranking::{Ranked, append_ranked};
 
+/// The rows of this many probes are fetched at a time. They fit in the smallest cache.
+const FETCHED_TOGETHER: usize = 64;
+
 /// One row of a join.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -51,10 +54,9 @@ pub(crate) struct Row {
 impl Pairs {
     /// Iterates over the rows, by probe, then distance, and then id.
     pub fn iter(&self) -> impl Iterator<Item = Pair<'_>> {
-        self.probes.iter().zip(&self.places).flat_map(|(probe, place)| {
-            let Part { rows, starts } = &self.parts[place / POINTS_PER_TASK];
-            let index = place % POINTS_PER_TASK;
-            let rows = &rows[starts[index]..starts[index + 1]];
+        let chunks = self.probes.chunks(FETCHED_TOGETHER).zip(self.places.chunks(FETCHED_TOGETHER));
+        let results = chunks.flat_map(|(probes, places)| probes.iter().zip(self.fetch(places)));
+        results.flat_map(|(probe, rows)| {
             rows.iter().map(move |row| Pair {
                 probe,
                 id: &row.id,
@@ -62,6 +64,24 @@ impl Pairs {
                 distance: row.distance,
             })
         })
+    }
+
+    /// Finds the rows of some probes, and brings them into the cache. Consecutive probes lie anywhere in
+    /// the spatial order, and these short loops let their misses of the cache overlap.
+    fn fetch(&self, places: &[usize]) -> [&[Row]; FETCHED_TOGETHER] {
+        let mut results: [&[Row]; FETCHED_TOGETHER] = [&[]; FETCHED_TOGETHER];
+        for (result, place) in results.iter_mut().zip(places) {
+            let Part { rows, starts } = &self.parts[place / POINTS_PER_TASK];
+            let index = place % POINTS_PER_TASK;
+            *result = &rows[starts[index]..starts[index + 1]];
+        }
+        for rows in results {
+            std::hint::black_box(
+                [rows.first(), rows.get(rows.len() / 2), rows.last()]
+                    .map(|row| row.map(|row| row.rank)),
+            );
+        }
+        results
     }
 
     /// The number of probes that the rows are for, with those whose result is empty.

@@ -161,6 +161,16 @@ impl Snapshot {
         Ok(self.index.bounds().in_file(&self.path)?.as_ref().map(Bounds::of))
     }
 
+    /// Whether any object's id is text, and not an integer. This reads a few pages, and lets a program
+    /// choose the type of a column of ids before it has seen them.
+    ///
+    /// # Errors
+    ///
+    /// This fails as [`Snapshot::get`] does.
+    pub fn has_text_ids(&self) -> Result<bool> {
+        self.index.has_text_ids().in_file(&self.path)
+    }
+
     /// Returns the object with this id, or `None` if there is none.
     ///
     /// ```

@@ -55,7 +55,7 @@ def test_every_result_goes_everywhere(cities, make):
         pandas.testing.assert_frame_equal(frame, original.to_pandas())
         table = pyarrow.table(result)
         assert table.column_names == list(frame) == polars.DataFrame(result).columns
-        assert duckdb.sql("select count(*) from result").fetchone() == (len(frame),)
+        assert duckdb.sql("select count(*) from result").fetchall() == [(len(frame),)]
         assert list(map(str, table["id"].to_pylist())) == list(map(str, frame["id"]))
         shapes = result.to_geopandas()
         assert shapes.crs == "EPSG:4326" and shapes.is_valid.all()

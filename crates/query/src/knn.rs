@@ -18,6 +18,7 @@ mod pruning;
 mod radii;
 pub(crate) mod region;
 pub(crate) mod scan;
+mod slabs;
 pub(crate) mod tpl;
 
 pub(crate) use candidates::{Candidate, Candidates, sort_likeliest_first};

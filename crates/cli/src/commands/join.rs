@@ -77,7 +77,7 @@ impl Args {
             .then(|| progress::probes((!is_filtered).then(|| opened.probes().len())));
         let mut scene = self.plot.scene(titles::of_join(&self.parameters), &opened)?;
         // The join leaves a quarter of its memory to the writer.
-        output.write_rows(&header_of(&opened, with_columns), Some(memory / 4), |writer| {
+        output.write_rows(&header_of(&opened, with_columns)?, Some(memory / 4), |writer| {
             for_each_part(&mut stream, |pairs| {
                 if with_columns {
                     write_with_columns(pairs, &opened, writer)?
@@ -123,14 +123,16 @@ fn for_each_part(
     })
 }
 
-fn header_of(opened: &Opened, with_columns: bool) -> Header {
+fn header_of(opened: &Opened, with_columns: bool) -> Result<Header> {
     let objects = opened.objects.info();
     if !with_columns {
-        return Header {
+        let is_uniform = !opened.objects.has_text_ids()? && !opened.probes().has_text_ids()?;
+        return Ok(Header {
+            is_uniform,
             added: vec![Added::PairedId, Added::Rank, Added::Distance],
             geo: objects.geo,
             ..Header::default()
-        };
+        });
     }
     let of_object = objects.axes.into_iter().chain(objects.kept).map(Added::PairedColumn);
     let added =
@@ -139,7 +141,7 @@ fn header_of(opened: &Opened, with_columns: bool) -> Header {
     for name in header.coordinates.iter_mut().chain(&mut header.kept) {
         name.insert_str(0, "probe_");
     }
-    header
+    Ok(header)
 }
 
 fn write_ids(pairs: &Pairs, writer: &mut RowWriter<Destination>) -> Result<()> {

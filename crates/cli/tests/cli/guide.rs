@@ -18,7 +18,9 @@ fn with_examples() -> Folder {
 
 #[test]
 fn the_manual_shows_what_its_commands_print() {
-    for (page, min_commands) in [("guide", 8), ("queries", 8), ("output", 2), ("filters", 3), ("joins", 3), ("pictures", 2)] {
+    for (page, min_commands) in
+        [("guide", 8), ("queries", 8), ("output", 2), ("filters", 3), ("joins", 3), ("pictures", 2)]
+    {
         assert!(check_console_blocks(&read(&format!("docs/{page}.md"))) >= min_commands, "{page}");
     }
 }
@@ -56,7 +58,10 @@ fn check_console_blocks(page: &str) -> usize {
         }
     }
     if page.contains("(examples/where.svg)") {
-        assert!(std::fs::read_to_string(folder.path("where.svg")).unwrap() == read("docs/examples/where.svg"));
+        assert!(
+            std::fs::read_to_string(folder.path("where.svg")).unwrap()
+                == read("docs/examples/where.svg")
+        );
     }
     commands
 }

@@ -81,7 +81,13 @@ fn settings(evaluation: &Evaluation, machine: &Machine) -> [(&'static str, Strin
         ("Index", format!("an R*-tree with pages of 1,024 bytes, {built}")),
         ("I/O cost", evaluation.accounting.description().into()),
         ("Pool", format!("has room for {pool}, and is emptied before each query")),
-        ("CPU time", "one thread, with the whole index in the pool".into()),
+        (
+            "CPU time",
+            format!(
+                "{} queries a point on one thread, with the whole index in the pool",
+                evaluation.timed_queries.unwrap_or(evaluation.queries)
+            ),
+        ),
         ("Clustered data", format!("{clusters} clusters, standard deviation {spread}")),
         ("Real data", real),
         ("Processor", format!("{}, {} cores", machine.processor, machine.cores)),

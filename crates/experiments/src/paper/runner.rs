@@ -41,7 +41,10 @@ impl<'a> Runner<'a> {
         let mut measured = HashMap::new();
         let mut missing = Vec::new();
         for setting in sweeps.iter().flat_map(|sweep| &sweep.settings) {
-            if let Some(finished) = self.folder.finished(setting) {
+            let queries = self.evaluation.queries_for(setting);
+            if let Some(finished) =
+                self.folder.finished(setting).filter(|lines| lines[0].queries == queries)
+            {
                 measured.insert(setting.key(), finished);
             } else if !missing.contains(&setting) {
                 missing.push(setting);

@@ -13,6 +13,8 @@ pub struct Header {
     pub added: Vec<Added>,
     /// Whether positions are longitude and latitude, and so distances are metres.
     pub geo: bool,
+    /// Whether each column has one type in all rows. Parquet can then be written as the rows come.
+    pub is_uniform: bool,
     /// The reference system of the positions, which GeoJSON and Parquet carry.
     pub crs: Option<Crs>,
 }

@@ -1,6 +1,7 @@
 //! Parquet and GeoParquet.
 //!
-//! A column's type comes before its values and depends on all of them, so rows wait in a spool.
+//! A column's type comes before its values and depends on all of them, so rows wait in a spool,
+//! unless the header promises that the first rows tell the types.
 
 use std::io::{self, Write};
 
@@ -9,7 +10,7 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::types::Type;
+use parquet::schema::types::{ColumnDescPtr, Type};
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -34,6 +35,8 @@ pub struct Parquet {
     /// There is none until the first group is full.
     spool: Option<Spool>,
     spooled_groups: usize,
+    /// It starts once the types are known. Its bytes go on to the output after each group.
+    file: Option<SerializedFileWriter<Vec<u8>>>,
 }
 
 impl Parquet {
@@ -48,17 +51,25 @@ impl Parquet {
             max_group_bytes: for_a_group.clamp(*GROUP_BYTES.start(), *GROUP_BYTES.end()),
             spool: None,
             spooled_groups: 0,
+            file: None,
         }
     }
 
     #[inline]
-    pub fn write<'a>(&mut self, cells: impl Iterator<Item = Cell<'a>>) -> io::Result<()> {
+    pub fn write<'a>(
+        &mut self,
+        out: &mut impl Write,
+        cells: impl Iterator<Item = Cell<'a>>,
+    ) -> io::Result<()> {
         // Unlike a loop, this goes through a chain of iterators one part after another.
         cells.enumerate().for_each(|(at, cell)| self.group_bytes += self.group[at].push(cell));
-        if self.group_bytes >= self.max_group_bytes {
-            self.spool_group()?;
+        if self.group_bytes < self.max_group_bytes {
+            Ok(())
+        } else if self.header.is_uniform {
+            self.write_group(out).map_err(io_error)
+        } else {
+            self.spool_group()
         }
-        Ok(())
     }
 
     fn spool_group(&mut self) -> io::Result<()> {
@@ -81,29 +92,61 @@ impl Parquet {
         }
     }
 
-    pub fn finish(&mut self, out: impl Write + Send) -> io::Result<()> {
-        self.write_file(out).map_err(io_error)
+    pub fn finish(&mut self, out: &mut impl Write) -> io::Result<()> {
+        self.write_rest(out).map_err(io_error)
     }
 
-    fn write_file(&mut self, out: impl Write + Send) -> Result<()> {
+    fn write_rest(&mut self, out: &mut impl Write) -> Result<()> {
         if self.spool.is_some() && self.group_bytes > 0 {
             self.spool_group()?;
         }
-        self.widen_types();
-        let columns = self.columns();
-        let mut file = start_file(out, &columns, self.notes(&columns))?;
         if let Some(spool) = self.spool.take() {
             let mut replay = spool.replay()?;
             for _ in 0..self.spooled_groups {
                 for cells in &mut self.group {
                     replay.read_into(cells)?;
                 }
-                write_group(&mut file, &columns, &self.group)?;
+                self.write_group(out)?;
             }
         } else if self.group_bytes > 0 {
-            write_group(&mut file, &columns, &self.group)?;
+            self.write_group(out)?;
         }
-        file.close().map(drop)
+        Ok(out.write_all(&self.take_file()?.into_inner()?)?)
+    }
+
+    /// Takes out the file, which is started with the types so far if need be.
+    fn take_file(&mut self) -> Result<SerializedFileWriter<Vec<u8>>> {
+        if let Some(file) = self.file.take() {
+            return Ok(file);
+        }
+        self.widen_types();
+        let columns = self.columns();
+        start_file(Vec::new(), &columns, self.notes(&columns))
+    }
+
+    /// Encodes the columns of the current group in parallel, and writes them.
+    fn write_group(&mut self, out: &mut impl Write) -> Result<()> {
+        let mut file = self.take_file()?;
+        let columns = self.columns();
+        let encode = |(column, descriptor): (&Column, &ColumnDescPtr)| {
+            column.encode(descriptor.clone(), file.properties().clone(), &self.group)
+        };
+        let chunks: Vec<_> = columns
+            .par_iter()
+            .zip(file.schema_descr().columns())
+            .map(encode)
+            .collect::<Result<_>>()?;
+        let mut group = file.next_row_group()?;
+        for (bytes, metadata) in chunks {
+            group.append_column(&bytes, metadata)?;
+        }
+        group.close()?;
+        out.write_all(file.inner_mut())?;
+        file.inner_mut().clear();
+        self.file = Some(file);
+        self.group.iter_mut().for_each(Cells::clear);
+        self.group_bytes = 0;
+        Ok(())
     }
 
     /// Whether the two coordinates become one column of points.
@@ -210,22 +253,4 @@ fn start_file<W: Write + Send>(
         properties = properties.set_column_dictionary_enabled(column.name.as_str().into(), false);
     }
     SerializedFileWriter::new(out, schema.into(), properties.build().into())
-}
-
-/// Encodes the columns of a group of rows in parallel, and adds them to the file.
-fn write_group(
-    file: &mut SerializedFileWriter<impl Write + Send>,
-    columns: &[Column],
-    cells: &[Cells],
-) -> Result<()> {
-    let properties = file.properties();
-    let described = columns.par_iter().zip(file.schema_descr().columns());
-    let chunks: Vec<_> = described
-        .map(|(column, descriptor)| column.encode(descriptor.clone(), properties.clone(), cells))
-        .collect::<Result<_>>()?;
-    let mut group = file.next_row_group()?;
-    for (bytes, metadata) in chunks {
-        group.append_column(&bytes, metadata)?;
-    }
-    group.close().map(drop)
 }

@@ -41,6 +41,12 @@ impl Cells {
         bytes
     }
 
+    pub fn clear(&mut self) {
+        self.tags.clear();
+        self.words.clear();
+        self.texts.clear();
+    }
+
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Cell<'_>> {
         let mut texts = &self.texts[..];
@@ -74,9 +80,7 @@ impl Spool {
         {
             self.0.write_all(part).map_err(failed)?;
         }
-        cells.tags.clear();
-        cells.words.clear();
-        cells.texts.clear();
+        cells.clear();
         Ok(())
     }
 

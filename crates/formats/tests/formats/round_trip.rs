@@ -12,7 +12,13 @@ type Object = (Id, Vec<f64>, Value);
 /// The kept column has a name that could pass for a coordinate's.
 fn header(dimensions: usize, geo: bool) -> Header {
     let coordinates = (0..dimensions).map(|axis| format!("c{axis}")).collect();
-    Header { coordinates, kept: vec!["lat".into()], added: vec![Added::Distance], geo, crs: None }
+    Header {
+        coordinates,
+        kept: vec!["lat".into()],
+        added: vec![Added::Distance],
+        geo,
+        ..Header::default()
+    }
 }
 
 fn write(

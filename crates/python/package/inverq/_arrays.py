@@ -25,7 +25,8 @@ def coordinates(given: ArrayLike, most_axes: int = 2) -> Floats:
     if array.dtype is _FLOAT64 and array.flags.aligned:
         return array
     if array.dtype.kind not in "iuf":
-        held = type(array.flat[0]).__name__ if array.size else array.dtype
+        has_objects = array.dtype == object and array.size > 0
+        held = type(array.flat[0]).__name__ if has_objects else array.dtype
         raise TypeError(f"coordinates are integers or floats, not {held}")
     with np.errstate(all="ignore"):
         floats = array.astype(np.float64)

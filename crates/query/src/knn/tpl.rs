@@ -1,12 +1,13 @@
 //! kNN for the baselines: the reverse query TPL (Tao, Papadias and Lian, VLDB 2004), with the box
 //! dominance of Emrich et al. that the paper adds to it.
 
-use inverq_geometry::{Boxes, Metric, PointList, Rect};
+use inverq_geometry::{PointList, Rect};
 use inverq_index::{Node, Result};
 
 use super::forward::find_nearest;
 use super::neighbourhood::Neighbourhood;
 use super::order::Distance;
+use super::slabs::Slabs;
 use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::paper::{self, Candidate, Content, Frontier, Item, PruningRules};
@@ -15,8 +16,6 @@ use crate::work::Filter;
 
 /// Each round of trimming can enable more, but ever less.
 const TRIM_ROUNDS: usize = 4;
-/// A slab is cut this share short of its bisector, or the exact test would refuse it for a tie.
-const SLAB_SHORTFALL: f64 = 1e-6;
 
 /// The reverse kNN query: the probes that have the only member among their k nearest.
 pub(crate) fn reverse(query: Query<'_>, rank: Rank) -> Result<Vec<Candidate>> {
@@ -99,9 +98,10 @@ impl Tpl<'_> {
         }
         for _ in 0..TRIM_ROUNDS {
             let before = rect.clone();
-            let depths = slab_depths(self.query.metric, self.pruners.view(), member, &before);
-            for (axis, [mut lower, mut upper]) in depths.into_iter().enumerate() {
-                if let Some(depth) = self.kth_deepest(&mut lower) {
+            let slabs = Slabs::new(self.query.metric, self.pruners.view(), member, &before);
+            for axis in 0..member.len() {
+                let [lower, upper] = slabs.kth_deepest(axis, self.k);
+                if let Some(depth) = lower {
                     let cut = (before.min[axis] + depth).min(rect.max[axis]);
                     let mut slab = rect.clone();
                     slab.max[axis] = cut;
@@ -109,7 +109,7 @@ impl Tpl<'_> {
                         rect.min[axis] = cut;
                     }
                 }
-                if let Some(depth) = self.kth_deepest(&mut upper) {
+                if let Some(depth) = upper {
                     let cut = (before.max[axis] - depth).max(rect.min[axis]);
                     let mut slab = rect.clone();
                     slab.min[axis] = cut;
@@ -128,66 +128,8 @@ impl Tpl<'_> {
         false
     }
 
-    fn kth_deepest(&self, depths: &mut [f64]) -> Option<f64> {
-        // The depths above 0 move to the front, without a branch that could not be predicted.
-        let mut len = 0;
-        for i in 0..depths.len() {
-            depths[len] = depths[i];
-            len += usize::from(depths[i] > 0.0);
-        }
-        let k = usize::try_from(self.k).ok().filter(|&k| k <= len)?;
-        Some(*depths[..len].select_nth_unstable_by_key(len - k, |depth| depth.to_bits()).1)
-    }
-
     /// A slab's depth is an estimate, so the exact test decides.
     fn can_cut_off(&self, slab: &Rect) -> bool {
         !slab.is_empty() && self.is_behind_k_bisectors(slab)
     }
-}
-
-/// For the lower and the upper face on each axis: how deep a slab lies behind each pruner's bisector. A
-/// depth that is not above 0 stands for none.
-///
-/// The pruner's squared distance less the member's is linear in the probe. Its worst case in the box is
-/// below zero if all of the box lies behind the bisector. The loops go along columns, and have no
-/// branches, so that they become vector instructions.
-fn slab_depths(
-    metric: &Metric,
-    pruners: Boxes<'_>,
-    member: &[f64],
-    rect: &Rect,
-) -> Vec<[Vec<f64>; 2]> {
-    let column = |axis: usize| &pruners.lows(axis)[..pruners.len()];
-    let slope = |axis: usize| {
-        let at = member[axis];
-        let weight = metric.weights()[axis];
-        move |pruner: f64| 2.0 * (at - pruner) * weight * weight
-    };
-    let mut worst = vec![0.0; pruners.len()];
-    for (axis, (low, high)) in rect.sides().enumerate() {
-        let slope = slope(axis);
-        let at = member[axis];
-        for (worst, &pruner) in worst.iter_mut().zip(column(axis)) {
-            let worst_end = if slope(pruner) > 0.0 { high } else { low };
-            *worst += slope(pruner) * (worst_end - 0.5 * (at + pruner));
-        }
-    }
-    let on_axis = |(axis, (low, high)): (usize, (f64, f64))| {
-        let slope = slope(axis);
-        let mut lower = vec![0.0; worst.len()];
-        let mut upper = vec![0.0; worst.len()];
-        for (((lower, upper), &worst), &pruner) in
-            lower.iter_mut().zip(&mut upper).zip(&worst).zip(column(axis))
-        {
-            let is_all_behind = worst < 0.0;
-            let is_lower_behind = slope(pruner) > 0.0;
-            let in_front = worst / slope(pruner).abs();
-            let depth = ((high - low) - if is_all_behind { 0.0 } else { in_front })
-                * (1.0 - SLAB_SHORTFALL);
-            *lower = if is_all_behind | is_lower_behind { depth } else { 0.0 };
-            *upper = if is_all_behind | !is_lower_behind { depth } else { 0.0 };
-        }
-        [lower, upper]
-    };
-    rect.sides().enumerate().map(on_axis).collect()
 }

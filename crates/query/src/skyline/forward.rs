@@ -9,7 +9,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use inverq_geometry::{Boxes, Kernels, LANES, Metric, Point, PointList, point_of};
+use inverq_geometry::{BLOCK, Boxes, Kernels, LANES, Metric, Point, PointList, ones, point_of};
 use inverq_index::{Child, Error, Interrupt, Key, Result, Tree, memory};
 use smallvec::SmallVec;
 
@@ -81,9 +81,16 @@ pub(super) fn find_skyline(
     absent: Option<Key>,
     hits: &mut Hits,
 ) -> Result<()> {
-    let gap =
-        |axis: usize, low: f64, high: f64| (low - probe[axis]).max(probe[axis] - high).max(0.0);
+    let gap = |axis: usize, low: f64, high: f64| {
+        larger(larger(low - probe[axis], probe[axis] - high), 0.0)
+    };
     Search::new(objects, kernels, gap, absent).run(hits)
+}
+
+/// Unlike `f64::max`, this need not care for NaN, and so is one vector instruction.
+#[inline]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 struct Search<'a, C> {
@@ -94,9 +101,8 @@ struct Search<'a, C> {
     absent: Option<Key>,
     /// The costs of the objects in the result so far.
     skyline: PointList,
-    /// The index of the point of the skyline that last dominated something. Neighbours are tested one
-    /// after another, so it is the likeliest to do so again.
-    last_dominating: usize,
+    /// The least costs of a block of entries, axis by axis.
+    block: Vec<[f64; BLOCK]>,
     queue: BinaryHeap<Reverse<Queued>>,
 }
 
@@ -109,7 +115,7 @@ impl<'a, C: Fn(usize, f64, f64) -> f64> Search<'a, C> {
             cost,
             absent,
             skyline,
-            last_dominating: 0,
+            block: vec![[0.0; BLOCK]; kernels.metric().dimensions()],
             queue: BinaryHeap::new(),
         }
     }
@@ -143,20 +149,11 @@ impl<'a, C: Fn(usize, f64, f64) -> f64> Search<'a, C> {
 
     /// Whether a point of the skyline dominates some costs. Those before `first` are known not to.
     #[inline]
-    fn is_dominated_from(&mut self, first: usize, costs: &[f64]) -> bool {
+    fn is_dominated_from(&self, first: usize, costs: &[f64]) -> bool {
         let skyline = self.skyline.view();
         // A kernel starts at a whole step.
-        let find_in = |start: usize, end: usize| {
-            let start = start / LANES * LANES;
-            self.kernels.below(skyline.part(start..end), costs).next().map(|i| start + i)
-        };
-        let is_long = skyline.len() - first > USUAL_SKYLINE_LEN;
-        if is_long && find_in(self.last_dominating, self.last_dominating + 1).is_some() {
-            return true;
-        }
-        let found = find_in(first, skyline.len());
-        self.last_dominating = found.unwrap_or(self.last_dominating);
-        found.is_some()
+        let untested = skyline.part(first / LANES * LANES..skyline.len());
+        self.kernels.below(untested, costs).next().is_some()
     }
 
     fn add_to_skyline(&mut self, costs: Point) -> Result<()> {
@@ -169,12 +166,17 @@ impl<'a, C: Fn(usize, f64, f64) -> f64> Search<'a, C> {
         Ok(())
     }
 
-    /// The least costs of entry `i`.
+    /// Fills the block with the least costs of some entries, and returns those that are not dominated.
     #[inline]
-    fn costs_of(&self, boxes: Boxes<'_>, i: usize) -> Point {
-        // Adding zero turns −0 into 0, so that equal costs have equal bits.
-        let on_axis = |axis| (self.cost)(axis, boxes.lows(axis)[i], boxes.highs(axis)[i]) + 0.0;
-        point_of((0..boxes.dimensions()).map(on_axis))
+    fn undominated(&mut self, entries: Boxes<'_>) -> u64 {
+        for (axis, costs) in self.block.iter_mut().enumerate() {
+            let sides = entries.lows(axis).iter().zip(entries.highs(axis));
+            for (cost, (&low, &high)) in costs[..entries.len()].iter_mut().zip(sides) {
+                // Adding zero turns −0 into 0, so that equal costs have equal bits.
+                *cost = (self.cost)(axis, low, high) + 0.0;
+            }
+        }
+        self.kernels.undominated(&self.block, entries.len(), self.skyline.view())
     }
 
     /// Reads a node, and queues those of its entries that are not dominated.
@@ -187,19 +189,18 @@ impl<'a, C: Fn(usize, f64, f64) -> f64> Search<'a, C> {
         memory::announce(
             node.len() * (size_of::<Queued>() + 2 * boxes.dimensions() * size_of::<f64>()),
         )?;
-        for i in 0..node.len() {
-            let costs = self.costs_of(boxes, i);
-            let is_absent = node.is_leaf() && Some(node.keys()[i]) == self.absent;
-            if is_absent || self.is_dominated_from(0, &costs) {
-                continue;
+        for start in (0..node.len()).step_by(BLOCK) {
+            for place in ones(self.undominated(boxes.part(start..node.len().min(start + BLOCK)))) {
+                let i = start + place;
+                let content = match node.is_leaf() {
+                    true if Some(node.keys()[i]) == self.absent => continue,
+                    true => Content::Object(node.keys()[i], to_bits(&boxes.point(i))),
+                    false => Content::Entry(node.child(i)),
+                };
+                let costs = point_of(self.block.iter().map(|costs| costs[place]));
+                let sum = ordered_bits(costs.iter().sum());
+                self.queue.push(Reverse(Queued { sum, costs: to_bits(&costs), content, tested }));
             }
-            let content = if node.is_leaf() {
-                Content::Object(node.keys()[i], to_bits(&boxes.point(i)))
-            } else {
-                Content::Entry(node.child(i))
-            };
-            let sum = ordered_bits(costs.iter().sum());
-            self.queue.push(Reverse(Queued { sum, costs: to_bits(&costs), content, tested }));
         }
         Ok(())
     }

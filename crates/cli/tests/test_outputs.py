@@ -1,4 +1,4 @@
-"""The web pages of `--plot`, in a headless Chromium, and shapes as GeoPandas reads them."""
+"""The web pages of `--plot`, in a headless Chromium, and other files as Python reads them."""
 
 import json
 import shutil
@@ -6,6 +6,8 @@ import subprocess
 from pathlib import Path
 
 import geopandas
+import pandas
+import pyarrow.parquet
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -115,6 +117,18 @@ def test_polygons_in_each_format(inverq, tmp_path):
         inverq(f"{region} --polygons -o {name}", CITIES)
     shapes = geopandas.read_parquet(tmp_path / "a.parquet")
     assert shapes.is_valid.all() and list(shapes["part"]) == ["inside", "boundary"]
-    assert shapes.geom_equals(geopandas.read_file(tmp_path / "a.geojson")).all()
+    assert shapes.geom_equals(geopandas.read_file(tmp_path / "a.geojson").to_crs(shapes.crs)).all()
     texts = geopandas.read_file(tmp_path / "a.csv", ignore_geometry=True)["geometry"]
     assert shapes.geom_equals(geopandas.GeoSeries.from_wkt(texts, crs=shapes.crs)).all()
+
+
+@pytest.mark.parametrize("last_id", ["40000", "text"])
+def test_a_join_in_many_row_groups_reads_back(inverq, tmp_path, last_id):
+    rows = inverq("generate uniform -n 40000 --dimensions 2") + f"{last_id},2,2\n".encode()
+    (tmp_path / "in.csv").write_bytes(rows)
+    for name in ("a.csv", "a.parquet"):
+        inverq(f"join knn in.csv -k 3 --memory 4M -o {name}")
+    table = pandas.read_parquet(tmp_path / "a.parquet")
+    assert table.to_csv(index=False) == (tmp_path / "a.csv").read_text().replace("e-", "e-0")
+    assert (table["probe"].dtype == "int64") == (last_id != "text")
+    assert pyarrow.parquet.read_metadata(tmp_path / "a.parquet").num_row_groups > 2
