@@ -27,10 +27,11 @@ fn items_of(folder: &Path) -> Vec<Item> {
     files.flat_map(items).collect()
 }
 
-/// The crate or module that each exported name comes from.
+/// The crate or module that each exported name comes from, which is the start of its path.
 fn exports(tree: &UseTree, from: &str, all: &mut BTreeSet<(String, String)>) {
     match tree {
-        UseTree::Path(path) => exports(&path.tree, &path.ident.to_string(), all),
+        UseTree::Path(path) if from.is_empty() => exports(&path.tree, &path.ident.to_string(), all),
+        UseTree::Path(path) => exports(&path.tree, from, all),
         UseTree::Group(group) => group.items.iter().for_each(|tree| exports(tree, from, all)),
         UseTree::Name(name) => _ = all.insert((from.into(), name.ident.to_string())),
         _ => panic!("exports are named one by one"),
@@ -138,9 +139,11 @@ fn the_public_items_are_the_recorded_ones() {
     }
     for (from, name) in names {
         let folder = crates.join(from.strip_prefix("inverq_").unwrap_or("inverq")).join("src");
+        let lines_before = lines.len();
         for item in items_of(&folder).iter() {
             describe(&name, item, &mut lines);
         }
+        assert!(lines.len() > lines_before, "{name} is exported, but not defined in {folder:?}");
     }
     inverq_tests::surface::assert_recorded("rust.txt", lines);
 }

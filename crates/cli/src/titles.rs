@@ -70,8 +70,13 @@ fn distance(parameters: &Parameters) -> String {
     }
 }
 
+/// A bare number would read as a distance or a count.
+fn name_of(id: &str) -> String {
+    if id.parse::<f64>().is_ok() { format!("object {}", shortened(id)) } else { shortened(id) }
+}
+
 fn list_of(members: &MemberFlags) -> String {
-    let mut names: Vec<String> = members.distinct_ids().map(|id| shortened(id)).collect();
+    let mut names: Vec<String> = members.distinct_ids().map(|id| name_of(id)).collect();
     let what_ifs = members.points().len();
     let count = names.len() + what_ifs;
     match what_ifs {

@@ -16,10 +16,14 @@ mod table;
 use std::io::{self, BufWriter, Write};
 
 use inverq::{Id, Value};
+use smallvec::SmallVec;
 
 pub use cell::Cell;
 pub use header::{Added, Header};
 pub use shapes::write_shapes;
+
+/// A row with up to this many cells needs no allocation.
+const USUAL_COLUMNS: usize = 12;
 
 /// A form of output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,16 +112,17 @@ impl<W: Write + Send> RowWriter<W> {
     #[inline]
     pub fn write(&mut self, row: &Row<'_>) -> io::Result<()> {
         let [dimensions, kept, added] = self.shape;
-        let cells = std::iter::once(row.id.into())
-            .chain(exactly(dimensions, row.position.iter().map(|&value| Cell::Float(value))))
-            .chain(exactly(kept, row.kept.iter().map(Cell::from)))
-            .chain(exactly(added, row.added.iter().copied()));
+        let mut cells: SmallVec<[Cell<'_>; USUAL_COLUMNS]> = SmallVec::new();
+        cells.push(row.id.into());
+        push_exactly(&mut cells, dimensions, row.position, |&x| Cell::Float(x));
+        push_exactly(&mut cells, kept, row.kept, Cell::from);
+        push_exactly(&mut cells, added, row.added, |&cell| cell);
         match &mut self.style {
-            Style::Table(table) => table.write(&mut self.out, cells),
-            Style::Csv(csv) => csv.write(&mut self.out, cells),
-            Style::Jsonl(jsonl) => jsonl.write(&mut self.out, cells),
-            Style::GeoJson(geojson) => geojson.write(&mut self.out, cells),
-            Style::Parquet(parquet) => parquet.write(&mut self.out, cells),
+            Style::Table(table) => table.write(&mut self.out, cells.into_iter()),
+            Style::Csv(csv) => csv.write(&mut self.out, cells.into_iter()),
+            Style::Jsonl(jsonl) => jsonl.write(&mut self.out, cells.into_iter()),
+            Style::GeoJson(geojson) => geojson.write(&mut self.out, cells.into_iter()),
+            Style::Parquet(parquet) => parquet.write(&mut self.out, &cells),
         }
     }
 
@@ -135,9 +140,15 @@ impl<W: Write + Send> RowWriter<W> {
     }
 }
 
-fn exactly<'a>(
+/// Adds `count` cells: one for each of the first values, and then nulls.
+#[inline]
+fn push_exactly<'a, T>(
+    cells: &mut SmallVec<[Cell<'a>; USUAL_COLUMNS]>,
     count: usize,
-    cells: impl Iterator<Item = Cell<'a>>,
-) -> impl Iterator<Item = Cell<'a>> {
-    cells.chain(std::iter::repeat(Cell::Null)).take(count)
+    values: &'a [T],
+    cell_of: impl Fn(&'a T) -> Cell<'a>,
+) {
+    for i in 0..count {
+        cells.push(values.get(i).map_or(Cell::Null, &cell_of));
+    }
 }

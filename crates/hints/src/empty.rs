@@ -1,6 +1,7 @@
 //! Why an inverse query found nothing, and what would make it find something.
 
 use std::collections::HashSet;
+use std::time::Duration;
 
 use inverq::{Algorithm, Id, Result, Snapshot};
 use inverq_index::OptionName;
@@ -8,6 +9,9 @@ use inverq_options::{InverseOptions, Predicate};
 
 use crate::in_time;
 use crate::members::{too_far_apart, too_many};
+
+/// An empty answer is no error, and a script may ask for many, so each search is short.
+const TIME_LIMIT: Duration = Duration::from_millis(200);
 
 const EPS: OptionName = OptionName::new("eps");
 
@@ -28,9 +32,13 @@ pub fn why_empty(
     has_unit: bool,
 ) -> Option<String> {
     let query = EmptyQuery { objects, options };
-    let reason = in_time(|| query.reason_in_members());
+    let reason = in_time(TIME_LIMIT, || query.reason_in_members());
     // A larger result may bring in an unwanted object, so then there is no least one.
-    let remedy = if options.without.is_empty() { in_time(|| query.remedy(has_unit)) } else { None };
+    let remedy = if options.without.is_empty() {
+        in_time(TIME_LIMIT, || query.remedy(has_unit))
+    } else {
+        None
+    };
     let parts: Vec<String> = reason.into_iter().chain(remedy).collect();
     (!parts.is_empty()).then(|| parts.join("; "))
 }

@@ -12,11 +12,8 @@ use std::time::{Duration, Instant};
 pub use empty::why_empty;
 pub use similar::similar_ids;
 
-/// A user waits about this long for a hint, at most.
-const TIME_LIMIT: Duration = Duration::from_secs(1);
-
-/// Runs a search for a hint, and gives up at the time limit.
-fn in_time<T>(search: impl FnOnce() -> inverq::Result<Option<T>>) -> Option<T> {
-    let deadline = Instant::now() + TIME_LIMIT;
+/// Runs a search for a hint, and gives up after a time.
+fn in_time<T>(limit: Duration, search: impl FnOnce() -> inverq::Result<Option<T>>) -> Option<T> {
+    let deadline = Instant::now() + limit;
     inverq::interruptible(move || Instant::now() > deadline, search).ok()?
 }

@@ -1,9 +1,13 @@
 //! The ids that a user may have meant.
 
+use std::time::Duration;
+
 use inverq::{Id, Snapshot};
 
 use crate::in_time;
 
+/// The call has failed anyway, so a user can wait this long.
+const TIME_LIMIT: Duration = Duration::from_secs(1);
 const MAX_SUGGESTIONS: usize = 3;
 /// Comparing takes quadratic time, and nobody types a longer id by hand.
 const MAX_CHARACTERS: usize = 100;
@@ -22,7 +26,7 @@ pub fn similar_ids(index: &Snapshot, unknown: &Id) -> Option<String> {
     let max_slips = (characters + 1) / CHARACTERS_PER_SLIP;
     let mut closest: Vec<Id> = Vec::new();
     let mut fewest_slips = max_slips;
-    in_time(|| {
+    in_time(TIME_LIMIT, || {
         for object in index.objects() {
             let id = object?.id;
             let spelling = id.as_text().unwrap_or_default().trim().to_lowercase();

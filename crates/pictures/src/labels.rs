@@ -91,7 +91,7 @@ pub fn place(drawing: &Drawing) -> Vec<Label> {
         labelled.push(pixel);
         let mut text: String = dot.label.chars().take(MAX_CHARACTERS).collect();
         if mark == Mark::Sized {
-            text += &format!(": {}", (dot.number * 100.0).round() / 100.0);
+            text += &format!(" ({})", (dot.number * 100.0).round() / 100.0);
         }
         let font_size = match mark {
             Mark::Member => 13.0,

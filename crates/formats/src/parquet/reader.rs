@@ -9,7 +9,9 @@ use super::schema::Storage;
 use super::values;
 use crate::error::Fault;
 use crate::panics::catch_panics;
-use crate::read::{Cell, Opened, PART_BYTES, PART_ROWS, Part, ReadOptions, Reader, Selection};
+use crate::read::{
+    Cell, Opened, PART_BYTES, PART_ROWS, Part, ReadAhead, ReadOptions, Reader, Selection,
+};
 use crate::text::Progress;
 
 /// Starts to read some row groups. The columns are chosen by the start of the whole file.
@@ -48,7 +50,13 @@ pub fn open(
         row,
         progress,
     };
-    Ok(Opened::new(layout, reader))
+    // A small file is read sooner than a thread starts.
+    let is_small = reader.file.rows <= PART_ROWS;
+    Ok(if is_small {
+        Opened::new(layout, reader)
+    } else {
+        Opened::new(layout, ReadAhead::new(reader))
+    })
 }
 
 /// A Parquet file that is being read.

@@ -56,13 +56,13 @@ impl Parquet {
     }
 
     #[inline]
-    pub fn write<'a>(
-        &mut self,
-        out: &mut impl Write,
-        cells: impl Iterator<Item = Cell<'a>>,
-    ) -> io::Result<()> {
-        // Unlike a loop, this goes through a chain of iterators one part after another.
-        cells.enumerate().for_each(|(at, cell)| self.group_bytes += self.group[at].push(cell));
+    pub fn write(&mut self, out: &mut impl Write, cells: &[Cell<'_>]) -> io::Result<()> {
+        self.group_bytes += self
+            .group
+            .iter_mut()
+            .zip(cells)
+            .map(|(column, &cell)| column.push(cell))
+            .sum::<usize>();
         if self.group_bytes < self.max_group_bytes {
             Ok(())
         } else if self.header.is_uniform {
@@ -121,7 +121,7 @@ impl Parquet {
         }
         self.widen_types();
         let columns = self.columns();
-        start_file(Vec::new(), &columns, self.notes(&columns))
+        start_file(&self.header, &columns, self.notes(&columns))
     }
 
     /// Encodes the columns of the current group in parallel, and writes them.
@@ -235,22 +235,21 @@ pub fn io_error(error: ParquetError) -> io::Error {
     }
 }
 
-fn start_file<W: Write + Send>(
-    out: W,
+fn start_file(
+    header: &Header,
     columns: &[Column],
     notes: Vec<KeyValue>,
-) -> Result<SerializedFileWriter<W>> {
+) -> Result<SerializedFileWriter<Vec<u8>>> {
     let fields = columns.iter().map(Column::field).collect::<Result<_>>()?;
     let schema = Type::group_type_builder("schema").with_fields(fields).build()?;
     let mut properties = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
         .set_key_value_metadata(Some(notes));
-    // The first ids and floats seldom repeat enough for a dictionary, and trying one is slow.
-    for column in columns
-        .iter()
-        .filter(|column| column.cell == 0 || column.content == Content::Values(ColumnType::Float))
-    {
+    // Ids and floats seldom repeat enough for a dictionary, and trying one is slow.
+    for column in columns.iter().filter(|column| {
+        header.is_id(column.cell) || column.content == Content::Values(ColumnType::Float)
+    }) {
         properties = properties.set_column_dictionary_enabled(column.name.as_str().into(), false);
     }
-    SerializedFileWriter::new(out, schema.into(), properties.build().into())
+    SerializedFileWriter::new(Vec::new(), schema.into(), properties.build().into())
 }
