@@ -149,8 +149,7 @@ def test_hints(cities):
     with pytest.warns(inverq.InputWarning):
         flat = inverq.build(CITIES)
     with pytest.warns(inverq.InputWarning, match="flat map") as warned:
-        flat.inverse_knn("Basel", 1)
-        flat.inverse_knn("Basel", 1)
+        _ = [flat.inverse_knn("Basel", 1) for _ in range(2)]
     assert [warning.filename for warning in warned] == [__file__]
 
 
