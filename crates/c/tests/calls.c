@@ -276,8 +276,9 @@ static void filters_and_sums(const inverq_snapshot *snapshot) {
     OK(inverq_inverse_at_least(inverse, 1));
     OK(inverq_inverse_with_members(inverse));
     OK(inverq_snapshot_inverse(snapshot, inverse, &answer));
+    // Probe 2 comes first, since it ties with 4 in distance. It has the second member, object 1.
     OK(inverq_answer_members(answer, 0, &members));
-    CHECK(members.len == 1 && members.places[0] == 0 && strcmp(digits(answer), "4206") == 0);
+    CHECK(members.len == 1 && members.places[0] == 1 && strcmp(digits(answer), "2406") == 0);
 
     inverq_join *join;
     inverq_influence *influence;
