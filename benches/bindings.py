@@ -92,14 +92,14 @@ def batches(index: inverq.Snapshot, file: Path) -> None:
 
 
 def nearest() -> None:
-    """`query` for a million points against SciPy's, each on two threads."""
+    """Time `query` for a million points against SciPy's, each on two threads."""
     random = np.random.default_rng(3)
     for objects, dimensions in [(100_000, 2), (100_000, 3), (1_000_000, 3)]:
-        data, points = (random.random((count, dimensions)) for count in (objects, 1_000_000))
+        data = random.random((objects, dimensions))
+        points = random.random((1_000_000, dimensions))
         trees = inverq.build(data).read(), scipy.spatial.cKDTree(data)
-        turns = [
-            [seconds(partial(tree.query, points, 3, workers=2)) for tree in trees] for _ in range(3)
-        ]
+        searches = [partial(tree.query, points, k=3, workers=2) for tree in trees]
+        turns = [[seconds(search) for search in searches] for _ in range(3)]
         ours, theirs = np.min(turns, axis=0)
         print(
             f"query, {objects} objects in {dimensions}-D: {ours:.2f} s, and SciPy takes {theirs / ours:.2f}x that"

@@ -13,7 +13,9 @@ from matplotlib.figure import Figure
 # A ratio for each workload, and within that for each data set.
 Ratios = dict[str, dict[str, float]]
 
+# Each data set has a marker of its own, so that the charts can be read in grey too.
 MARKERS = "os^Dv<>P"
+# The ratios at which the logarithmic axis is labelled.
 TICKS = [0.125, 0.25, 0.5, 1, 2, 4]
 
 
@@ -21,7 +23,8 @@ def least_ratios(rows: list[dict[str, str]], classes: set[str]) -> Ratios:
     """The time of the fastest peer in any of `classes`, divided by inverq's."""
     ratios: Ratios = {}
     for row in rows:
-        if row["class"] in classes:
+        # A row has no ratio if no peer of its class finished in time.
+        if row["class"] in classes and row["ratio"]:
             by_data = ratios.setdefault(row["workload"], {})
             by_data[row["data"]] = min(float(row["ratio"]), by_data.get(row["data"], float("inf")))
     return ratios
@@ -40,7 +43,7 @@ def draw(ratios: Ratios, title: str, path: Path) -> None:
             if data in by_data
         ]
         x, y = zip(*places, strict=True)
-        axes.plot(x, y, MARKERS[number], markersize=5, label=data)
+        axes.plot(x, y, MARKERS[number % len(MARKERS)], markersize=5, label=data)
     axes.axvline(1, color="black", linewidth=1)
     axes.set_xscale("log")
     axes.set_xticks(TICKS, [f"{tick:g}" for tick in TICKS])

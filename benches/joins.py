@@ -14,7 +14,10 @@ import numpy as np
 import pyarrow
 import pyarrow.parquet
 
+# The number of times that each command is run. The least time counts.
 TURNS = 2
+# The name and the number of points of each data file.
+SIZES = {"objects": 100_000, "many": 10_000_000, "some": 1_000_000, "candidates": 300_000}
 
 WITH_SCIPY = """
 import sys, numpy as np, pyarrow as pa, pyarrow.parquet as pq
@@ -40,10 +43,24 @@ pairs = geopandas.sjoin_nearest(read(sys.argv[1]), read("objects.parquet"), dist
 pairs[["id_left", "id_right", "distance"]].to_parquet("theirs.parquet")
 """
 
+CHECK_SAME_IDS = """
+import pyarrow.parquet as pq
+assert pq.read_table("ours.parquet")["id"].equals(pq.read_table("theirs.parquet")["id"])
+"""
+
 
 def write_points(name: str, count: int, seed: int) -> None:
     x, y = np.random.default_rng(seed).random((2, count))
     pyarrow.parquet.write_table(pyarrow.table({"id": np.arange(count), "x": x, "y": y}), name)
+
+
+def write_all_points() -> None:
+    # A child counts the memory of its parent, so another process makes the data.
+    if os.fork() == 0:
+        for seed, (name, count) in enumerate(SIZES.items()):
+            write_points(f"{name}.parquet", count, seed)
+        os._exit(0)
+    os.wait()
 
 
 def run(command: list[str]) -> tuple[float, float]:
@@ -64,41 +81,46 @@ def compare(what: str, commands: dict[str, list[str]], turns: int = TURNS) -> No
         print(f"| {what} | {name} | {seconds:.2f} | {megabytes:.0f} |", flush=True)
 
 
-def main(binary: str) -> None:
-    def ours(command: str) -> list[str]:
-        return [binary, *command.split(), "-o", "ours.parquet"]
+def ours(binary: str, command: str) -> list[str]:
+    return [binary, *command.split(), "-o", "ours.parquet"]
 
-    def theirs(script: str, *arguments: str) -> list[str]:
-        return [sys.executable, "-c", script, *arguments]
 
-    sizes = {"objects": 100_000, "many": 10_000_000, "some": 1_000_000, "candidates": 300_000}
-    # A child counts the memory of its parent, so another process makes the data.
-    if os.fork() == 0:
-        for seed, (name, count) in enumerate(sizes.items()):
-            write_points(f"{name}.parquet", count, seed)
-        os._exit(0)
-    os.wait()
-    print("| Work | By | Seconds | Peak MB |\n|---|---|---|---|")
+def theirs(script: str, *arguments: str) -> list[str]:
+    return [sys.executable, "-c", script, *arguments]
+
+
+def compare_joins(binary: str) -> None:
     join = "join knn objects.parquet --probes"
-    scipy = theirs(WITH_SCIPY, "many.parquet", "3")
-    compare(
-        "10 million probes, k = 3", {"inverq": ours(f"{join} many.parquet -k 3"), "SciPy": scipy}
-    )
-    same_ids = (
-        "import pyarrow.parquet as pq; ids = lambda side: pq.read_table(side + '.parquet')['id']"
-    )
-    run(theirs(f"{same_ids}; assert ids('ours').equals(ids('theirs'))"))
+    three_nearest = {
+        "inverq": ours(binary, f"{join} many.parquet -k 3"),
+        "SciPy": theirs(WITH_SCIPY, "many.parquet", "3"),
+    }
+    compare("10 million probes, k = 3", three_nearest)
+    run(theirs(CHECK_SAME_IDS))
     nearest = {
-        "inverq": ours(f"{join} some.parquet -k 1"),
+        "inverq": ours(binary, f"{join} some.parquet -k 1"),
         "SciPy": theirs(WITH_SCIPY, "some.parquet", "1"),
         "GeoPandas": theirs(WITH_GEOPANDAS, "some.parquet"),
     }
-    compare("1 million probes, k = 1", nearest, 1)
+    compare("1 million probes, k = 1", nearest, turns=1)
+
+
+def compare_sites_with_influence(binary: str) -> None:
     for name in ("objects", "some", "candidates"):
         run([binary, "build", f"{name}.parquet", "-o", f"{name}.iqdb"])
     given = "objects.iqdb -k 3 --probes some.iqdb"
-    sites = ours(f"sites {given} --candidates candidates.iqdb --choose 20")
-    compare("1 million probes, k = 3", {"influence": ours(f"influence {given}"), "sites": sites})
+    commands = {
+        "influence": ours(binary, f"influence {given}"),
+        "sites": ours(binary, f"sites {given} --candidates candidates.iqdb --choose 20"),
+    }
+    compare("1 million probes, k = 3", commands)
+
+
+def main(binary: str) -> None:
+    write_all_points()
+    print("| Work | By | Seconds | Peak MB |\n|---|---|---|---|")
+    compare_joins(binary)
+    compare_sites_with_influence(binary)
 
 
 if __name__ == "__main__":

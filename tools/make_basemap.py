@@ -15,8 +15,10 @@ from pathlib import Path
 from typing import Any
 
 OUTPUT = Path(__file__).parents[1] / "crates/pictures/src/basemap.bin"
+# A hundredth of a degree is about a kilometre, which is finer than the source.
 STEPS_PER_DEGREE = 100
 FULL_TURN = 360 * STEPS_PER_DEGREE
+# The kinds of line.
 COAST = 0
 BORDER = 1
 
@@ -36,7 +38,7 @@ def arcs_of(topology: dict[str, Any]) -> list[Line]:
 
 
 def rings_of(collection: dict[str, Any]) -> Iterator[list[int]]:
-    """The arcs of each ring. A negative number stands for an arc in reverse."""
+    """The arcs of each ring. A negative number `i` stands for the arc `~i` in reverse."""
     for geometry in collection["geometries"]:
         polygons = geometry["arcs"] if geometry["type"] == "MultiPolygon" else [geometry["arcs"]]
         for polygon in polygons:
@@ -57,6 +59,7 @@ def unwrapped(line: Line) -> Line:
 
 
 def varint(number: int) -> bytes:
+    """Encode a number with its sign in the lowest bit, and seven bits in each byte."""
     rest = 2 * number if number >= 0 else -2 * number - 1
     encoded = bytearray()
     while rest >= 128:
@@ -66,19 +69,30 @@ def varint(number: int) -> bytes:
 
 
 def encode(kind: int, line: Line) -> bytes:
-    steps = [(x - last_x, y - last_y) for (last_x, last_y), (x, y) in pairwise([(0, 0), *line])]
-    return b"".join(map(varint, [kind, len(line), *(part for step in steps for part in step)]))
+    numbers = [kind, len(line)]
+    for (last_x, last_y), (x, y) in pairwise([(0, 0), *line]):
+        numbers += [x - last_x, y - last_y]
+    return b"".join(map(varint, numbers))
+
+
+def coasts_of(land: dict[str, Any], arcs: list[Line]) -> Iterator[Line]:
+    for ring in rings_of(land):
+        yield [point for i in ring for point in (arcs[i] if i >= 0 else arcs[~i][::-1])]
+
+
+def borders_of(countries: dict[str, Any], arcs: list[Line]) -> list[Line]:
+    """The arcs that two countries share. The others are coasts."""
+    uses = Counter(i if i >= 0 else ~i for ring in rings_of(countries) for i in ring)
+    return [arcs[i] for i in sorted(uses) if uses[i] > 1]
 
 
 def main() -> None:
     topology = json.loads(Path(sys.argv[1]).read_text())
     arcs = arcs_of(topology)
-    lines = []
-    for ring in rings_of(topology["objects"]["land"]):
-        points = [point for i in ring for point in (arcs[i] if i >= 0 else arcs[~i][::-1])]
-        lines.append(encode(COAST, unwrapped(points)))
-    uses = Counter(max(i, ~i) for ring in rings_of(topology["objects"]["countries"]) for i in ring)
-    lines += [encode(BORDER, unwrapped(arcs[i])) for i in sorted(uses) if uses[i] > 1]
+    coasts = coasts_of(topology["objects"]["land"], arcs)
+    borders = borders_of(topology["objects"]["countries"], arcs)
+    lines = [encode(COAST, unwrapped(coast)) for coast in coasts]
+    lines += [encode(BORDER, unwrapped(border)) for border in borders]
     OUTPUT.write_bytes(b"".join(lines))
 
 

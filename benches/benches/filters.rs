@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use inverq::{Builder, Database, Filter, Inverse, Schema, Snapshot};
-use inverq_benches::seconds;
+use inverq_benches::try_least_seconds;
 use inverq_experiments::{Points, seeded};
 use rand::RngExt;
 
@@ -12,68 +12,112 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 const OBJECTS: usize = 4_000_000;
 /// Each object has one of this many kinds, at random.
 const KINDS: i64 = 1_000_000;
+/// The cost of one query on a newly opened index is the mean over this many.
 const SINGLE_QUERIES: usize = 30;
+/// A batch has this many queries, which share the work on their filter.
 const BATCH_QUERIES: usize = 10_000;
+/// The k of the inverse kNN queries.
+const K: u64 = 10;
 /// The number of times that a batch is timed. The least time counts.
 const TURNS: usize = 3;
 
-fn main() -> Result<()> {
-    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
-    let points = Points::uniform(OBJECTS, 2, 1);
-    let mut random = seeded(2);
-    let kinds: Vec<i64> = (0..OBJECTS).map(|_| random.random_range(0..KINDS)).collect();
-    let build = |name: &str, passing: i64| -> Result<_> {
-        let path = folder.path().join(name);
-        let mut builder = Builder::force_create(&path, &Schema::new(2).keep(["kind"]))?;
-        for (id, (point, &kind)) in
-            points.iter().zip(&kinds).enumerate().filter(|(_, (_, kind))| **kind < passing)
-        {
-            builder.insert_with(id, point, &[kind.into()])?;
+/// The objects, each with its kind. A filter lets the kinds below some number pass.
+struct Data {
+    points: Points,
+    kinds: Vec<i64>,
+}
+
+impl Data {
+    fn random() -> Data {
+        let mut random = seeded(2);
+        let kinds = (0..OBJECTS).map(|_| random.random_range(0..KINDS)).collect();
+        Data { points: Points::uniform(OBJECTS, 2, 1), kinds }
+    }
+
+    /// Builds an index of the objects of the first `passing` kinds.
+    fn build(&self, passing: i64, path: &Path) -> Result<()> {
+        let mut builder = Builder::force_create(path, &Schema::new(2).keep(["kind"]))?;
+        for (id, (point, &kind)) in self.points.iter().zip(&self.kinds).enumerate() {
+            if kind < passing {
+                builder.insert_with(id, point, &[kind.into()])?;
+            }
         }
         builder.finish()?;
-        Ok(path)
-    };
-    let all = &build("all", KINDS)?;
+        Ok(())
+    }
+
+    /// A batch of queries whose members are of the first `passing` kinds.
+    fn queries(&self, passing: i64) -> Vec<Inverse> {
+        let members = (0..OBJECTS).filter(|&id| self.kinds[id] < passing);
+        members.cycle().take(BATCH_QUERIES).map(|id| Inverse::knn(K).ids([id])).collect()
+    }
+}
+
+fn main() -> Result<()> {
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let all = &folder.path().join("all");
+    let alone = &folder.path().join("alone");
+    let data = Data::random();
+    data.build(KINDS, all)?;
     let nothing = Filter::new("kind < 0");
-    let pass = least(|| Ok(open(all)?.objects_where(&nothing)?.count()))?;
-    println!(
-        "The index has {} pages, and one pass over its objects takes {pass:.2} s.\n",
-        open(all)?.info().pages
-    );
+    let count_passing = || inverq::Result::Ok(open(all)?.objects_where(&nothing)?.count());
+    let one_pass = try_least_seconds(TURNS, count_passing)?;
+    let pages = open(all)?.info().pages;
+    println!("The index has {pages} pages, and one pass over its objects takes {one_pass:.2} s.\n");
     println!(
         "| Passing, % | Mean reads of one query | Most reads | Its mean ms | Batch, s | On those objects alone, s | Share of the limit |"
     );
     println!("|---|---|---|---|---|---|---|");
     for passing in [KINDS / 2, KINDS / 10, KINDS / 1000, KINDS / 100_000] {
-        let members = (0..OBJECTS).filter(|&id| kinds[id] < passing);
-        let queries: Vec<Inverse> =
-            members.cycle().take(BATCH_QUERIES).map(|id| Inverse::knn(10).ids([id])).collect();
-        let filter = || Filter::new("kind < ?").bind(passing);
-        let mut reads = Vec::new();
-        let mut millis = 0.0;
-        for query in &queries[..SINGLE_QUERIES] {
-            let stats = open(all)?.inverse(&query.clone().filter(&filter()))?.stats().clone();
-            reads.push(stats.page_reads + stats.lookup_reads);
-            millis += stats.elapsed.as_secs_f64() * 1e3 / SINGLE_QUERIES as f64;
-        }
-        let alone = &build("alone", passing)?;
-        let unfiltered = least(|| answers_on(&open(alone)?, &queries))?;
-        let filtered = least(|| {
-            let filter = filter();
-            answers_on(
-                &open(all)?,
-                &queries.iter().map(|query| query.clone().filter(&filter)).collect::<Vec<_>>(),
-            )
+        let queries = data.queries(passing);
+        let SingleCost { mean_reads, most_reads, mean_millis } =
+            single_cost(all, &queries[..SINGLE_QUERIES], passing)?;
+        data.build(passing, alone)?;
+        let unfiltered = try_least_seconds(TURNS, || count_answers(&open(alone)?, &queries))?;
+        let filtered = try_least_seconds(TURNS, || {
+            let filter = filter_for(passing);
+            let queries: Vec<_> =
+                queries.iter().map(|query| query.clone().filter(&filter)).collect();
+            count_answers(&open(all)?, &queries)
         })?;
+        // A filtered batch should take at most twice as long as on the passing objects alone, plus one
+        // pass to find those.
+        let limit = 2.0 * unfiltered + one_pass;
+        let percent = 100.0 * passing as f64 / KINDS as f64;
         println!(
-            "| {} | {} | {} | {millis:.1} | {filtered:.2} | {unfiltered:.2} | {:.2} |",
-            100.0 * passing as f64 / KINDS as f64,
-            reads.iter().sum::<u64>() / SINGLE_QUERIES as u64,
-            reads.iter().max().unwrap_or(&0),
-            filtered / (2.0 * unfiltered + pass),
+            "| {percent} | {mean_reads} | {most_reads} | {mean_millis:.1} | {filtered:.2} | {unfiltered:.2} | {:.2} |",
+            filtered / limit,
         );
     }
     Ok(())
+}
+
+/// A new filter, which has kept no work from earlier queries.
+fn filter_for(passing: i64) -> Filter {
+    Filter::new("kind < ?").bind(passing)
+}
+
+/// What one query costs in a fresh process. Reads of every kind count.
+struct SingleCost {
+    mean_reads: u64,
+    most_reads: u64,
+    mean_millis: f64,
+}
+
+fn single_cost(path: &Path, queries: &[Inverse], passing: i64) -> Result<SingleCost> {
+    let mut reads = Vec::new();
+    let mut millis = 0.0;
+    for query in queries {
+        let answer = open(path)?.inverse(&query.clone().filter(&filter_for(passing)))?;
+        let stats = answer.stats();
+        reads.push(stats.page_reads + stats.lookup_reads);
+        millis += stats.elapsed.as_secs_f64() * 1e3;
+    }
+    Ok(SingleCost {
+        mean_reads: reads.iter().sum::<u64>() / queries.len() as u64,
+        most_reads: reads.iter().copied().max().unwrap_or(0),
+        mean_millis: millis / queries.len() as f64,
+    })
 }
 
 /// Opens an index anew, with an empty pool.
@@ -81,20 +125,7 @@ fn open(path: &Path) -> inverq::Result<Snapshot> {
     Database::open(path)?.read()
 }
 
-fn answers_on(index: &Snapshot, queries: &[Inverse]) -> Result<usize> {
-    Ok(index
-        .inverse_batch(queries)
-        .into_iter()
-        .map(|answer| Ok(answer?.len()))
-        .sum::<inverq::Result<usize>>()?)
-}
-
-fn least(work: impl Fn() -> Result<usize>) -> Result<f64> {
-    let mut least = f64::INFINITY;
-    for _ in 0..TURNS {
-        let mut outcome = Ok(0);
-        least = least.min(seconds(|| outcome = work()));
-        outcome?;
-    }
-    Ok(least)
+/// Runs a batch, and returns the total size of its answers.
+fn count_answers(index: &Snapshot, queries: &[Inverse]) -> inverq::Result<usize> {
+    index.inverse_batch(queries).into_iter().map(|answer| Ok(answer?.len())).sum()
 }

@@ -1,4 +1,5 @@
-//! The reads that are not the search itself: overlapping them, and the rows of a geographic answer.
+//! Two costs of reading: how well a cold query overlaps its reads from the device, and what it takes to
+//! look up the positions of a geographic answer.
 
 use std::path::Path;
 
@@ -10,13 +11,18 @@ use rand::RngExt;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
+/// The cost of a cold query is the mean over this many.
 const QUERIES: usize = 200;
 /// The number of times that the queries are timed. The least time counts.
 const TURNS: usize = 7;
+/// This many pages at the end of a new file may be free, and so have no checksum.
+const FREE_PAGES_AT_END: u32 = 4;
 
 const PROBES: usize = 1_000_000;
-/// With this many objects, each is the nearest of about 5,000 probes.
-const SHOPS: usize = PROBES / 5000;
+/// Answers are large, so that looking them up takes much of a query's time.
+const ANSWER_SIZE: usize = 5000;
+/// With this many objects, each is the nearest of about [`ANSWER_SIZE`] probes.
+const SHOPS: usize = PROBES / ANSWER_SIZE;
 /// The side of the square that the probes lie in. It is on the equator, where a degree is the same
 /// length on both axes, so the planar and the geographic queries have nearly the same answers.
 const DEGREES: f64 = 1.0;
@@ -63,11 +69,11 @@ fn print_direct(
     let options = Options { io: Io::Direct, pool_pages: Some(0), ..Options::default() };
     let pages = Store::open(path, &options)?.read()?;
     let mut random = seeded(1);
+    let pages_in_use = pages.page_size().first_page().0..pages.end().0 - FREE_PAGES_AT_END;
     let mut read_serially = || {
         let reader = pages.reader();
         for _ in 0..reads {
-            // The last pages may be free, and so have no checksum.
-            let id = random.random_range(pages.page_size().first_page().0..pages.end().0 - 4);
+            let id = random.random_range(pages_in_use.clone());
             reader.page(PageId(id)).expect("the page is in use");
         }
     };
@@ -83,7 +89,7 @@ fn print_direct(
     Ok(())
 }
 
-/// Compares bichromatic queries with about 5,000 answers on a geographic and on a planar index.
+/// Compares bichromatic queries with large answers on a geographic and on a planar index.
 fn print_geographic(folder: &Path) -> Result<()> {
     let index = |count, seed, schema: &Schema, name: &str| {
         let mut points = Points::uniform(count, 2, seed);
@@ -94,6 +100,7 @@ fn print_geographic(folder: &Path) -> Result<()> {
     };
     let plane = [index(SHOPS, 1, &Schema::new(2), "a")?, index(PROBES, 2, &Schema::new(2), "b")?];
     let sphere = [index(SHOPS, 1, &Schema::geo(), "c")?, index(PROBES, 2, &Schema::geo(), "d")?];
+    // A circle of this radius has the area of one object's share of the square.
     let eps = DEGREES * (1.0 / SHOPS as f64 / std::f64::consts::PI).sqrt();
     let cases = [
         ("range", Inverse::range(eps), Inverse::range(eps * METRES_PER_DEGREE)),
@@ -108,12 +115,11 @@ fn print_geographic(folder: &Path) -> Result<()> {
         };
         let answers = run(&sphere, &geographic) / SHOPS;
         let ids_only = geographic.clone().ids_only();
-        let [planar, whole, ids_only] = least_seconds(
-            TURNS,
-            [&mut || _ = run(&plane, &planar), &mut || _ = run(&sphere, &geographic), &mut || {
-                _ = run(&sphere, &ids_only)
-            }],
-        );
+        let mut run_planar = || _ = run(&plane, &planar);
+        let mut run_whole = || _ = run(&sphere, &geographic);
+        let mut run_ids_only = || _ = run(&sphere, &ids_only);
+        let [planar, whole, ids_only] =
+            least_seconds(TURNS, [&mut run_planar, &mut run_whole, &mut run_ids_only]);
         let micros = planar * 1e6 / SHOPS as f64;
         println!(
             "| {name} | {answers} | {micros:.0} | {:.1} | {:.1} |",

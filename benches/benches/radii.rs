@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use inverq::{Database, Schema};
-use inverq_benches::{EXTENT, OBJECTS, build, seconds};
+use inverq::{Database, Inverse, Schema};
+use inverq_benches::{EXTENT, OBJECTS, build, seconds, try_least_seconds};
 use inverq_experiments::{Points, QuerySets, seeded};
 use rand::RngExt;
 
@@ -11,7 +11,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// The paper averages over this many queries.
 const QUERIES: usize = 1000;
-/// The number of times that each transaction is timed. The least time counts.
+/// The number of times that each transaction and each pass of queries is timed. The least time counts.
 const TURNS: usize = 3;
 
 fn main() -> Result<()> {
@@ -43,6 +43,7 @@ fn main() -> Result<()> {
     Ok(())
 }
 
+/// Builds an index with the radii for each k of `stored`, and prints a row for queries with one `k`.
 fn print_queries(
     points: &Points,
     stored: &[u64],
@@ -57,13 +58,14 @@ fn print_queries(
     let mut queries = Vec::new();
     let mut reads = 0;
     for _ in 0..QUERIES {
-        let query = inverq::Inverse::knn(k).ids(sets.draw()?);
+        let query = Inverse::knn(k).ids(sets.draw()?);
         snapshot.clear_pool();
         reads += snapshot.inverse(&query)?.stats().page_reads;
         queries.push(query);
     }
     let pass =
         |_| seconds(|| queries.iter().filter(|query| snapshot.inverse(query).is_ok()).count());
+    // There is one more pass, since the first fills the pool.
     let micros = (0..=TURNS).map(pass).fold(f64::INFINITY, f64::min) * 1e6 / QUERIES as f64;
     let pages = snapshot.info().pages;
     let reads = reads as f64 / QUERIES as f64;
@@ -77,19 +79,13 @@ fn print_queries(
 fn replace_seconds(points: &Points, stored: &[u64], replaces: usize, path: &Path) -> Result<f64> {
     let database = build(points.iter(), &Schema::new(3).knn_radii(stored), path)?;
     let mut random = seeded(2);
-    let mut least = f64::INFINITY;
-    for _ in 0..TURNS {
-        let mut outcome = Ok(());
-        least = least.min(seconds(|| {
-            outcome = database.write().and_then(|mut change| {
-                for _ in 0..replaces {
-                    let id = random.random_range(0..points.iter().len());
-                    change.replace(id, &random.random::<[f64; 3]>())?;
-                }
-                change.commit()
-            });
-        }));
-        outcome?;
-    }
-    Ok(least)
+    let move_objects = || {
+        let mut change = database.write()?;
+        for _ in 0..replaces {
+            let id = random.random_range(0..points.iter().len());
+            change.replace(id, &random.random::<[f64; 3]>())?;
+        }
+        change.commit()
+    };
+    Ok(try_least_seconds(TURNS, move_objects)?)
 }

@@ -54,6 +54,20 @@ pub fn seconds<T>(work: impl FnOnce() -> T) -> f64 {
     start.elapsed().as_secs_f64()
 }
 
+/// Runs work that may fail `turns` times, and returns its least seconds or its first error.
+pub fn try_least_seconds<T, E>(
+    turns: usize,
+    mut work: impl FnMut() -> Result<T, E>,
+) -> Result<f64, E> {
+    let mut least = f64::INFINITY;
+    for _ in 0..turns {
+        let start = Instant::now();
+        let _result = std::hint::black_box(work()?);
+        least = least.min(start.elapsed().as_secs_f64());
+    }
+    Ok(least)
+}
+
 /// Times each piece of work in turns, and returns the least seconds of each. Noise only adds time.
 pub fn least_seconds<const N: usize>(turns: usize, mut work: [&mut dyn FnMut(); N]) -> [f64; N] {
     let mut least = [f64::INFINITY; N];

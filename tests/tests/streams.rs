@@ -75,9 +75,10 @@ fn influence_is_the_same_in_scratch_files() {
     for_seeds(4, |random| {
         let snapshot = crowd(random);
         let ties = pick(random, &[Ties::Include, Ties::Exclude]);
-        let probes = pick(random, &[None, Some(&snapshot)]);
+        let join = inverq::Join::knn(25).ties(ties);
+        let join = pick(random, &[&join, &join.clone().probes(&snapshot)]).clone();
         let rows = |memory| {
-            let influence = snapshot.influence_within(25, ties, probes, memory).unwrap();
+            let influence = snapshot.influence_of(&join.clone().memory(memory), None).unwrap();
             influence.iter().collect::<inverq::Result<Vec<_>>>().unwrap()
         };
         let expected = rows(usize::MAX);

@@ -30,22 +30,22 @@ pub struct BallTree<const D: usize, const N: usize>(RTree<Ball<D>, NodeSize<N>>)
 impl<const D: usize, const N: usize> BallTree<D, N> {
     pub fn new(points: &[[f64; D]], squared_radii: &[f64]) -> Self {
         let ball = |((&centre, &squared_radius), id)| Ball { centre, squared_radius, id };
-        BallTree(RTree::bulk_load_with_params(
-            points.iter().zip(squared_radii).zip(0..).map(ball).collect(),
-        ))
+        let balls = points.iter().zip(squared_radii).zip(0..).map(ball).collect();
+        BallTree(RTree::bulk_load_with_params(balls))
     }
 
     pub fn inverse_knn(&self, members: &Members<'_, D>) -> Hits {
-        let on = |axis: usize| members.points.iter().map(move |member| member[axis]);
-        let min = from_fn(|axis| on(axis).fold(f64::MAX, f64::min));
-        let max = from_fn(|axis| on(axis).fold(f64::MIN, f64::max));
+        let on_axis = |axis: usize| members.points.iter().map(move |member| member[axis]);
+        let min = from_fn(|axis| on_axis(axis).fold(f64::MAX, f64::min));
+        let max = from_fn(|axis| on_axis(axis).fold(f64::MIN, f64::max));
         let mut found = Hits::with_capacity(INITIAL_HITS);
         search(self.0.root(), members, &[min, max], &mut found);
         found
     }
 }
 
-/// A ball that holds all members has the box around them in its own box.
+/// Finds the balls that hold all members. The box of such a ball contains the members' box, whose
+/// `corners` are given, and so does the box of each node above it.
 fn search<const D: usize>(
     node: &ParentNode<Ball<D>>,
     members: &Members<'_, D>,

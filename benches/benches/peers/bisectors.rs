@@ -1,7 +1,8 @@
 //! Inverse kNN in any number of dimensions by pruning with bisectors, after Tao et al. (VLDB 2004).
 //!
 //! A best-first walk collects the objects around the members. A node is pruned if its box lies on the
-//! far side of the bisectors between a member and k of those objects.
+//! far side of the bisectors between a member and k of those objects. Each probe that is left is tested
+//! against the objects that were collected before it, then against the later ones, and last in the tree.
 
 use std::array::from_fn;
 
@@ -9,12 +10,30 @@ use rstar::AABB;
 
 use crate::members::Members;
 use crate::peer::{Hits, squared_distance};
-use crate::rstar_nodes::{Outwards, Parent, has_closer};
+use crate::rstar_nodes::{BestFirstSearch, Object, Parent, has_closer};
+
+/// Up to this many times k objects are kept for pruning, whether or not they are candidates.
+const OBJECTS_PER_K: usize = 24;
+/// The list of those objects starts with room for this many times k, so that it rarely grows.
+const CAPACITY_PER_K: usize = 32;
+/// Objects are counted in blocks of this many, without a branch within a block.
+const BLOCK: usize = 16;
+
+/// A probe that the objects collected before it do not rule out.
+struct Candidate<'a, const D: usize> {
+    object: &'a Object<D>,
+    /// The squared distance to its farthest member.
+    distance: f64,
+    /// Its own place among the collected objects.
+    place: usize,
+    /// How many more rivals would rule it out.
+    missing: usize,
+}
 
 pub fn inverse_knn<const D: usize>(root: &Parent<D>, members: &Members<'_, D>, k: usize) -> Hits {
-    let mut known: Vec<[f64; D]> = Vec::with_capacity(32 * k);
+    let mut known: Vec<[f64; D]> = Vec::with_capacity(CAPACITY_PER_K * k);
     let mut candidates = Vec::new();
-    let mut walk = Outwards::new(root, members.centroid());
+    let mut walk = BestFirstSearch::new(root, members.centroid());
     while let Some((_, node)) = walk.pop() {
         if is_pruned(&node.envelope(), members, &known, k) {
             continue;
@@ -24,7 +43,12 @@ pub fn inverse_knn<const D: usize>(root: &Parent<D>, members: &Members<'_, D>, k
             let (distance, _) = members.farthest(probe);
             let closer = count(&known, k, |object| squared_distance(object, probe) < distance);
             if closer < k && !members.ids.contains(&object.data) {
-                candidates.push((distance, object, known.len(), k - closer));
+                candidates.push(Candidate {
+                    object,
+                    distance,
+                    place: known.len(),
+                    missing: k - closer,
+                });
             }
             // An object that is no candidate is hidden behind others, and so would prune little.
             if closer < k || known.len() < OBJECTS_PER_K * k {
@@ -33,9 +57,9 @@ pub fn inverse_knn<const D: usize>(root: &Parent<D>, members: &Members<'_, D>, k
         });
     }
     let mut found = Hits::new();
-    for (distance, object, index, missing) in candidates {
+    for Candidate { object, distance, place, missing } in candidates {
         let probe = object.geom();
-        let later = &known[index + 1..];
+        let later = &known[place + 1..];
         // In the tree, the probe finds itself too.
         if count(later, missing, |object| squared_distance(object, probe) < distance) < missing
             && !has_closer(root, probe, distance, &mut (k + 1))
@@ -46,9 +70,6 @@ pub fn inverse_knn<const D: usize>(root: &Parent<D>, members: &Members<'_, D>, k
     found
 }
 
-/// Up to this many times k objects are kept for pruning, whether or not they are candidates.
-const OBJECTS_PER_K: usize = 24;
-
 /// Counts the objects that pass a test, in blocks that the compiler can vectorise, up to `enough`.
 #[inline]
 fn count<const D: usize>(
@@ -57,7 +78,7 @@ fn count<const D: usize>(
     test: impl Fn(&[f64; D]) -> bool,
 ) -> usize {
     let mut total = 0;
-    for block in objects.chunks(16) {
+    for block in objects.chunks(BLOCK) {
         total += block.iter().filter(|object| test(object)).count();
         if total >= enough {
             break;
@@ -77,6 +98,7 @@ fn is_pruned<const D: usize>(
     let high = envelope.upper();
     let (_, member) = members.farthest(&from_fn(|axis| low[axis].midpoint(high[axis])));
     // With the member as the origin, t is closer to x if Σ t·(t − 2x) < 0, which is linear in x.
+    // Over the box, a term is greatest at t·(t − (low + high)) + |t|·(high − low).
     let sums: [f64; D] = from_fn(|axis| low[axis] + high[axis] - 2.0 * member[axis]);
     let sides: [f64; D] = from_fn(|axis| high[axis] - low[axis]);
     let is_closer = |object: &[f64; D]| {

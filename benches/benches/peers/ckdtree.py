@@ -14,8 +14,9 @@ from scipy.spatial import cKDTree
 Floats = NDArray[np.float64]
 Ids = NDArray[np.intp]
 
+# These have the values and the meanings that they have in peer.rs and pass.rs.
 SLACK = 1 + 1e-9
-PATIENCE = 3.0
+TIME_LIMIT = 3.0
 MIN_QUERIES = 30
 POINTS: Floats = np.fromfile(sys.argv[2]).reshape(-1, int(sys.argv[1]))
 TREE = cKDTree(POINTS)
@@ -76,12 +77,13 @@ def run(work: dict[str, Any], count: int, budget: float | None) -> dict[str, obj
     else:
         for ids in queries:
             try:
-                answers.append(inverse(work, ids, start + PATIENCE if budget else math.inf))
+                answers.append(inverse(work, ids, start + TIME_LIMIT if budget else math.inf))
             except TimeoutError:
                 break
-            allowed = PATIENCE if len(answers) < MIN_QUERIES else budget
-            if budget and allowed and time.perf_counter() > start + allowed:
-                break
+            if budget:
+                allowed = TIME_LIMIT if len(answers) < MIN_QUERIES else budget
+                if time.perf_counter() > start + allowed:
+                    break
     seconds = time.perf_counter() - start
     return {
         "seconds": seconds,

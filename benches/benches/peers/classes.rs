@@ -16,11 +16,11 @@ pub struct Classes<'a, const D: usize> {
     points: &'a [[f64; D]],
     /// These have nothing but their index of the points, in memory.
     in_memory: Class<'a>,
-    /// These too have nothing precomputed, and are shown by themselves.
+    /// These use the six-sector filter. They need nothing precomputed, but work only in two dimensions.
     six_sectors: Class<'a>,
     /// These are told the largest distance of any object to its k-th neighbour.
     largest_radius: Class<'a>,
-    /// These have their index in a file. For inverse kNN they are told that largest distance too.
+    /// These have their index in a file. For inverse kNN they are told what `largest_radius` is told.
     on_disk: Class<'a>,
     /// These have every object's distance to its k-th neighbour.
     all_radii: Class<'a>,
@@ -75,21 +75,18 @@ impl<'a, const D: usize> Classes<'a, D> {
         self.add_walks(&name, rstar.root(), kiddo);
     }
 
+    /// Adds the methods from the literature, which walk the nodes of the rstar tree called `name`.
     fn add_walks(&mut self, name: &str, root: &'a Parent<D>, kiddo: &'a Kiddo<'_, D>) {
         let is_knn = QueryKind::is_inverse_knn;
         let by_bisectors = |members: &Members<'_, D>, k| bisectors::inverse_knn(root, members, k);
-        self.in_memory.peers.push(self.specialised(
-            format!("bisectors on {name}"),
-            is_knn,
-            by_bisectors,
-        ));
+        let peer = self.specialised(format!("bisectors on {name}"), is_knn, by_bisectors);
+        self.in_memory.peers.push(peer);
+
+        let is_skyline = QueryKind::is_inverse_skyline;
         let by_regions = |members: &Members<'_, D>, _| skyline::inverse(root, members);
-        let skyline_name = format!("branch and bound on {name}");
-        self.in_memory.peers.push(self.specialised(
-            skyline_name,
-            QueryKind::is_inverse_skyline,
-            by_regions,
-        ));
+        let peer = self.specialised(format!("branch and bound on {name}"), is_skyline, by_regions);
+        self.in_memory.peers.push(peer);
+
         if D != 2 {
             return;
         }

@@ -3,15 +3,14 @@
 //! Every peer gets the exact coordinates in an array, for free. It gives what we give: ids with
 //! their distances, in order.
 
-use std::array::from_fn;
 use std::ops::ControlFlow::{Break, Continue};
 use std::time::{Duration, Instant};
 
 use crate::common::Result;
 use crate::members::Members;
 use crate::pass::{Implementation, Pass, timed};
-use crate::peer::{Hits, INITIAL_HITS, Peer, SLACK, ids_of, sort};
-use crate::skyline::dominates;
+use crate::peer::{Hits, INITIAL_HITS, Peer, ids_of, sort};
+use crate::skyline::{dominance_window, dominates};
 use crate::work::{QueryKind, Workload};
 
 /// How many neighbours of each member are tried against a probe before the peer is asked.
@@ -96,7 +95,7 @@ impl<P: Peer<D>, const D: usize> Composed<'_, P, D> {
                 dominates(object, member, probe) && *other != id
             };
             match witnesses.iter().position(refutes) {
-                // The useful ones drift to the front.
+                // A witness that refutes moves halfway to the front, so that the useful ones are tried first.
                 Some(i) => witnesses.swap(i / 2, i),
                 None if ids.contains(&id)
                     || members.iter().any(|q| self.is_dominated(q, id, probe)) => {}
@@ -107,9 +106,7 @@ impl<P: Peer<D>, const D: usize> Composed<'_, P, D> {
     }
 
     fn is_dominated(&self, member: &[f64; D], id: u32, probe: &[f64; D]) -> bool {
-        let half_width = |axis: usize| (member[axis] - probe[axis]).abs() * SLACK;
-        let min = from_fn(|i| probe[i] - half_width(i));
-        let max = from_fn(|i| probe[i] + half_width(i));
+        let [min, max] = dominance_window(member, probe);
         let mut is_dominated = false;
         self.peer.window(min, max, |other, object| {
             is_dominated = other != id && dominates(object, member, probe);
@@ -139,7 +136,7 @@ impl<P: Peer<D>, const D: usize> Implementation for Composed<'_, P, D> {
 pub struct Specialised<'a, F, const D: usize> {
     pub points: &'a [[f64; D]],
     pub supports: fn(QueryKind) -> bool,
-    /// It takes the members, and k if the query has one.
+    /// Answers a query, given the members and k. For a query without a k, that is 0.
     pub answer: F,
 }
 

@@ -100,11 +100,11 @@ fn compare<const D: usize>(name: &str, data: &Points) -> Result<()> {
     let radii_for = |k| (k, points.par_iter().map(|point| kiddo.kth_distance(point, k)).collect());
     let radii = work::RANKS.map(radii_for);
     let has_slow_peers = std::env::var_os("IN_MEMORY").is_none();
-    let on_disk = || -> Result<_> {
+    let build_on_disk = || -> Result<_> {
         let sqlite = sqlite::Sqlite::new(points, &folder.path().join("sqlite"))?;
         Ok((sqlite, spatialindex::SpatialIndex::new(points, &folder.path().join("spatial"))?))
     };
-    let on_disk = has_slow_peers.then(on_disk).transpose()?;
+    let on_disk = has_slow_peers.then(build_on_disk).transpose()?;
 
     let mut classes = Classes::new(points);
     classes.add_in_memory("kiddo", &kiddo);

@@ -20,7 +20,7 @@ impl<'a, const D: usize> Members<'a, D> {
         })
     }
 
-    /// The member that is farthest from a probe, after its squared distance.
+    /// The squared distance from a probe to its farthest member, and that member.
     #[inline]
     pub fn farthest(&self, probe: &[f64; D]) -> (f64, &[f64; D]) {
         let measured = self.points.iter().map(|point| (squared_distance(point, probe), point));

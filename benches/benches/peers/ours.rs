@@ -20,19 +20,16 @@ pub struct Ours<'a> {
 }
 
 impl<'a> Ours<'a> {
+    /// Builds the indexes in `folder`: one without radii, and one for each k of `ranks`.
     pub fn new(points: &'a Points, folder: &Path, ranks: &[usize]) -> Result<Self> {
-        let index = index_with_large_pool(
-            points.iter(),
-            &Schema::new(points.dimensions),
-            &folder.join("plain.iqdb"),
-        )?;
+        let build = |name: &str, stored: &[u64]| {
+            let schema = Schema::new(points.dimensions).knn_radii(stored);
+            index_with_large_pool(points.iter(), &schema, &folder.join(name))
+        };
+        let index = build("plain.iqdb", &[])?;
         let mut with_radii = Vec::new();
         for &k in ranks {
-            let schema = Schema::new(points.dimensions).knn_radii(&[k as u64]);
-            with_radii.push((
-                k,
-                index_with_large_pool(points.iter(), &schema, &folder.join(format!("{k}.iqdb")))?,
-            ));
+            with_radii.push((k, build(&format!("{k}.iqdb"), &[k as u64])?));
         }
         Ok(Ours { index, with_radii, uses_radii: false, points })
     }

@@ -8,7 +8,11 @@ use rstar::{AABB, ParentNode, RStarInsertionStrategy, RTreeNode, RTreeParams};
 
 use crate::peer::squared_distance;
 
-/// The parameters of a tree whose nodes have at most `N` children.
+/// A queue starts with room for this many nodes, so that most searches never grow it.
+const INITIAL_QUEUE: usize = 256;
+
+/// The parameters of a tree whose nodes have at most `N` children. The others keep the proportions of
+/// rstar's defaults.
 pub struct NodeSize<const N: usize>;
 
 impl<const N: usize> RTreeParams for NodeSize<N> {
@@ -56,7 +60,7 @@ pub fn has_closer<const D: usize>(
 
 /// The queue of a best-first walk. It holds only inner nodes, since queueing single objects costs
 /// more than it prunes.
-pub struct Outwards<'a, const D: usize> {
+pub struct BestFirstSearch<'a, const D: usize> {
     centre: [f64; D],
     queue: BinaryHeap<Queued<'a, D>>,
 }
@@ -68,6 +72,7 @@ struct Queued<'a, const D: usize> {
 
 impl<const D: usize> Ord for Queued<'_, D> {
     fn cmp(&self, other: &Self) -> Ordering {
+        // The nearest node is the greatest. The bits of distances sort as they do, and compare faster.
         other.distance.to_bits().cmp(&self.distance.to_bits())
     }
 }
@@ -86,20 +91,20 @@ impl<const D: usize> PartialEq for Queued<'_, D> {
 
 impl<const D: usize> Eq for Queued<'_, D> {}
 
-impl<'a, const D: usize> Outwards<'a, D> {
+impl<'a, const D: usize> BestFirstSearch<'a, D> {
     pub fn new(root: &'a Parent<D>, centre: [f64; D]) -> Self {
-        let mut queue = BinaryHeap::with_capacity(256);
+        let mut queue = BinaryHeap::with_capacity(INITIAL_QUEUE);
         queue.push(Queued { distance: 0.0, node: root });
-        Outwards { centre, queue }
+        BestFirstSearch { centre, queue }
     }
 
-    /// The nearest node that waits, with its squared MINDIST.
+    /// Takes the nearest node from the queue, with its squared MINDIST.
     #[inline]
     pub fn pop(&mut self) -> Option<(f64, &'a Parent<D>)> {
         self.queue.pop().map(|queued| (queued.distance, queued.node))
     }
 
-    /// Queues the inner children of a node, and shows `visit` those that are objects.
+    /// Queues the inner children of a node, and calls `visit` for each child that is an object.
     #[inline]
     pub fn expand(&mut self, node: &'a Parent<D>, mut visit: impl FnMut(&'a Object<D>)) {
         for child in node.children() {

@@ -8,13 +8,13 @@ use rstar::AABB;
 use crate::in_memory::Kiddo;
 use crate::members::Members;
 use crate::peer::{Hits, Peer, SLACK, squared_distance};
-use crate::rstar_nodes::{Outwards, Parent, has_closer};
+use crate::rstar_nodes::{BestFirstSearch, Parent, has_closer};
 
 const SECTORS: usize = 6;
 /// kiddo is asked for this many times k neighbours. That fills all sectors in most queries.
 const NEIGHBOURS_PER_K: usize = 10;
 
-/// The objects around one member, which include the k nearest of each sector.
+/// The objects around the first member, which include the k nearest of each sector.
 struct Surroundings<const D: usize> {
     member: [f64; D],
     k: usize,
@@ -53,6 +53,7 @@ pub fn inverse_knn<const D: usize>(
         let (distance, _) = members.farthest(probe);
         // The probe finds itself too.
         let mut closer = known.iter().filter(|object| squared_distance(object, probe) < distance);
+        // If the ball around the probe lies where all objects are known, the tree has no more rivals.
         let is_ball_known =
             (to_member.sqrt() + distance.sqrt()).powi(2) * SLACK < around.complete_within;
         if closer.nth(k).is_none()
@@ -71,7 +72,7 @@ impl<const D: usize> Surroundings<D> {
         Surroundings { member, k, objects, nearest, complete_within: 0.0 }
     }
 
-    /// Sector i starts at the angle 60° · i.
+    /// The sector that a point lies in. Sector i starts at the angle 60° · i.
     #[inline]
     fn sector(&self, point: &[f64; D]) -> usize {
         let x = (point[0] - self.member[0]) * 3f64.sqrt();
@@ -111,11 +112,12 @@ impl<const D: usize> Surroundings<D> {
         if self.largest_limit() < known_within {
             return;
         }
+        // Of the objects at exactly that distance, some are known already and others may not be.
         let at_edge: Vec<u32> =
             self.objects.iter().filter(|hit| hit.0 >= known_within).map(|hit| hit.1).collect();
         let member = self.member;
         let mut first_skipped = f64::INFINITY;
-        let mut walk = Outwards::new(root, member);
+        let mut walk = BestFirstSearch::new(root, member);
         while let Some((distance, node)) = walk.pop() {
             if !self.may_have_candidates(&node.envelope(), distance) {
                 first_skipped = first_skipped.min(distance);
@@ -140,13 +142,14 @@ impl<const D: usize> Surroundings<D> {
         let high = envelope.upper();
         // Whether the box has a point on the left of the ray at the angle 60° · i, or on that ray.
         let reaches_left_of = |ray: usize| {
+            // Both are doubled, which changes no comparison.
             let sine = [0.0, 1.0, 1.0, 0.0, -1.0, -1.0][ray % SECTORS] * 3f64.sqrt();
             let cosine = [2.0, 1.0, -1.0, -2.0, -1.0, 1.0][ray % SECTORS];
             let x = if sine > 0.0 { low[0] } else { high[0] };
             let y = if cosine > 0.0 { high[1] } else { low[1] };
             cosine * (y - self.member[1]) >= sine * (x - self.member[0])
         };
-        // The right of a ray is the left of the opposite one.
+        // Sector i is left of ray i and right of ray i + 1, which is left of the opposite ray i + 4.
         (0..SECTORS)
             .any(|i| distance <= self.limit(i) && reaches_left_of(i) && reaches_left_of(i + 4))
     }

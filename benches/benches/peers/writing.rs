@@ -16,6 +16,8 @@ use crate::sqlite::Sqlite;
 
 /// The number of objects whose radii are found.
 const RADII_OBJECTS: usize = 1_000_000;
+/// The k for which they are found.
+const RADII_K: usize = 10;
 /// The number of commits that are timed, which is enough to average out single slow syncs.
 const COMMITS: usize = 1000;
 /// inverq and SQLite take turns of this many commits, since the disk's speed drifts.
@@ -63,25 +65,21 @@ fn bulk_load(points: &[[f64; 3]]) -> Result<()> {
     Ok(())
 }
 
-/// Compares what the radii for k = 10 add to a build with kiddo's search for them, both on all cores.
+/// Compares what the radii add to a build with kiddo's search for them, both on all cores.
 fn radii<const D: usize>() -> Result<()> {
     let data = Points::uniform(RADII_OBJECTS, D, 1);
     let build =
         |schema: Schema| best_of(3, |path| Ok(inverq_benches::build(data.iter(), &schema, path)?));
-    let ours = build(Schema::new(D).knn_radii(&[10]))? - build(Schema::new(D))?;
+    let with_radii = build(Schema::new(D).knn_radii(&[RADII_K as u64]))?;
+    let ours = with_radii - build(Schema::new(D))?;
     // kiddo is fastest if neighbours are searched for one after another, so it gets that order free.
     let order = inverq_index::SpatialOrder::of(&Metric::new(&[1.0; D]), &data.coordinates)?;
     let sorted = order.points.as_chunks::<D>().0;
     let kiddo = Kiddo::new(sorted)?;
-    let search_all = |_: &Path| {
-        Ok(sorted.par_iter().map(|point| kiddo.nearest(point, 11, 0.0)[10].0).collect::<Vec<_>>())
-    };
-    report(
-        &format!("radii of a million in {D}-D"),
-        ours,
-        "kiddo, all cores",
-        best_of(3, search_all)?,
-    );
+    // Each point finds itself first.
+    let radius_of = |point| kiddo.nearest(point, RADII_K + 1, 0.0)[RADII_K].0;
+    let theirs = best_of(3, |_| Ok(sorted.par_iter().map(radius_of).collect::<Vec<_>>()))?;
+    report(&format!("radii of a million in {D}-D"), ours, "kiddo, all cores", theirs);
     Ok(())
 }
 

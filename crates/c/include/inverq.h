@@ -36,7 +36,7 @@
 // The time that the query took, in nanoseconds.
 #define INVERQ_STAT_ELAPSED 3
 
-// The probes of an inverse query that passed all filters.
+// The probes of an inverse query that pruning has left.
 #define INVERQ_STAT_CANDIDATES 4
 
 // How many searches of the tree it took to decide the candidates.
@@ -250,13 +250,13 @@ typedef struct {
   inverq_text text;
 } inverq_value;
 
-// Some members of a query, each by its place from 0. The ids count first, and then the points.
+// Some members of a query, each by its index from 0. The ids count first, and then the points.
 typedef struct {
-  // The places, rising. They are valid until the answer is freed.
-  const size_t *places;
+  // The indices, rising. They are valid until the answer is freed.
+  const size_t *indices;
   // Their number.
   size_t len;
-} inverq_places;
+} inverq_member_indices;
 
 // A closed box. Its pointers are valid until the region is freed.
 typedef struct {
@@ -295,7 +295,9 @@ inverq_status inverq_answer_kept(const inverq_answer *answer,
                                  inverq_value *out);
 
 // The members that probe `i` has. There are none unless the query had inverq_inverse_with_members.
-inverq_status inverq_answer_members(const inverq_answer *answer, size_t i, inverq_places *out);
+inverq_status inverq_answer_members(const inverq_answer *answer,
+                                    size_t i,
+                                    inverq_member_indices *out);
 
 // What the query cost, by one of the INVERQ_STAT_ constants.
 inverq_status inverq_answer_stat(const inverq_answer *answer, uint32_t stat, uint64_t *out);

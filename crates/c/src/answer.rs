@@ -47,11 +47,11 @@ impl Hit {
     }
 }
 
-/// Some members of a query, each by its place from 0. The ids count first, and then the points.
+/// Some members of a query, each by its index from 0. The ids count first, and then the points.
 #[repr(C)]
-pub struct Places {
-    /// The places, rising. They are valid until the answer is freed.
-    pub places: *const usize,
+pub struct MemberIndices {
+    /// The indices, rising. They are valid until the answer is freed.
+    pub indices: *const usize,
     /// Their number.
     pub len: usize,
 }
@@ -64,7 +64,7 @@ pub const INVERQ_STAT_PAGE_READS: u32 = 1;
 pub const INVERQ_STAT_LOOKUP_READS: u32 = 2;
 /// The time that the query took, in nanoseconds.
 pub const INVERQ_STAT_ELAPSED: u32 = 3;
-/// The probes of an inverse query that passed all filters.
+/// The probes of an inverse query that pruning has left.
 pub const INVERQ_STAT_CANDIDATES: u32 = 4;
 /// How many searches of the tree it took to decide the candidates.
 pub const INVERQ_STAT_REFINEMENTS: u32 = 5;
@@ -118,11 +118,11 @@ pub extern "C" fn inverq_answer_kept(
 pub extern "C" fn inverq_answer_members(
     answer: Option<&Answer>,
     i: usize,
-    out: Option<&mut MaybeUninit<Places>>,
+    out: Option<&mut MaybeUninit<MemberIndices>>,
 ) -> Status {
     call_with_output(out, || {
         let members = hit(answer, i)?.members;
-        Ok(Places { places: members.as_ptr(), len: members.len() })
+        Ok(MemberIndices { indices: members.as_ptr(), len: members.len() })
     })
 }
 

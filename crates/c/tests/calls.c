@@ -247,7 +247,7 @@ static void filters_and_sums(const inverq_snapshot *snapshot) {
     inverq_inverse *inverse;
     inverq_query *query;
     inverq_answer *answer;
-    inverq_places members;
+    inverq_member_indices members;
     inverq_value sum;
     uint64_t count;
     const inverq_value nine = {.kind = INVERQ_INTEGER, .integer = 9};
@@ -278,7 +278,7 @@ static void filters_and_sums(const inverq_snapshot *snapshot) {
     OK(inverq_snapshot_inverse(snapshot, inverse, &answer));
     // Probe 2 comes first, since it ties with 4 in distance. It has the second member, object 1.
     OK(inverq_answer_members(answer, 0, &members));
-    CHECK(members.len == 1 && members.places[0] == 1 && strcmp(digits(answer), "2406") == 0);
+    CHECK(members.len == 1 && members.indices[0] == 1 && strcmp(digits(answer), "2406") == 0);
 
     inverq_join *join;
     inverq_influence *influence;

@@ -2,15 +2,16 @@
 
 use std::path::Path;
 
-use inverq::{Database, Error, Filter, Io, Join, OpenOptions, Snapshot};
+use inverq::{Database, Error, Filter, Info, Io, Join, OpenOptions, Snapshot};
 use inverq_formats::{ReadOptions, check_probes};
+use inverq_storage::DEFAULT_POOL_BYTES;
 
 use crate::failure::{Failure, Result};
 use crate::filters::WhereFlag;
 use crate::input::{self, BuildFlags, OwnColumns};
 use crate::messages::warn;
 use crate::probes::ProbesFlags;
-use crate::values::{one_of, size};
+use crate::values::{List, one_of, size};
 
 pub const IO_MODES: &[(&str, Io, &str)] = &[
     ("pool", Io::Pool, "Read each page with a system call"),
@@ -20,12 +21,11 @@ pub const IO_MODES: &[(&str, Io, &str)] = &[
 
 /// Without `--memory`, the answer has this much, and each pool has the library's default.
 const DEFAULT_ANSWER_MEMORY: usize = 64 << 20;
-/// Without `--memory`, `influence` has more, since its counts are much slower in scratch files.
-const DEFAULT_INFLUENCE_MEMORY: usize = 1 << 30;
+/// Without `--memory`, `influence` and `sites` have more, since totals are much slower in scratch
+/// files.
+const DEFAULT_TOTALS_MEMORY: usize = 1 << 30;
 /// Without `--memory`, a join has this much. More would not make it faster.
 const DEFAULT_JOIN_MEMORY: usize = 256 << 20;
-/// The most that `--memory` gives to one pool, which is the library's default.
-const MAX_POOL_MEMORY: usize = 64 << 20;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Measuring")]
@@ -44,7 +44,7 @@ pub struct OpenFlags {
     io: Io,
     /// Use about this much memory for the pool and the answer, or for indexing a data file; what
     /// does not fit goes to scratch files in TMPDIR [default: 64M besides the pool; 256M for
-    /// join; 1G for influence and indexing]
+    /// join; 1G for influence, sites and indexing]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Memory")]
     memory: Option<usize>,
     #[command(flatten)]
@@ -132,9 +132,9 @@ impl OpenFlags {
         self.memory.map_or(DEFAULT_ANSWER_MEMORY, |bytes| bytes / 2)
     }
 
-    /// The memory for the counts of `influence`: half of `--memory`.
-    pub fn influence_memory(&self) -> usize {
-        self.memory.map_or(DEFAULT_INFLUENCE_MEMORY, |bytes| bytes / 2)
+    /// The memory for the totals of `influence` and `sites`: half of `--memory`.
+    pub fn totals_memory(&self) -> usize {
+        self.memory.map_or(DEFAULT_TOTALS_MEMORY, |bytes| bytes / 2)
     }
 
     /// The memory for the rows of a join: half of `--memory`.
@@ -149,45 +149,15 @@ impl OpenFlags {
             Some(objects) => objects,
             None => self.index_data_file(inputs.index, &self.options_for_objects(inputs))?,
         };
-        let info = objects.info();
-        let mut anything_was_read = objects_were_read;
-        let mut open_beside =
-            |path: &Path, own: &OwnColumns<'_>, adjust: &dyn Fn(ReadOptions) -> ReadOptions| {
-                let snapshot = match self.open_if_index(path)? {
-                    Some(_) if own.any_given() => return Err(is_an_index_already(path)),
-                    Some(snapshot) => snapshot,
-                    None => {
-                        anything_was_read = true;
-                        let options =
-                            adjust(self.build.options_beside(own, &info, objects_were_read)?);
-                        self.index_data_file(path, &options)
-                            .map_err(|failure| with_own_flags(failure, own.owner))?
-                    }
-                };
-                let checked = check_probes(&info, &snapshot.info());
-                checked
-                    .map_err(|problem| Failure::refused(problem).at(path.display()))?
-                    .into_iter()
-                    .for_each(warn);
-                Ok(snapshot)
-            };
-        let mut other_probes = None;
-        if let Some((flags, path)) = inputs.probes.zip(inputs.probes_path()) {
-            other_probes = Some(open_beside(path, &flags.own_columns(), &|options| {
-                inputs.with_needs_of_probes(options)
-            })?);
-        }
-        let mut candidates = None;
-        if let Some((path, own)) = inputs.candidates {
-            // `--keep` and `--radius` are about the objects and the probes.
-            let keep = own.keep.clone().unwrap_or_default().0;
-            candidates = Some(open_beside(path, own, &|options| ReadOptions {
-                keep: keep.clone(),
-                radius: None,
-                ..options
-            })?);
-        }
-        if self.build.any_given() && !anything_was_read {
+        let mut beside = FilesBeside {
+            flags: self,
+            objects: objects.info(),
+            objects_were_read,
+            any_was_read: false,
+        };
+        let other_probes = beside.open_probes(inputs)?;
+        let candidates = beside.open_candidates(inputs)?;
+        if self.build.any_given() && !objects_were_read && !beside.any_was_read {
             return Err(is_an_index_already(inputs.index));
         }
         let filter = inputs.selection.filter().cloned();
@@ -234,11 +204,59 @@ impl OpenFlags {
             (Some(pages), _) => pages,
             (None, Some(bytes)) => {
                 let page_size = Database::open(path)?.read()?.info().page_size;
-                (bytes / 4).min(MAX_POOL_MEMORY) / page_size
+                (bytes / 4).min(DEFAULT_POOL_BYTES) / page_size
             }
             (None, None) => return options.open(path),
         };
         options.pool_pages(pool_pages).open(path)
+    }
+}
+
+/// Opens the files of probes and of candidates, which must suit the objects' index.
+struct FilesBeside<'a> {
+    flags: &'a OpenFlags,
+    objects: Info,
+    objects_were_read: bool,
+    /// Whether one of those files has been a data file.
+    any_was_read: bool,
+}
+
+impl FilesBeside<'_> {
+    fn open_probes(&mut self, inputs: Inputs<'_>) -> Result<Option<Snapshot>> {
+        let Some((flags, path)) = inputs.probes.zip(inputs.probes_path()) else { return Ok(None) };
+        self.open(path, &flags.own_columns(), |options| inputs.with_needs_of_probes(options))
+            .map(Some)
+    }
+
+    fn open_candidates(&mut self, inputs: Inputs<'_>) -> Result<Option<Snapshot>> {
+        let Some((path, own)) = inputs.candidates else { return Ok(None) };
+        // `--keep` and `--radius` are about the objects and the probes.
+        let List(keep) = own.keep.clone().unwrap_or_default();
+        self.open(path, own, |options| ReadOptions { keep, radius: None, ..options }).map(Some)
+    }
+
+    /// Opens an index, or indexes a data file with the options that `adjust` returns.
+    fn open(
+        &mut self,
+        path: &Path,
+        own: &OwnColumns<'_>,
+        adjust: impl FnOnce(ReadOptions) -> ReadOptions,
+    ) -> Result<Snapshot> {
+        let snapshot = match self.flags.open_if_index(path)? {
+            Some(_) if own.any_given() => return Err(is_an_index_already(path)),
+            Some(snapshot) => snapshot,
+            None => {
+                self.any_was_read = true;
+                let options =
+                    self.flags.build.options_beside(own, &self.objects, self.objects_were_read)?;
+                let indexed = self.flags.index_data_file(path, &adjust(options));
+                indexed.map_err(|failure| with_own_flags(failure, own.owner))?
+            }
+        };
+        let warnings = check_probes(&self.objects, &snapshot.info())
+            .map_err(|problem| Failure::refused(problem).at(path.display()))?;
+        warnings.into_iter().for_each(warn);
+        Ok(snapshot)
     }
 }
 

@@ -82,6 +82,18 @@ impl OutputFlags {
         Destination::new(self.output.as_deref())
     }
 
+    /// Starts the output of a count or a sum. A bare number is no file of Parquet or GeoJSON.
+    pub fn destination_of_number(&self, inputs: &[Option<&Path>]) -> Result<Destination> {
+        if let Some(path) = &self.output
+            && matches!(self.named_format(), Some(Format::Parquet | Format::GeoJson))
+        {
+            let problem =
+                "a count or a sum is written as plain text, which this format cannot hold";
+            return Err(Failure::refused(problem).at(path.display()));
+        }
+        self.destination(inputs)
+    }
+
     /// Starts the output of rows. It must not replace one of the `inputs`.
     pub fn start(&self, inputs: &[Option<&Path>]) -> Result<Output> {
         let destination = self.destination(inputs)?;
@@ -143,11 +155,13 @@ impl Output {
         // The rows take at most half of the answer's memory by now.
         self.write_rows(&header, Some(memory / 2), |writer| {
             while let Some(hit) = answer.next_hit()? {
-                let measure = hit.distance.or(hit.score).map(Cell::Float);
-                let list = members
-                    .map(|names| list_of(hit.members.iter().map(|&place| &names[place][..])));
-                let list = list.as_deref().map(Cell::Text);
-                let added = [measure.or(list), list].map(|cell| cell.unwrap_or(Cell::Null));
+                let list = members.map(|names| list_of(hit.members.iter().map(|&i| &names[i][..])));
+                let list = list.as_deref().map_or(Cell::Null, Cell::Text);
+                // The writer leaves out the cells that the header does not name.
+                let added = match hit.distance.or(hit.score) {
+                    Some(measure) => [Cell::Float(measure), list],
+                    None => [list, Cell::Null],
+                };
                 writer.write(&Row {
                     id: hit.id,
                     position: hit.position,
@@ -196,7 +210,7 @@ pub fn stats_json(stats: &Stats) -> serde_json::Value {
         "page_accesses": stats.page_accesses,
         "lookup_reads": stats.lookup_reads,
         "micros": micros(stats.elapsed),
-        "pruned": stats.pruned().map(|(filter, count)| (filter.into(), count.into())).collect::<Map<_, _>>(),
+        "pruned": stats.pruned().map(|(rule, count)| (rule.into(), count.into())).collect::<Map<_, _>>(),
         "candidates": stats.candidates,
         "refinements": stats.refinements,
         "refinement_reads": stats.refinement_reads,

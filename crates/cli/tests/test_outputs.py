@@ -107,6 +107,17 @@ def test_many_objects_make_a_small_page(plot, inverq, tmp_path):
     assert "density of 150000 objects" in page.inner_text("footer")
 
 
+def test_a_join_in_geojson_names_both_the_probe_and_the_object(inverq, tmp_path):
+    (tmp_path / "a.csv").write_text("id,lon,lat\nann,0,0\nbob,1,0\ncy,5,0\n")
+    inverq("join knn a.csv --geo -k 1 -o pairs.geojson")
+    pairs = geopandas.read_file(tmp_path / "pairs.geojson")
+    assert list(zip(pairs["probe"], pairs["id"], pairs.geometry.x, strict=True)) == [
+        ("ann", "bob", 0),
+        ("bob", "ann", 1),
+        ("cy", "bob", 5),
+    ]
+
+
 def test_polygons_in_each_format(inverq, tmp_path):
     region = "region knn --geo -k 3 --ids Zürich,Stuttgart"
     boxes = json.loads(inverq(f"{region} --format json", CITIES))

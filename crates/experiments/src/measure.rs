@@ -61,6 +61,7 @@ pub(crate) struct Estimate {
 impl Estimate {
     /// The interval takes the mean to be normally distributed, which needs some dozens of values.
     fn of(values: impl ExactSizeIterator<Item = f64> + Clone) -> Estimate {
+        /// 95 % of a normal distribution lies within this many standard deviations of its mean.
         const NORMAL_QUANTILE: f64 = 1.96;
         let count = values.len() as f64;
         let mean = values.clone().sum::<f64>() / count;
@@ -77,7 +78,7 @@ pub(crate) struct Summary {
     pub results: f64,
     pub page_reads: Estimate,
     pub page_accesses: Estimate,
-    /// The page reads that no refinement made.
+    /// The page reads of the paper's filter step, which are all that no refinement made.
     pub filter_reads: Estimate,
     pub lookup_reads: f64,
     pub micros: Estimate,

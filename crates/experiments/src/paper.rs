@@ -48,14 +48,11 @@ pub struct Outcome {
 impl Evaluation {
     /// Measures what `folder` does not hold yet, and writes the CSV, the charts and the report.
     pub fn run(&self, folder: &Path, progress: &mut dyn FnMut(Step<'_>)) -> Result<Outcome> {
-        for (flag, queries) in
-            [("--queries", self.queries), ("--timed-queries", self.timed_queries.unwrap_or(1))]
-        {
-            require!(
-                (1..=MAX_QUERIES).contains(&queries),
-                "{flag} is from 1 to {MAX_QUERIES}, not {queries}"
-            );
-        }
+        let queries = self.queries;
+        require!(
+            (1..=MAX_QUERIES).contains(&queries),
+            "--queries is from 1 to {MAX_QUERIES}, not {queries}"
+        );
         let (skipped, experiments): (Vec<_>, Vec<_>) = plan::select(&self.only)?
             .into_iter()
             .partition(|experiment| experiment.kind == DataKind::Real && self.real.is_none());

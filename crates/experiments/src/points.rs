@@ -175,10 +175,8 @@ impl Points {
         method: Method,
         knn_radii: &[u64],
     ) -> inverq::Result<Snapshot> {
-        self.load(
-            Builder::force_create(path, &Schema::new(self.dimensions).knn_radii(knn_radii))?
-                .method(method),
-        )
+        let schema = Schema::new(self.dimensions).knn_radii(knn_radii);
+        self.load(Builder::force_create(path, &schema)?.method(method))
     }
 
     fn load(&self, mut builder: Builder) -> inverq::Result<Snapshot> {

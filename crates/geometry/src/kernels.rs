@@ -18,7 +18,7 @@ pub use group::{Lanes, NearEntries};
 pub use loops::{BLOCK, Matches, ones};
 use loops::{Measure, Test};
 pub use radii::Radii;
-pub use rivals::MAX_BEATEN_DIMENSIONS;
+pub use rivals::MAX_PRUNABLE_DIMENSIONS;
 
 use crate::columns::Boxes;
 use crate::rect::Rect;

@@ -19,7 +19,7 @@ mod union;
 pub use coarse_radius::CoarseRadius;
 pub use columns::{BoxList, Boxes, LANES, PointList};
 pub use kernels::{
-    BLOCK, Bound, Kernels, Lanes, MAX_BEATEN_DIMENSIONS, Matches, NearEntries, Radii, ones,
+    BLOCK, Bound, Kernels, Lanes, MAX_PRUNABLE_DIMENSIONS, Matches, NearEntries, Radii, ones,
 };
 pub use metric::{Metric, score};
 pub use rect::{Point, Rect, point_of};

@@ -49,11 +49,11 @@ pub fn union_of(boxes: &[[Vertex; 2]]) -> Vec<Vec<Ring>> {
 /// points just before the line are covered and those just after it are not, or the other way round.
 fn outline_along(axis: usize, boxes: &[[Vertex; 2]]) -> Vec<[Vertex; 2]> {
     let across = 1 - axis;
-    let mut places: Vec<f64> = boxes.iter().flatten().map(|corner| corner[axis]).collect();
-    places.sort_unstable_by(f64::total_cmp);
-    places.dedup();
-    // The places cut the line into pieces. Each event is where a box starts or ends, and its pieces.
-    let piece_at = |x: f64| places.partition_point(|&place| place < x);
+    let mut cuts: Vec<f64> = boxes.iter().flatten().map(|corner| corner[axis]).collect();
+    cuts.sort_unstable_by(f64::total_cmp);
+    cuts.dedup();
+    // These coordinates cut the line into pieces. Each event is where a box starts or ends, and its pieces.
+    let piece_at = |x: f64| cuts.partition_point(|&cut| cut < x);
     let mut events = Vec::with_capacity(2 * boxes.len());
     for [min, max] in boxes {
         let pieces = piece_at(min[axis])..piece_at(max[axis]);
@@ -63,15 +63,15 @@ fn outline_along(axis: usize, boxes: &[[Vertex; 2]]) -> Vec<[Vertex; 2]> {
     events.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.start.cmp(&b.1.start)));
 
     let mut edges: Vec<[Vertex; 2]> = Vec::new();
-    let mut boxes_over = vec![0i32; places.len()];
-    let mut was_covered = vec![false; places.len()];
+    let mut boxes_over = vec![0i32; cuts.len()];
+    let mut was_covered = vec![false; cuts.len()];
     for on_one_line in events.chunk_by(|a, b| a.0 == b.0) {
         for (_, pieces, change) in on_one_line {
             boxes_over[pieces.clone()].iter_mut().for_each(|count| *count += change);
         }
         let line = on_one_line[0].0;
         let vertex =
-            |piece: usize| if axis == 0 { [places[piece], line] } else { [line, places[piece]] };
+            |piece: usize| if axis == 0 { [cuts[piece], line] } else { [line, cuts[piece]] };
         for piece in on_one_line.iter().flat_map(|(_, pieces, _)| pieces.clone()) {
             let is_covered = boxes_over[piece] > 0;
             if std::mem::replace(&mut was_covered[piece], is_covered) == is_covered {
@@ -114,18 +114,18 @@ fn rings_of(edges: &[[Vertex; 2]]) -> Vec<Ring> {
     let mut rings = Vec::new();
     let mut is_used = vec![false; edges.len()];
     let mut walk: Vec<Vertex> = Vec::new();
-    let mut place_in_walk: HashMap<VertexKey, usize> = HashMap::new();
+    let mut index_in_walk: HashMap<VertexKey, usize> = HashMap::new();
     for first in 0..edges.len() {
         let mut next = Some(first);
         while let Some(edge) = next.filter(|&edge| !is_used[edge]) {
             is_used[edge] = true;
             let [start, end] = edges[edge];
-            place_in_walk.insert(key(start), walk.len());
+            index_in_walk.insert(key(start), walk.len());
             walk.push(start);
-            if let Some(&place) = place_in_walk.get(&key(end)) {
-                let ring = walk.split_off(place);
+            if let Some(&index) = index_in_walk.get(&key(end)) {
+                let ring = walk.split_off(index);
                 for vertex in &ring {
-                    place_in_walk.remove(&key(*vertex));
+                    index_in_walk.remove(&key(*vertex));
                 }
                 rings.push(closed(ring));
             }

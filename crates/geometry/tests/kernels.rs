@@ -1,7 +1,7 @@
 //! Every kernel, on every instruction set, against scalar formulas written out here.
 
 use inverq_geometry::{
-    Bound, BoxList, Boxes, CoarseRadius, Isa, Kernels, LANES, MAX_BEATEN_DIMENSIONS, Metric,
+    Bound, BoxList, Boxes, CoarseRadius, Isa, Kernels, LANES, MAX_PRUNABLE_DIMENSIONS, Metric,
     NearEntries, PointList, Radii, Rect, SquaredDistance,
 };
 use rand::rngs::Xoshiro256PlusPlus as Random;
@@ -357,13 +357,14 @@ fn counts_for_many_probes_and_boxes_agree_with_the_formula() {
             let closer =
                 |rect| (0..3).filter(|&i| distance(rect, i) < distance(rect, 1)).count() as f64;
             assert_eq!(counts, case.rects.iter().map(closer).collect::<Vec<_>>());
-        } else if case.weights.len() <= MAX_BEATEN_DIMENSIONS {
-            let mut beaten = Vec::new();
-            kernels.each_beaten(entries, case.point(0), points.view(), 1, &mut |i| beaten.push(i));
-            let is_beaten = |rect: &Rect| {
+        } else if case.weights.len() <= MAX_PRUNABLE_DIMENSIONS {
+            let mut prunable = Vec::new();
+            kernels
+                .each_prunable(entries, case.point(0), points.view(), 1, &mut |i| prunable.push(i));
+            let is_prunable = |rect: &Rect| {
                 kernels.count_closer_throughout(points.view(), case.point(0), rect, 1) > 0
             };
-            case.assert_selects(beaten.into_iter(), is_beaten);
+            case.assert_selects(prunable.into_iter(), is_prunable);
         }
     });
 }

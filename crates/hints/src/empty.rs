@@ -8,6 +8,7 @@ use inverq_index::OptionName;
 use inverq_options::{InverseOptions, Predicate};
 
 use crate::in_time;
+use crate::least::{least_above, least_radius_above};
 use crate::members::{too_far_apart, too_many};
 
 /// An empty answer is no error, and a script may ask for many, so each search is short.
@@ -15,14 +16,9 @@ const TIME_LIMIT: Duration = Duration::from_millis(200);
 
 const EPS: OptionName = OptionName::new("eps");
 
-/// No two places on Earth are this many metres apart, so a radius in kilometres is below it too.
+const METRES_PER_KILOMETRE: f64 = 1000.0;
+/// No two points on Earth are farther apart than this, so nobody means more kilometres.
 const LONGEST_IN_KILOMETRES: f64 = 20_016.0;
-
-/// The radii that are tried are the numbers with three significant digits, in order. Each power of ten
-/// has this many.
-const RADII_PER_DECADE: i64 = 900;
-/// The powers of ten that the radii span, which is all that coordinates can.
-const DECADES: std::ops::RangeInclusive<i64> = -160..=160;
 
 /// Explains an empty answer, as far as that can be known. `has_unit` says whether the user gave the
 /// distance with a unit.
@@ -32,6 +28,9 @@ pub fn why_empty(
     has_unit: bool,
 ) -> Option<String> {
     let query = EmptyQuery { objects, options };
+    if let Some(reason) = in_time(TIME_LIMIT, || query.reason_in_probes()) {
+        return Some(reason);
+    }
     let reason = in_time(TIME_LIMIT, || query.reason_in_members());
     // A larger result may bring in an unwanted object, so then there is no least one.
     let remedy = if options.without.is_empty() {
@@ -49,6 +48,15 @@ struct EmptyQuery<'a> {
 }
 
 impl EmptyQuery<'_> {
+    fn reason_in_probes(&self) -> Result<Option<String>> {
+        let Some(filter) = self.options.probes_filter else { return Ok(None) };
+        let probes = self.options.probes.unwrap_or(self.objects);
+        let first = probes.objects_where(filter)?.next().transpose()?;
+        let reason = "no probe passes the filter of the probes; text must match in case, and \
+                      never equals a number";
+        Ok(first.is_none().then(|| reason.into()))
+    }
+
     fn reason_in_members(&self) -> Result<Option<String>> {
         let mut members: Vec<(Vec<f64>, Option<Id>)> = Vec::new();
         let mut seen = HashSet::new();
@@ -93,51 +101,31 @@ impl EmptyQuery<'_> {
     }
 
     fn least_radius(&self, eps: f64, has_unit: bool) -> Result<Option<String>> {
-        let radius = |step: i64| {
-            let digits = 100 + step.rem_euclid(RADII_PER_DECADE);
-            format!("{digits}e{}", step.div_euclid(RADII_PER_DECADE) - 2)
-                .parse()
-                .unwrap_or(f64::INFINITY)
-        };
-        let decade = (eps.log10().floor() as i64).clamp(*DECADES.start(), *DECADES.end());
-        let last = DECADES.end() * RADII_PER_DECADE;
-        let step = least_above(decade * RADII_PER_DECADE - 1, last, |step| {
-            self.has_answer(Predicate::Range(radius(step)))
-        })?;
-        let Some(least) = step.map(radius) else { return Ok(None) };
-        if !self.objects.info().geo {
-            return Ok(Some(format!("the least {EPS} with an answer is about {least:?}")));
-        }
-        let spelled =
-            if least < 1000.0 { format!("{least}m") } else { format!("{}km", least / 1000.0) };
+        let has_answer = |radius| self.has_answer(Predicate::Range(radius));
+        let Some(least) = least_radius_above(eps, has_answer)? else { return Ok(None) };
+        let is_geographic = self.objects.info().geo;
+        let spelled = if is_geographic { with_unit(least) } else { format!("{least:?}") };
         let mut remedy = format!("the least {EPS} with an answer is about {spelled}");
-        if !has_unit && eps < LONGEST_IN_KILOMETRES && (10.0 * eps..=1000.0 * eps).contains(&least)
-        {
+        if is_geographic && !has_unit && may_mean_kilometres(eps, least) {
             remedy += &format!("; a number alone is in metres, so did you mean {eps}km?");
         }
         Ok(Some(remedy))
     }
 }
 
-/// Finds the least number after `start`, and up to `end`, for which a test holds that holds for all larger
-/// ones too. The steps double, since a test of a large number is slow.
-fn least_above(start: i64, end: i64, holds: impl Fn(i64) -> Result<bool>) -> Result<Option<i64>> {
-    let mut fails = start;
-    let mut step = 1;
-    let mut passes = loop {
-        if fails >= end {
-            return Ok(None);
-        }
-        let tried = end.min(fails + step);
-        if holds(tried)? {
-            break tried;
-        }
-        fails = tried;
-        step *= 2;
-    };
-    while passes - fails > 1 {
-        let middle = fails.midpoint(passes);
-        if holds(middle)? { passes = middle } else { fails = middle }
+fn with_unit(metres: f64) -> String {
+    if metres < METRES_PER_KILOMETRE {
+        format!("{metres}m")
+    } else {
+        format!("{}km", metres / METRES_PER_KILOMETRE)
     }
-    Ok(Some(passes))
+}
+
+/// Whether `eps` is far too small in metres, and would have an answer in kilometres. `least` is the
+/// least radius that has one, in metres.
+fn may_mean_kilometres(eps: f64, least: f64) -> bool {
+    /// A radius that misses by less than this factor was probably meant as it was given.
+    const MIN_FACTOR: f64 = 10.0;
+    let is_plausible = eps < LONGEST_IN_KILOMETRES;
+    is_plausible && MIN_FACTOR * eps <= least && least <= METRES_PER_KILOMETRE * eps
 }

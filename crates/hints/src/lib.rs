@@ -1,9 +1,10 @@
-//! Hints for when something is off: an id that no object has, or an answer that is empty.
+//! Hints for an id that no object has, and for an answer that is empty.
 //!
-//! A hint is a courtesy. Finding one takes a bounded time, and any failure on the way means that there
+//! No answer depends on a hint. Finding one takes a bounded time, and any failure on the way means that there
 //! is none.
 
 mod empty;
+mod least;
 mod members;
 mod similar;
 

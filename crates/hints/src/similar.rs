@@ -11,36 +11,36 @@ const TIME_LIMIT: Duration = Duration::from_secs(1);
 const MAX_SUGGESTIONS: usize = 3;
 /// Comparing takes quadratic time, and nobody types a longer id by hand.
 const MAX_CHARACTERS: usize = 100;
-/// One character in this many may be wrong, and so may one of any id that has three.
-const CHARACTERS_PER_SLIP: usize = 4;
+/// An id may need one edit for this many characters. One that has three may need one too.
+const CHARACTERS_PER_EDIT: usize = 4;
 /// More objects could not be compared within the time limit.
 const MAX_OBJECTS: u64 = 2_000_000;
 
-/// Returns a question that names the ids which differ from `unknown` by case, accents or a slip.
+/// Returns a question that names the ids which differ from `unknown` by case, or by a few edits such as
+/// a missing accent.
 pub fn similar_ids(index: &Snapshot, unknown: &Id) -> Option<String> {
     let wanted = unknown.as_text()?.trim().to_lowercase();
     let characters = wanted.chars().count();
     if characters > MAX_CHARACTERS || index.len() > MAX_OBJECTS {
         return None;
     }
-    let max_slips = (characters + 1) / CHARACTERS_PER_SLIP;
+    let max_edits = (characters + 1) / CHARACTERS_PER_EDIT;
     let mut closest: Vec<Id> = Vec::new();
-    let mut fewest_slips = max_slips;
+    let mut fewest_edits = max_edits;
     in_time(TIME_LIMIT, || {
         for object in index.objects() {
             let id = object?.id;
-            let spelling = id.as_text().unwrap_or_default().trim().to_lowercase();
-            if id.as_text().is_none()
-                || spelling.chars().count().abs_diff(characters) > fewest_slips
-            {
+            let Some(text) = id.as_text() else { continue };
+            let spelling = text.trim().to_lowercase();
+            if spelling.chars().count().abs_diff(characters) > fewest_edits {
                 continue;
             }
-            let slips = strsim::osa_distance(&wanted, &spelling);
-            if slips < fewest_slips {
-                fewest_slips = slips;
+            let edits = strsim::osa_distance(&wanted, &spelling);
+            if edits < fewest_edits {
+                fewest_edits = edits;
                 closest.clear();
             }
-            if slips == fewest_slips && closest.len() < MAX_SUGGESTIONS {
+            if edits == fewest_edits && closest.len() < MAX_SUGGESTIONS {
                 closest.push(id);
             }
         }

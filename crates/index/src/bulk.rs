@@ -216,7 +216,8 @@ impl Loader {
     }
 }
 
-/// Copies a packed tree to the place `shift` pages earlier, with its kNN radii, and returns the copy.
+/// Copies a packed tree `shift` pages towards the start of the file, with its kNN radii, and returns
+/// the root of the copy.
 fn fill_in_radii(
     draft: &Draft,
     schema: &Schema,

@@ -60,7 +60,10 @@ impl Condition {
         })?;
         let used = names.used_values;
         let given = values.len();
-        require!(used == given, "the filter has {used} of `?`, but {given} values were bound");
+        require!(
+            used == given,
+            "too many values were bound: {given}, for {used} `?` in the filter"
+        );
         Ok(Condition { steps: expression.size(), expression })
     }
 
@@ -133,6 +136,11 @@ impl<'a> Row<'a> {
             Expression::IsNull(operand) => {
                 let value = self.value(operand)?;
                 Some(compare(value, value) != Some(Ordering::Equal))
+            }
+            Expression::ByKindOfId(either) => {
+                let [for_integer, for_text] = &**either;
+                let is_integer = self.record.key.as_integer().is_some();
+                self.evaluate(if is_integer { for_integer } else { for_text })?
             }
         })
     }

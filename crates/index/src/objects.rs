@@ -70,8 +70,8 @@ impl Objects {
             && let Some(item) = sorted.next()?
         {
             let (key, bytes) = item.payload().split_at(size_of::<Key>());
-            if !show(Record { page: PageId::NONE, key: bytemuck::pod_read_unaligned(key), bytes })?
-            {
+            let key = bytemuck::pod_read_unaligned(key);
+            if !show(Record { page: PageId::NONE, key, bytes })? {
                 break;
             }
         }
@@ -97,11 +97,8 @@ fn sort_texts(index: &Index, subset: &Subset, pages: &Reader<'_>, memory: usize)
         let text = id.as_text().unwrap_or_default().as_bytes();
         // The first eight bytes, as a number, decide most comparisons.
         let start = std::array::from_fn(|i| text.get(i).copied().unwrap_or(0));
-        sorter.push(
-            u64::from_be_bytes(start),
-            text,
-            &[bytemuck::bytes_of(&record.key), bytes].concat(),
-        )?;
+        let payload = [bytemuck::bytes_of(&record.key), bytes].concat();
+        sorter.push(u64::from_be_bytes(start), text, &payload)?;
     }
     sorter.finish()
 }

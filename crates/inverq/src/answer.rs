@@ -1,15 +1,16 @@
 //! The result of a query, in the user's terms.
 
+mod nearly_sorted;
+
 use std::collections::HashMap;
 
-use inverq_geometry::SquaredDistance;
 use inverq_index::sort::sort_by;
-use inverq_index::{Catalogue, Id, Interrupt, Key, Space, Stored, Value, memory};
+use inverq_index::{Id, Interrupt, Key, Stored, Value, memory};
 use inverq_query::Hits;
-use inverq_query::ordered::ordered_bits;
-use smallvec::SmallVec;
+use nearly_sorted::NearlySorted;
 
-use crate::snapshot::{Bounds, Snapshot};
+use crate::lookup::{Lookup, Measure};
+use crate::snapshot::Bounds;
 use crate::stats::Stats;
 
 /// How many rows are made between two checks for an interrupt. So many take milliseconds, beside
@@ -42,7 +43,7 @@ pub struct Answer {
     pub(crate) cost: Box<Cost>,
 }
 
-/// The members that each probe has, by where its position starts.
+/// The members that each probe has. A probe is known by the index at which its coordinates start.
 pub(crate) type MemberLists = HashMap<usize, Vec<usize>>;
 
 /// What a query cost. It is boxed, since copying it from call to call took a twentieth of a small
@@ -106,7 +107,7 @@ impl Answer {
             + size_of::<u64>()
             + size_of::<(Key, usize)>()
             + kept_columns * size_of::<Value>();
-        let mut bytes = hits.len().saturating_mul(row_bytes);
+        let bytes = hits.len().saturating_mul(row_bytes);
         if bytes > max_bytes {
             return Err(inverq_index::Error::OUT_OF_MEMORY);
         }
@@ -135,44 +136,25 @@ impl Answer {
 
         let mut kept = vec![Value::Null; hits.len() * kept_columns];
         if !incomplete.is_empty() {
-            sort_by(&mut incomplete, |a, b| a.0.cmp(&b.0))?;
-            let catalogue = lookup.catalogue();
-            let complete = |&(key, index): &(Key, usize), stored: Stored<'_>| {
-                let row: &mut Row = &mut rows[index];
-                if key.as_integer().is_some() && kept_columns == 0 {
-                    return stored.copy_position(&mut positions[row.position_at..][..dimensions]);
-                }
-                let object = stored.object()?;
-                let text_bytes = object.text_bytes();
-                memory::announce(text_bytes)?;
-                bytes += text_bytes;
-                if bytes > max_bytes {
-                    return Err(inverq_index::Error::OUT_OF_MEMORY);
-                }
-                row.id = object.id;
-                positions[row.position_at..][..dimensions]
-                    .copy_from_slice(&object.position[..dimensions]);
-                for (slot, value) in kept[row.kept_at..][..kept_columns].iter_mut().zip(object.kept)
-                {
-                    *slot = value;
-                }
-                Ok(())
+            let unfinished = UnfinishedAnswer {
+                rows: &mut rows,
+                positions,
+                kept: &mut kept,
+                dimensions,
+                kept_columns,
             };
-            catalogue.each_stored(&incomplete, |&(key, _)| key, complete)?;
-            cost.stats.lookup_reads += catalogue.reads();
+            cost.stats.lookup_reads +=
+                unfinished.complete(incomplete, lookup, max_bytes - bytes)?;
         }
         sort_by(&mut rows, |a, b| a.measure.total_cmp(&b.measure).then_with(|| a.id.cmp(&b.id)))?;
-        let positions = std::mem::take(positions);
-        let has_distances = matches!(measure, Measure::Distance(_));
-        let has_scores = matches!(measure, Measure::Score);
         Ok(Answer {
             rows,
-            positions,
+            positions: std::mem::take(positions),
             kept,
             dimensions,
             kept_columns,
-            has_distances,
-            has_scores,
+            has_distances: matches!(measure, Measure::Distance(_)),
+            has_scores: matches!(measure, Measure::Score),
             members: None,
             cost,
         })
@@ -237,96 +219,48 @@ impl Answer {
     }
 }
 
-/// What the number of each hit is to the user.
-#[derive(Clone, Copy)]
-pub(crate) enum Measure<'a> {
-    Nothing,
-    /// A squared distance in this space.
-    Distance(&'a Space),
-    Score,
+/// The parts of an answer that the catalogue fills in.
+struct UnfinishedAnswer<'a> {
+    rows: &'a mut [Row],
+    positions: &'a mut [f64],
+    kept: &'a mut [Value],
+    dimensions: usize,
+    kept_columns: usize,
 }
 
-impl Measure<'_> {
-    /// The user's distance or score for the number of a hit.
-    #[inline]
-    pub(crate) fn of(self, number: SquaredDistance) -> f64 {
-        match self {
-            Measure::Nothing => 0.0,
-            Measure::Distance(space) => space.distance(number),
-            Measure::Score => number.0,
-        }
-    }
-}
-
-/// How the hits of a search become the rows of an answer.
-#[derive(Clone, Copy)]
-pub(crate) struct Lookup<'a> {
-    /// The index that the hits are from.
-    pub(crate) source: &'a Snapshot,
-    pub(crate) measure: Measure<'a>,
-    /// Whether the search gives all there is to know of an object with an integer id.
-    pub(crate) tree_suffices: bool,
-    /// Whether the rows are to have no positions and no kept values.
-    pub(crate) wants_ids_only: bool,
-    /// Whether each read from the file waits for the one before.
-    pub(crate) is_serial: bool,
-}
-
-impl<'a> Lookup<'a> {
-    /// The lookup for a query that was asked of one index, and found objects of `source`.
-    #[inline]
-    pub(crate) fn new(asked: &'a Snapshot, source: &'a Snapshot, measure: Measure<'a>) -> Self {
-        let schema = source.index.schema();
-        let sees_positions_as_given =
-            !schema.space.is_geographic() && asked.index.schema().axis_order_in(schema).is_none();
-        Lookup {
-            source,
-            measure,
-            tree_suffices: schema.kept.is_empty() && sees_positions_as_given,
-            wants_ids_only: false,
-            is_serial: false,
-        }
-    }
-
-    pub(crate) fn catalogue(self) -> Catalogue<'a> {
-        let mut catalogue = self.source.index.catalogue();
-        if self.is_serial {
-            catalogue.read_serially();
-        }
-        catalogue
-    }
-}
-
-/// The hits by the leading bits of their distances or scores, or else by key. Sorting integers is so much
-/// faster than sorting rows that it pays to do both: the rows are then seldom out of order.
-struct NearlySorted {
-    /// Each item has the leading bits of the sort key, and then the hit's index. Small answers stay
-    /// on the stack.
-    items: SmallVec<[u64; 15]>,
-    /// The bits that hold the index.
-    mask: u64,
-}
-
-impl NearlySorted {
-    #[inline]
-    fn new(hits: &[inverq_query::Hit], by_distance: bool) -> inverq_index::Result<NearlySorted> {
-        let capacity = hits.len().next_power_of_two() as u64;
-        let mask = capacity - 1;
-        let mut items = SmallVec::from_elem(0, hits.len());
-        for ((item, hit), index) in items.iter_mut().zip(hits).zip(0..) {
-            let leading = if by_distance {
-                ordered_bits(hit.distance.0) & !mask
-            } else {
-                hit.key.as_integer().unwrap_or(0).wrapping_mul(capacity)
-            };
-            *item = leading | index;
-        }
-        sort_by(&mut items, u64::cmp)?;
-        Ok(NearlySorted { items, mask })
-    }
-
-    #[inline]
-    fn indices(&self) -> impl Iterator<Item = usize> {
-        self.items.iter().map(|item| (item & self.mask) as usize)
+impl UnfinishedAnswer<'_> {
+    /// Looks up some rows, each given by its key and its index, and returns the pages read. It fails as
+    /// when memory runs out if their text takes more than `max_text_bytes`.
+    fn complete(
+        self,
+        mut incomplete: Vec<(Key, usize)>,
+        lookup: Lookup<'_>,
+        max_text_bytes: usize,
+    ) -> inverq_index::Result<u64> {
+        let UnfinishedAnswer { rows, positions, kept, dimensions, kept_columns } = self;
+        let mut text_bytes = 0;
+        let complete_row = |&(key, index): &(Key, usize), stored: Stored<'_>| {
+            let row = &mut rows[index];
+            let position = &mut positions[row.position_at..][..dimensions];
+            if key.as_integer().is_some() && kept_columns == 0 {
+                return stored.copy_position(position);
+            }
+            let object = stored.object()?;
+            memory::announce(object.text_bytes())?;
+            text_bytes += object.text_bytes();
+            if text_bytes > max_text_bytes {
+                return Err(inverq_index::Error::OUT_OF_MEMORY);
+            }
+            row.id = object.id;
+            position.copy_from_slice(&object.position[..dimensions]);
+            for (slot, value) in kept[row.kept_at..][..kept_columns].iter_mut().zip(object.kept) {
+                *slot = value;
+            }
+            Ok(())
+        };
+        sort_by(&mut incomplete, |a, b| a.0.cmp(&b.0))?;
+        let catalogue = lookup.catalogue();
+        catalogue.each_stored(&incomplete, |&(key, _)| key, complete_row)?;
+        Ok(catalogue.reads())
     }
 }

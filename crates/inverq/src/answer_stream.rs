@@ -10,8 +10,9 @@ use inverq_index::{Object, ObjectSorter, SortedObjects};
 use inverq_query::Hits;
 use inverq_query::ordered::{from_ordered_bits, ordered_bits};
 
-use crate::answer::{Answer, Cost, Hit, Lookup, Measure};
+use crate::answer::{Answer, Cost, Hit};
 use crate::error::{InFile, Result};
+use crate::lookup::{Lookup, Measure};
 use crate::stats::Stats;
 
 /// Below this, the runs of the sort would be so many that merging them took more memory.

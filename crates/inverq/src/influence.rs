@@ -40,13 +40,12 @@ impl Influence {
         let mut totals = self.totals.clone();
         // The filter has been used on this state already, so it cannot be refused now.
         let subset = self.snapshot.subset(self.filter.as_ref()).into_iter();
-        subset.flat_map(|subset| Objects::new(index.clone(), subset, self.memory)).map(
-            move |found| {
-                let (key, object) = found.in_file(path)?;
-                let (count, sum) = totals.get(key).in_file(path)?;
-                Ok((Object::of(object), count, sum))
-            },
-        )
+        let objects = subset.flat_map(|subset| Objects::new(index.clone(), subset, self.memory));
+        objects.map(move |found| {
+            let (key, object) = found.in_file(path)?;
+            let (count, sum) = totals.get(key).in_file(path)?;
+            Ok((Object::of(object), count, sum))
+        })
     }
 
     /// What the counting cost.
@@ -58,7 +57,7 @@ impl Influence {
 impl Snapshot {
     /// Counts every object's influence in one pass, on the threads of the current `rayon` pool. The
     /// probes are the objects themselves, or those of a second index. This takes about 100 bytes for
-    /// each object.
+    /// each object. [`Snapshot::influence_of`] also takes a range, filters and a limit on memory.
     ///
     /// ```
     /// # use inverq::{Builder, Schema, Ties};
@@ -81,37 +80,7 @@ impl Snapshot {
     ///   cannot be read, and [`Error::OutOfMemory`](crate::Error::OutOfMemory) or
     ///   [`Error::Interrupted`](crate::Error::Interrupted) if the work cannot finish.
     pub fn influence(&self, k: u64, ties: Ties, probes: Option<&Snapshot>) -> Result<Influence> {
-        self.influence_within(k, ties, probes, usize::MAX)
-    }
-
-    /// Counts as [`Snapshot::influence`] does, in about `memory` bytes besides the pool. Counts
-    /// that do not fit go to scratch files in the system's folder for temporary files.
-    ///
-    /// ```
-    /// # use inverq::*;
-    /// # let mut builder = Builder::in_memory(&Schema::new(1))?;
-    /// # for x in [0, 1, 3, 7] { builder.insert(x, &[f64::from(x)])?; }
-    /// # let snapshot = builder.finish()?.read()?;
-    /// // The objects lie on a line at 0, 1, 3 and 7, and their ids are those numbers.
-    /// let influence = snapshot.influence_within(1, Ties::Include, None, 16 << 20)?;
-    /// let (object, count) = influence.iter().nth(1).unwrap()?;
-    /// assert_eq!(object.id, Id::from(1));
-    /// assert_eq!(count, 2); // It is the nearest neighbour of 0 and of 3.
-    /// # Ok::<(), Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// This fails as [`Snapshot::influence`] does, and with [`Error::Io`](crate::Error::Io) if a
-    /// scratch file cannot be written.
-    pub fn influence_within(
-        &self,
-        k: u64,
-        ties: Ties,
-        probes: Option<&Snapshot>,
-        memory: usize,
-    ) -> Result<Influence> {
-        let join = Join::knn(k).ties(ties).memory(memory);
+        let join = Join::knn(k).ties(ties).memory(usize::MAX);
         match probes {
             Some(probes) => self.influence_of(&join.probes(probes), None),
             None => self.influence_of(&join, None),
@@ -139,10 +108,14 @@ impl Snapshot {
     /// # Ok::<(), Error>(())
     /// ```
     ///
+    /// Totals that do not fit in [`Join::memory`] go to scratch files in the system's folder for
+    /// temporary files.
+    ///
     /// # Errors
     ///
-    /// This fails as [`Snapshot::influence_within`] does, and with
-    /// [`Error::Invalid`](crate::Error::Invalid) if a filter is wrong or the column cannot be added up.
+    /// This fails as [`Snapshot::influence`] does. It also fails with
+    /// [`Error::Invalid`](crate::Error::Invalid) if a filter is wrong or the column cannot be added
+    /// up, and with [`Error::Io`](crate::Error::Io) if a scratch file cannot be written.
     pub fn influence_of(&self, join: &Join, sum: Option<&str>) -> Result<Influence> {
         let _span = tracing::debug_span!("influence").entered();
         let start = Instant::now();

@@ -6,8 +6,8 @@ use inverq_geometry::Point;
 use inverq_index::{Catalogue, Condition, Id, Key, OptionName, require};
 use inverq_query::{Algorithm, Members, Predicate, Ties, is_from_paper};
 
-use crate::answer::{Lookup, Measure};
 use crate::filter::Filter;
+use crate::lookup::{Lookup, Measure};
 use crate::query::rank;
 use crate::snapshot::Snapshot;
 use crate::stats::Stats;
@@ -397,7 +397,7 @@ impl Inverse {
         Lookup { wants_ids_only: self.wants_ids_only, is_serial, ..lookup }
     }
 
-    /// Whether the query has no threshold, unwanted objects or second index.
+    /// Whether the query has no threshold and no unwanted objects, and its probes are its objects.
     pub(crate) fn is_plain(&self) -> bool {
         self.without.is_empty()
             && self.at_least.is_none()
@@ -405,16 +405,18 @@ impl Inverse {
             && self.probes_filter.is_none()
     }
 
-    /// For each distinct member, where it is first named: among the ids, and then the points.
-    pub(crate) fn member_places(&self) -> Vec<usize> {
+    /// For each distinct member, the index at which it is first named. The ids count first, and then
+    /// the points.
+    pub(crate) fn member_indices(&self) -> Vec<usize> {
         let mut seen = HashSet::new();
         let of_ids = (0..self.ids.len()).filter(|&i| seen.insert(&self.ids[i]));
         of_ids.chain(self.ids.len()..self.ids.len() + self.points.len()).collect()
     }
 
     pub(crate) fn predicate(&self, objects: &Snapshot) -> inverq_index::Result<Predicate> {
+        let has_filter = self.filter.is_some() || self.probes_filter.is_some();
         require!(
-            !is_from_paper(self.algorithm) || self.filter.is_none() && self.probes_filter.is_none(),
+            !(has_filter && is_from_paper(self.algorithm)),
             "{} is the paper's algorithm, and has no filters; use auto or scan",
             self.algorithm.name()
         );

@@ -118,7 +118,7 @@ impl Join {
 /// A join that has been checked against its indexes.
 pub(crate) struct CheckedJoin {
     pub(crate) objects: Snapshot,
-    /// It has been packed.
+    /// The objects that pass their filter, in a tree of their own.
     pub(crate) object_subset: Subset,
     pub(crate) object_filter: Option<Filter>,
     pub(crate) probes: Snapshot,
@@ -201,12 +201,12 @@ impl CheckedJoin {
         let result = self.refuse_mutual().and_then(|()| work(join));
         // Either file may be the damaged one.
         let is_damage = matches!(result, Err(IndexError::Storage(StorageError::Damaged(_))));
-        let blamed = if is_damage && self.has_other_probes && probes.check().is_err() {
+        let failed_file = if is_damage && self.has_other_probes && probes.check().is_err() {
             probes
         } else {
             objects
         };
-        result.in_file(&blamed.path)
+        result.in_file(&failed_file.path)
     }
 
     fn refuse_mutual(&self) -> inverq_index::Result<()> {

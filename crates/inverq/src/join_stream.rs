@@ -64,16 +64,21 @@ impl Snapshot {
             ));
         }
         let subset = join.probes.subset(join.probe_filter.as_ref())?;
-        let unread =
-            Some(Objects::new(join.probes.index.clone(), subset, join.memory.max(MIN_MEMORY) / 4));
+        let unread = Objects::new(join.probes.index.clone(), subset, share_of_memory(&join));
         Ok(JoinStream {
             join,
-            unread,
+            unread: Some(unread),
             waiting: Waiting::default(),
             round_len: FIRST_ROUND_LEN,
             start,
         })
     }
+}
+
+/// A quarter of a join's memory. One quarter is for sorting the probes by id, one for the probes of a
+/// round, one for its pairs, and one for the pairs that the caller still holds.
+fn share_of_memory(join: &CheckedJoin) -> usize {
+    join.memory.max(MIN_MEMORY) / 4
 }
 
 impl JoinStream {
@@ -82,16 +87,10 @@ impl JoinStream {
         self.join.stats.finish(self.start)
     }
 
-    /// A quarter of the memory is for the probes of a round, a quarter for its pairs, and a quarter for
-    /// those that the caller still holds.
-    fn share_of_memory(&self) -> usize {
-        self.join.memory.max(MIN_MEMORY) / 4
-    }
-
     fn next_round(&mut self) -> Result<Option<Pairs>> {
         let _span = tracing::debug_span!("join").entered();
         self.read_probes().in_file(&self.join.probes.path)?;
-        let max_rows = self.share_of_memory() / size_of::<Row>();
+        let max_rows = share_of_memory(&self.join) / size_of::<Row>();
         loop {
             let len = self.round_len.min(self.waiting.ids.len());
             if len == 0 {
@@ -104,12 +103,13 @@ impl JoinStream {
                     self.round_len = len.div_ceil(ROUND_FACTOR)
                 }
                 found => {
-                    let (places, parts) = found.in_file(&self.join.objects.path)?;
+                    let (spatial_indices, parts) = found.in_file(&self.join.objects.path)?;
                     let rows: usize = parts.iter().map(|part| part.rows.len()).sum();
                     // The next round aims at three quarters of the room.
                     let fitting = len.saturating_mul(max_rows / 4 * 3) / rows.max(1);
                     self.round_len = fitting.min(len * ROUND_FACTOR).clamp(1, self.max_round_len());
-                    return Ok(Some(Pairs { probes: self.take_waiting(len), places, parts }));
+                    let probes = self.take_waiting(len);
+                    return Ok(Some(Pairs { probes, spatial_indices, parts }));
                 }
             }
         }
@@ -124,29 +124,23 @@ impl JoinStream {
         let bytes_per_probe =
             3 * self.dimensions() * size_of::<f64>() + size_of::<Id>() + 6 * size_of::<usize>();
         let useful = MIN_POINTS_PER_ROUND.max(self.join.objects.len() as usize);
-        useful.min(self.share_of_memory() / bytes_per_probe)
+        useful.min(share_of_memory(&self.join) / bytes_per_probe)
     }
 
     /// Reads probes until enough for a round are waiting, or their ids fill the memory.
     fn read_probes(&mut self) -> inverq_index::Result<()> {
-        let mut room_for_texts = self.share_of_memory();
+        let mut room_for_texts = share_of_memory(&self.join);
         let JoinStream { join, waiting, round_len, .. } = self;
         let Some(unread) = self.unread.as_mut().filter(|_| waiting.ids.len() < *round_len) else {
             return Ok(());
         };
         let schema = join.objects.index.schema();
         let axis_order = schema.axis_order_in(join.probes.index.schema());
-        let is_object = if let ProbeRole::ObjectsWhere(condition) = join.role() {
-            Some(condition)
-        } else {
-            None
-        };
+        let is_object = join.role().condition();
         let may_be_object = !matches!(join.role(), ProbeRole::Others);
         let missing = *round_len - waiting.ids.len();
-        memory::announce(
-            missing
-                * (size_of::<(Id, Key)>() + schema.space.metric().dimensions() * size_of::<f64>()),
-        )?;
+        let point_bytes = schema.space.metric().dimensions() * size_of::<f64>();
+        memory::announce(missing * (size_of::<(Id, Key)>() + point_bytes))?;
         let mut has_more = false;
         let reads = unread.each_while(is_object, |key, probe, passes| {
             room_for_texts = room_for_texts.saturating_sub(probe.id.as_text().map_or(0, str::len));
@@ -174,7 +168,8 @@ impl JoinStream {
         ids.drain(..len).collect()
     }
 
-    /// Finds the results of the first waiting probes.
+    /// Finds the results of the first waiting probes. It returns each probe's index in the spatial
+    /// order, and the results in that order.
     fn search(
         &self,
         len: usize,

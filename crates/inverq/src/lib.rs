@@ -138,6 +138,7 @@ mod inverse;
 mod inverse_search;
 mod join;
 mod join_stream;
+mod lookup;
 mod nearest;
 mod pairs;
 mod polygons;

@@ -40,7 +40,7 @@ impl Snapshot {
     /// Finds the `k` nearest objects of many points, on the threads of the current `rayon` pool.
     /// `positions` holds one position after another.
     ///
-    /// Each point gets exactly `k` objects, so of those that tie for the last place, the lowest ids
+    /// Each point gets exactly `k` objects, so of those that tie for rank k, the lowest ids
     /// are taken. Neighbouring points share their searches, which makes this several times faster
     /// than [`Snapshot::query_batch`].
     ///
@@ -82,27 +82,40 @@ impl Snapshot {
         for points in points.chunks(round * dimensions).filter(|_| per_point > 0) {
             let order = SpatialOrder::of(self.space().metric(), points)?;
             self.search_in_order(forward, &order, per_point, &mut found, &stats)?;
-            let rows_per_task = POINTS_PER_TASK * per_point;
-            let id_chunks = ids[done..].par_chunks_mut(rows_per_task);
-            let outputs = id_chunks.zip(distances[done..].par_chunks_mut(rows_per_task));
-            let places = order.inverse()?;
-            try_map_in_parallel(
-                places.par_chunks(POINTS_PER_TASK).zip(outputs),
-                |(places, (ids, distances))| {
-                    let catalogue = self.index.catalogue();
-                    let rows =
-                        places.iter().flat_map(|place| &found[place * per_point..][..per_point]);
-                    for ((&(key, distance), id), slot) in rows.zip(ids).zip(distances) {
-                        *id = catalogue.id(key)?;
-                        *slot = distance;
-                    }
-                    stats.add_lookup_reads(catalogue.reads());
-                    Ok(())
-                },
-            )?;
+            let rows = done..done + found.len();
+            let output = (&mut ids[rows.clone()], &mut distances[rows]);
+            self.restore_order(&order, &found, per_point, output, &stats)?;
             done += found.len();
         }
         Ok(Nearest { per_point, ids, distances, stats: stats.finish(start) })
+    }
+
+    /// Copies what was `found` for the points in `order` to the arrays of ids and of distances, which
+    /// have the points as they were given.
+    fn restore_order(
+        &self,
+        order: &SpatialOrder,
+        found: &[(Key, f64)],
+        per_point: usize,
+        (ids, distances): (&mut [Id], &mut [f64]),
+        stats: &SharedStats,
+    ) -> inverq_index::Result<()> {
+        let rows_per_task = POINTS_PER_TASK * per_point;
+        let outputs =
+            ids.par_chunks_mut(rows_per_task).zip(distances.par_chunks_mut(rows_per_task));
+        let spatial_indices = order.inverse()?;
+        let tasks = spatial_indices.par_chunks(POINTS_PER_TASK).zip(outputs);
+        try_map_in_parallel(tasks, |(indices, (ids, distances))| {
+            let catalogue = self.index.catalogue();
+            let rows = indices.iter().flat_map(|index| &found[index * per_point..][..per_point]);
+            for ((&(key, distance), id), slot) in rows.zip(ids).zip(distances) {
+                *id = catalogue.id(key)?;
+                *slot = distance;
+            }
+            stats.add_lookup_reads(catalogue.reads());
+            Ok(())
+        })?;
+        Ok(())
     }
 
     /// Sets `found` to the first `per_point` keys and distances of each point's result, point after
@@ -129,9 +142,8 @@ impl Snapshot {
             bulk::each_result(&tree, space.metric(), forward, probes, |equal_points, result| {
                 ranked.clear();
                 append_ranked(result, None, space, &catalogue, &mut ranked)?;
-                for row in output[equal_points.start * per_point..equal_points.end * per_point]
-                    .chunks_mut(per_point)
-                {
+                let rows = equal_points.start * per_point..equal_points.end * per_point;
+                for row in output[rows].chunks_mut(per_point) {
                     for (slot, object) in row.iter_mut().zip(&ranked) {
                         *slot = (object.key, object.distance);
                     }

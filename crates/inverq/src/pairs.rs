@@ -31,12 +31,13 @@ pub struct Pair<'a> {
 #[derive(Debug)]
 pub struct Pairs {
     pub(crate) probes: Vec<Id>,
-    /// For each probe, its place in the spatial order.
-    pub(crate) places: Vec<usize>,
+    /// For each probe, its index in the spatial order.
+    pub(crate) spatial_indices: Vec<usize>,
     /// The results in spatial order, for [`POINTS_PER_TASK`] probes each.
     pub(crate) parts: Vec<Part>,
 }
 
+/// The results of the probes of one task.
 #[derive(Debug)]
 pub(crate) struct Part {
     pub(crate) rows: Vec<Row>,
@@ -54,8 +55,9 @@ pub(crate) struct Row {
 impl Pairs {
     /// Iterates over the rows, by probe, then distance, and then id.
     pub fn iter(&self) -> impl Iterator<Item = Pair<'_>> {
-        let chunks = self.probes.chunks(FETCHED_TOGETHER).zip(self.places.chunks(FETCHED_TOGETHER));
-        let results = chunks.flat_map(|(probes, places)| probes.iter().zip(self.fetch(places)));
+        let indices = self.spatial_indices.chunks(FETCHED_TOGETHER);
+        let chunks = self.probes.chunks(FETCHED_TOGETHER).zip(indices);
+        let results = chunks.flat_map(|(probes, indices)| probes.iter().zip(self.fetch(indices)));
         results.flat_map(|(probe, rows)| {
             rows.iter().map(move |row| Pair {
                 probe,
@@ -68,23 +70,22 @@ impl Pairs {
 
     /// Finds the rows of some probes, and brings them into the cache. Consecutive probes lie anywhere in
     /// the spatial order, and these short loops let their misses of the cache overlap.
-    fn fetch(&self, places: &[usize]) -> [&[Row]; FETCHED_TOGETHER] {
+    fn fetch(&self, spatial_indices: &[usize]) -> [&[Row]; FETCHED_TOGETHER] {
         let mut results: [&[Row]; FETCHED_TOGETHER] = [&[]; FETCHED_TOGETHER];
-        for (result, place) in results.iter_mut().zip(places) {
-            let Part { rows, starts } = &self.parts[place / POINTS_PER_TASK];
-            let index = place % POINTS_PER_TASK;
-            *result = &rows[starts[index]..starts[index + 1]];
+        for (result, index) in results.iter_mut().zip(spatial_indices) {
+            let Part { rows, starts } = &self.parts[index / POINTS_PER_TASK];
+            let in_part = index % POINTS_PER_TASK;
+            *result = &rows[starts[in_part]..starts[in_part + 1]];
         }
         for rows in results {
-            std::hint::black_box(
-                [rows.first(), rows.get(rows.len() / 2), rows.last()]
-                    .map(|row| row.map(|row| row.rank)),
-            );
+            // Reading a field of three rows loads all cache lines of a short result.
+            let samples = [rows.first(), rows.get(rows.len() / 2), rows.last()];
+            std::hint::black_box(samples.map(|row| row.map(|row| row.rank)));
         }
         results
     }
 
-    /// The number of probes that the rows are for, with those whose result is empty.
+    /// The number of probes that the rows are for, including those whose result is empty.
     pub fn probe_count(&self) -> usize {
         self.probes.len()
     }
@@ -137,8 +138,8 @@ pub(crate) fn search_part(
     Ok(Part { rows, starts })
 }
 
-/// Keeps the rows whose object has the probe in its result too. Distance is symmetric, so that is so
-/// if the row's distance is within the limit of the object's own result.
+/// Keeps the rows whose object has the probe in its result too. Distance is symmetric, so those are
+/// the rows whose distance is within the limit of the object's own result. For a range, all are.
 fn keep_mutual(
     join: &CheckedJoin,
     tree: &Tree<'_>,
@@ -167,9 +168,10 @@ fn keep_mutual(
     let order = SpatialOrder::of(metric, &points)?;
     let objects = Probes { points: &order.points, are_objects: &vec![true; keys.len()] };
     let limits = bulk::result_limits(tree, metric, rank, objects)?;
-    let places = order.inverse()?;
-    let limit_of = |key: Key| limits[places[keys.partition_point(|&other| other < key)]];
+    let spatial_indices = order.inverse()?;
+    let limit_of = |key: Key| limits[spatial_indices[keys.partition_point(|&other| other < key)]];
 
+    // The rows that stay move to the front, and the end of each probe's rows moves with them.
     let mut kept = 0;
     let mut start = 0;
     for end in &mut starts[1..] {

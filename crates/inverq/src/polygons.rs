@@ -54,9 +54,9 @@ impl Region {
         let dissolve = |boxes: &[Bounds]| {
             let mut corners = Vec::with_capacity(boxes.len());
             for Bounds { min, max } in boxes {
-                corners.extend(
-                    self.spans(min[0], max[0]).map(|[west, east]| [[west, min[1]], [east, max[1]]]),
-                );
+                for [west, east] in self.spans(min[0], max[0]) {
+                    corners.push([[west, min[1]], [east, max[1]]]);
+                }
             }
             union_of(&corners).into_iter().map(|rings| Polygon { rings }).collect()
         };
@@ -65,12 +65,11 @@ impl Region {
 
     /// The parts of a box's first side. What lies beyond the date line is cut off, and moved west. A part
     /// may end before it starts, and is then empty.
-    fn spans(&self, low: f64, high: f64) -> impl Iterator<Item = [f64; 2]> {
-        let parts = if self.is_geographic {
+    fn spans(&self, low: f64, high: f64) -> [[f64; 2]; 2] {
+        if self.is_geographic {
             [[low, high.min(180.0)], [low.max(180.0) - 360.0, high - 360.0]]
         } else {
             [[low, high], [0.0, 0.0]]
-        };
-        parts.into_iter()
+        }
     }
 }

@@ -3,9 +3,9 @@
 //! A filter of the objects changes who competes, so the algorithms see only the objects that pass. A
 //! filter of the probes changes nothing for the other probes, so it could also be applied afterwards.
 //!
-//! That freedom settles the one awkward case, in which both filters select from one index. A probe
-//! that passes the objects' filter must not compete in its own result, and any other has no such
-//! worry. So the first kind is found by a monochromatic query on the objects, and the second by a
+//! That helps when both filters select from one index. A probe
+//! that passes the objects' filter must not compete in its own result, and any other is not among
+//! the objects at all. So the first kind is found by a monochromatic query on the objects, and the second by a
 //! bichromatic one. Each of the two keeps only the probes of its kind.
 
 use std::collections::HashMap;
@@ -84,43 +84,55 @@ impl ProbeSearch<'_> {
         Ok(())
     }
 
-    /// Finds out which members each hit has, by asking for one member at a time.
+    /// Finds out which members each hit has.
     fn list_members(
         &self,
         members: &Members,
         hits: &[Hit],
         cost: &mut Cost,
     ) -> Result<MemberLists> {
-        let path = &self.snapshot.path;
-        let places = self.query.member_places();
-        let listed_at_once = if members.all_needed() { &places[..] } else { &[] };
-        let bytes_each = 4 * size_of::<(Key, Vec<usize>)>() + size_of_val(listed_at_once);
-        memory::announce(hits.len().saturating_mul(bytes_each)).in_file(path)?;
+        let indices = self.query.member_indices();
+        let known_to_all = if members.all_needed() { &indices[..] } else { &[] };
+        // There are two maps, and each may be half empty.
+        let bytes_per_hit = 4 * size_of::<(Key, Vec<usize>)>() + size_of_val(known_to_all);
+        memory::announce(hits.len().saturating_mul(bytes_per_hit)).in_file(&self.snapshot.path)?;
         let mut lists: HashMap<Key, Vec<usize>> =
-            hits.iter().map(|hit| (hit.key, listed_at_once.into())).collect();
-        for (member, &place) in
-            places.iter().enumerate().filter(|_| !members.all_needed() && !hits.is_empty())
-        {
-            let mut note = |found: &mut [Hit], _: &[f64]| {
-                for hit in found {
-                    if let Some(list) = lists.get_mut(&hit.key) {
-                        memory::reserve(list, 1)?;
-                        list.push(place);
-                    }
-                }
-                Ok(())
-            };
-            let mut found = Hits::within(self.dimensions(), COUNTING_MEMORY, &mut note);
-            self.run(&members.plainly_only(member), &Work::default(), &mut found, cost)?;
-            found.flush().in_file(path)?;
+            hits.iter().map(|hit| (hit.key, known_to_all.into())).collect();
+        if !members.all_needed() && !hits.is_empty() {
+            for (member, &index) in indices.iter().enumerate() {
+                self.add_to_lists(&members.plain_query_for(member), index, &mut lists, cost)?;
+            }
         }
         Ok(hits.iter().map(|hit| (hit.at, lists.remove(&hit.key).unwrap_or_default())).collect())
+    }
+
+    /// Runs the query for one member, and adds `index` to the list of each probe that it finds.
+    fn add_to_lists(
+        &self,
+        member: &Members,
+        index: usize,
+        lists: &mut HashMap<Key, Vec<usize>>,
+        cost: &mut Cost,
+    ) -> Result<()> {
+        let mut note = |found: &mut [Hit], _: &[f64]| {
+            for hit in found {
+                if let Some(list) = lists.get_mut(&hit.key) {
+                    memory::reserve(list, 1)?;
+                    list.push(index);
+                }
+            }
+            Ok(())
+        };
+        let mut found = Hits::within(self.dimensions(), COUNTING_MEMORY, &mut note);
+        self.run(member, &Work::default(), &mut found, cost)?;
+        found.flush().in_file(&self.snapshot.path)
     }
 
     fn dimensions(&self) -> usize {
         self.snapshot.space().metric().dimensions()
     }
 
+    /// Runs the algorithm once, or twice if both filters select from one index.
     #[inline]
     fn run(&self, members: &Members, work: &Work, hits: &mut Hits, cost: &mut Cost) -> Result<()> {
         let other_probes = self.query.probes.as_ref();
@@ -156,11 +168,8 @@ impl ProbeSearch<'_> {
                 |hit| hit.key,
                 |hit, stored| {
                     if stored.passes(condition)? == wanted {
-                        hits.push(
-                            hit.key,
-                            hit.distance,
-                            points[hit.at..][..dimensions].iter().copied(),
-                        );
+                        let point = &points[hit.at..][..dimensions];
+                        hits.push(hit.key, hit.distance, point.iter().copied());
                     }
                     Ok(())
                 },
@@ -174,8 +183,8 @@ impl ProbeSearch<'_> {
         Ok(())
     }
 
-    /// Runs the algorithm on the objects' tree and any other of probes, and blames an error on the
-    /// right file.
+    /// Runs the algorithm on the objects' tree, and on a second tree if there are `other_probes`. An
+    /// error names the file that could not be read.
     #[inline]
     fn on_trees(
         &self,

@@ -7,11 +7,12 @@ use inverq_index::{Index, Space, Subset, Tree, require};
 use inverq_query::skyline::{self, Best};
 use inverq_query::{Hit, Hits, Rank, Ties, knn, range, topk, window};
 
-use crate::answer::{Answer, Cost, Lookup, Measure};
+use crate::answer::{Answer, Cost};
 use crate::answer_stream::AnswerStream;
 use crate::error::{InFile, Result};
 use crate::filter::Filter;
 use crate::interrupt::in_parallel;
+use crate::lookup::{Lookup, Measure};
 use crate::snapshot::Snapshot;
 use crate::stats::Stats;
 use crate::subsets::with_subsets;

@@ -31,18 +31,16 @@ pub(crate) fn append_ranked(
     let first = ranked.len();
     let mut rank = 0;
     let mut previous = None;
-    for (position, neighbour) in
-        (1..).zip(result.iter().filter(|neighbour| Some(neighbour.key) != except))
-    {
+    let others = result.iter().filter(|neighbour| Some(neighbour.key) != except);
+    for (number, neighbour) in (1..).zip(others) {
         let Neighbour { key, distance: squared } = *neighbour;
         if previous.replace(squared) != Some(squared) {
-            rank = position;
+            rank = number;
         }
         ranked.push(Ranked { key, squared, distance: space.distance(squared), rank });
     }
-    for tied in
-        ranked[first..].chunk_by_mut(|a, b| a.distance == b.distance).filter(|tied| tied.len() > 1)
-    {
+    let at_equal_distances = ranked[first..].chunk_by_mut(|a, b| a.distance == b.distance);
+    for tied in at_equal_distances.filter(|tied| tied.len() > 1) {
         sort_by_id(tied, catalogue)?;
     }
     Ok(())

@@ -104,7 +104,7 @@ impl Snapshot {
             work: &work,
         };
         let is_on_grid =
-            members.iter().flat_map(|member| space.position_near(member)).all(is_round);
+            members.iter().flat_map(|member| space.position_near(member)).all(has_few_decimals);
         let search = |bounds| {
             inverq_query::region::run(inverse, predicate, space, bounds, tolerance, !is_on_grid)
         };
@@ -139,8 +139,11 @@ impl Snapshot {
     }
 }
 
-/// Whether a coordinate has at most three decimals, but for rounding.
-fn is_round(x: f64) -> bool {
+/// Whether a coordinate has at most three decimals, but for rounding. It only decides which list of a
+/// region has the exact ties.
+fn has_few_decimals(x: f64) -> bool {
+    /// Degrees come back from unit vectors with a far smaller error than this share of a thousandth.
+    const MAX_ERROR: f64 = 1e-6;
     let thousandths = 1000.0 * x;
-    (thousandths - thousandths.round()).abs() <= 1e-6
+    (thousandths - thousandths.round()).abs() <= MAX_ERROR
 }

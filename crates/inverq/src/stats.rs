@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use inverq_index::Tree;
-use inverq_query::{Filter, Work};
+use inverq_query::{Rule, Work};
 
 /// What one query cost. The counts are its own, whatever other threads do.
 ///
@@ -33,26 +33,22 @@ pub struct Stats {
     pub lookup_reads: u64,
     /// The time from the call to its return.
     pub elapsed: Duration,
-    /// The probes of an inverse query that passed all filters.
+    /// The probes of an inverse query that pruning has left.
     pub candidates: u64,
     /// How many searches of the tree it took to decide the `candidates`.
     pub refinements: u64,
-    /// The part of `page_reads` that the refinements made. The filters made the rest.
+    /// The part of `page_reads` that the refinements made. Pruning made the rest.
     pub refinement_reads: u64,
     /// The part of `elapsed` that the refinements took.
     pub refinement_elapsed: Duration,
-    pub(crate) pruned: [u64; Filter::ALL.len()],
+    pub(crate) pruned: [u64; Rule::ALL.len()],
 }
 
 impl Stats {
-    /// Each filter that pruned something, by name, with its number of entries and objects. Which
-    /// filters there are depends on the algorithm, and may change.
+    /// Each pruning rule that pruned something, by name, with its number of entries and objects. Which
+    /// rules there are depends on the algorithm, and may change.
     pub fn pruned(&self) -> impl Iterator<Item = (&'static str, u64)> {
-        Filter::ALL
-            .iter()
-            .map(|filter| filter.name())
-            .zip(self.pruned)
-            .filter(|&(_, count)| count > 0)
+        Rule::ALL.iter().map(|rule| rule.name()).zip(self.pruned).filter(|&(_, count)| count > 0)
     }
 
     #[inline]

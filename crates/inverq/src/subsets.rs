@@ -32,10 +32,10 @@ pub(crate) fn with_subsets<T, const N: usize>(
     mut search: impl FnMut(&[Subset; N]) -> Result<T>,
 ) -> Result<(T, u64)> {
     let mut subsets = std::array::from_fn(|_| Subset::default());
-    for (subset, (snapshot, filter)) in
-        subsets.iter_mut().zip(sides).filter(|(_, side)| side.1.is_some())
-    {
-        *subset = snapshot.subset(filter)?;
+    for (subset, (snapshot, filter)) in subsets.iter_mut().zip(sides) {
+        if filter.is_some() {
+            *subset = snapshot.subset(filter)?;
+        }
     }
     loop {
         let error = match search(&subsets) {

@@ -5,8 +5,9 @@
 
 use serde_json::{Value, json};
 
-use crate::drawing::{Drawing, Shape, caption};
+use crate::drawing::Drawing;
 use crate::layer::Layer;
+use crate::shapes::Shape;
 
 const TEMPLATE: &str = include_str!("page.html");
 const SCRIPT: &str = include_str!("page.js");
@@ -14,7 +15,10 @@ const SCRIPT: &str = include_str!("page.js");
 /// The descriptions of a layer's points take about this many bytes at most. Beyond that, a point has only
 /// its id.
 const MAX_DESCRIPTION_BYTES: usize = 600_000;
+/// In JSON, each value of a description also takes two quotes and a comma.
+const BYTES_AROUND_VALUE: usize = 3;
 
+/// The text of the web page.
 pub fn page(drawing: &Drawing) -> String {
     let data = json!({
         "title": drawing.title,
@@ -48,16 +52,20 @@ fn shape(Shape { path, style, name }: &Shape) -> Value {
 
 fn layer(drawing: &Drawing, layer: &Layer) -> Value {
     let mut room = MAX_DESCRIPTION_BYTES;
-    let dots = layer.dots.iter().zip(drawing.spots(layer)).map(|(dot, ([x, y], radius))| {
-        room = room.saturating_sub(dot.values.iter().map(|value| value.len() + 3).sum());
+    let mut dots = Vec::new();
+    for (dot, ([x, y], radius)) in layer.dots.iter().zip(drawing.pixels_and_radii(layer)) {
+        let bytes = dot.values.iter().map(|value| value.len() + BYTES_AROUND_VALUE).sum();
+        room = room.saturating_sub(bytes);
         let values = if room > 0 { &dot.values[..] } else { &[] };
-        json!([rounded(x), rounded(y), (radius * 10.0).round() / 10.0, dot.label, values])
-    });
+        // The radius does not grow with the zoom, so a tenth of a pixel is enough.
+        let radius = (radius * 10.0).round() / 10.0;
+        dots.push(json!([rounded(x), rounded(y), radius, dot.label, values]));
+    }
     json!({
-        "name": caption(layer),
+        "name": layer.caption(),
         "mark": format!("{:?}", layer.mark),
         "colour": layer.mark.colour(),
         "columns": layer.columns,
-        "dots": dots.collect::<Value>(),
+        "dots": dots,
     })
 }

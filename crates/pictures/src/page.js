@@ -1,6 +1,6 @@
 "use strict";
 
-// The data is in the pixels of the first view. A dot is [x, y, radius, id, values].
+// The data is in the pixels of the first view. A dot is [x, y, radius, label, values].
 const data = JSON.parse(document.getElementById("data").textContent);
 const canvas = document.querySelector("canvas");
 const context = canvas.getContext("2d");
@@ -10,9 +10,17 @@ const paths = data.shapes.map((shape) => new Path2D(shape.path));
 // A layer gets labels once it has at most this many dots in view.
 const MAX_LABELS = 60;
 // The pointer finds a dot from this many pixels away.
-const REACH = 6;
+const POINTER_RADIUS = 6;
+// The limits of the zoom. The data's coordinates are too coarse for a closer one.
 const MIN_SCALE = 0.01;
 const MAX_SCALE = 2000;
+// One click on a button zooms by this factor, and one notch of the wheel by the next.
+const BUTTON_ZOOM = 2;
+const WHEEL_ZOOM = 1.25;
+// Labels that are fewer pixels above each other overlap.
+const LABEL_HEIGHT = 13;
+// The tooltip keeps this many pixels from the pointer.
+const TOOLTIP_GAP = 14;
 
 // A pixel of the data is at `scale * pixel + offset` on the canvas.
 const view = { scale: 1, offset: [0, 0] };
@@ -50,7 +58,7 @@ function drawDots(layer, dots) {
   context.globalAlpha = layer.mark === "Sized" ? 0.55 : 1;
   for (const dot of dots) {
     const [x, y] = onCanvas(dot);
-    const r = dot[2];
+    const [, , r] = dot;
     context.beginPath();
     if (layer.mark === "Unwanted") {
       context.stroke(new Path2D(`M${x - r},${y - r}l${2 * r},${2 * r}m0,${-2 * r}l${-2 * r},${2 * r}`));
@@ -73,12 +81,15 @@ function drawLabels(layer, dots, taken) {
   context.lineWidth = 3;
   for (const dot of dots) {
     const [x, y] = onCanvas(dot);
-    const box = { left: x, right: x + dot[2] + 4 + context.measureText(dot[3]).width, y };
-    const overlaps = (other) => box.left < other.right && other.left < box.right && Math.abs(y - other.y) < 13;
+    const [, , radius, label] = dot;
+    const box = { left: x, right: x + radius + 4 + context.measureText(label).width, y };
+    const overlaps = (other) =>
+      box.left < other.right && other.left < box.right && Math.abs(y - other.y) < LABEL_HEIGHT;
     if (!taken.some(overlaps)) {
       taken.push(box);
-      context.strokeText(dot[3], x + dot[2] + 3, y + 4);
-      context.fillText(dot[3], x + dot[2] + 3, y + 4);
+      const start = [x + radius + 3, y + 4];
+      context.strokeText(label, ...start);
+      context.fillText(label, ...start);
     }
   }
 }
@@ -103,6 +114,7 @@ function draw() {
   }
 }
 
+// Asks for one drawing in the next frame, however many events come before that.
 function redraw() {
   tooltip.hidden = true;
   if (!isDrawingDue) requestAnimationFrame(draw);
@@ -124,6 +136,7 @@ function zoom(factor, fixed = [canvas.clientWidth / 2, canvas.clientHeight / 2])
   redraw();
 }
 
+// Users' text goes in as text, and so is never taken for markup.
 function append(parent, tag, text = "") {
   const element = parent.appendChild(document.createElement(tag));
   element.textContent = text;
@@ -136,8 +149,9 @@ function dotAt([x, y]) {
   for (const layer of data.layers) {
     for (const dot of layer.dots) {
       const [dotX, dotY] = onCanvas(dot);
+      const [, , radius] = dot;
       const distance = Math.hypot(dotX - x, dotY - y);
-      if (distance <= dot[2] + REACH && (found === null || distance <= found.distance)) {
+      if (distance <= radius + POINTER_RADIUS && (found === null || distance <= found.distance)) {
         found = { layer, dot, distance };
       }
     }
@@ -149,16 +163,17 @@ function describeDotAt([x, y]) {
   const found = dotAt([x, y]);
   tooltip.hidden = found === null;
   if (found === null) return;
+  const [, , , label, values] = found.dot;
   tooltip.replaceChildren();
   const table = append(tooltip, "table");
-  append(table, "caption", found.dot[3]);
-  found.dot[4].forEach((value, column) => {
+  append(table, "caption", label);
+  values.forEach((value, column) => {
     const row = append(table, "tr");
     append(row, "th", found.layer.columns[column]);
     append(row, "td", value);
   });
-  tooltip.style.left = `${Math.max(0, Math.min(x + 14, canvas.clientWidth - tooltip.offsetWidth))}px`;
-  tooltip.style.top = `${Math.max(0, Math.min(y + 14, canvas.clientHeight - tooltip.offsetHeight))}px`;
+  tooltip.style.left = `${Math.max(0, Math.min(x + TOOLTIP_GAP, canvas.clientWidth - tooltip.offsetWidth))}px`;
+  tooltip.style.top = `${Math.max(0, Math.min(y + TOOLTIP_GAP, canvas.clientHeight - tooltip.offsetHeight))}px`;
 }
 
 function addToLegend(name, colour, radius) {
@@ -184,10 +199,10 @@ canvas.addEventListener("pointermove", (event) => {
 });
 canvas.addEventListener("wheel", (event) => {
   event.preventDefault();
-  zoom(event.deltaY < 0 ? 1.25 : 0.8, [event.offsetX, event.offsetY]);
+  zoom(event.deltaY < 0 ? WHEEL_ZOOM : 1 / WHEEL_ZOOM, [event.offsetX, event.offsetY]);
 });
-document.getElementById("in").addEventListener("click", () => zoom(2));
-document.getElementById("out").addEventListener("click", () => zoom(0.5));
+document.getElementById("in").addEventListener("click", () => zoom(BUTTON_ZOOM));
+document.getElementById("out").addEventListener("click", () => zoom(1 / BUTTON_ZOOM));
 document.getElementById("reset").addEventListener("click", reset);
 window.addEventListener("resize", redraw);
 

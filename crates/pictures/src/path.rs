@@ -5,14 +5,17 @@ use std::fmt::Write;
 use crate::scene::Medium;
 use crate::view::{Pixel, View};
 
-/// What lies this many pixels outside the frame of a still picture cannot show.
+/// What lies this many pixels outside the frame of an SVG picture cannot show.
 const OUTSIDE: f64 = 8.0;
 /// A web page is zoomed, so it keeps details that are this many times as small.
 const ZOOM: f64 = 4.0;
-/// On a web page, the map keeps its details up to this many frames away, and is this many times coarser
-/// beyond.
+/// On a web page, a line keeps its details up to this many frames away from the first view.
 const DETAILED_FRAMES: f64 = 1.0;
+/// Farther away, its steps are this many times as long as in SVG, which keeps the world's map small.
 const COARSENESS: f64 = 60.0;
+/// Coordinates are written to this fraction of a pixel. A web page needs more for its zoom.
+const SVG_UNITS_PER_PIXEL: f64 = 10.0;
+const HTML_UNITS_PER_PIXEL: f64 = 100.0;
 
 /// A path that leaves out what would not show.
 pub struct Path<'a> {
@@ -26,24 +29,42 @@ impl<'a> Path<'a> {
         Path { view, medium, data: String::new() }
     }
 
-    /// Adds each copy of a line of positions, without steps that are shorter than `tolerance` pixels.
-    pub fn add_positions(&mut self, line: &[[f64; 2]], tolerance: f64) {
+    /// Adds each copy of a line of positions, without steps that are shorter than `min_step` pixels.
+    pub fn add_positions(&mut self, line: &[impl AsRef<[f64]>], min_step: f64) {
         for shift in self.view.shifts() {
-            let pixels: Vec<Pixel> =
-                line.iter().map(|position| self.view.shifted_pixel(position, *shift)).collect();
-            self.add(&pixels, tolerance);
+            let pixels: Vec<Pixel> = line
+                .iter()
+                .map(|position| self.view.shifted_pixel(position.as_ref(), *shift))
+                .collect();
+            self.add(&pixels, min_step);
         }
     }
 
-    /// Adds a line of pixels, without steps that are shorter than `tolerance`. It is a ring if it ends where
+    /// Adds a line of pixels, without steps that are shorter than `min_step`. It is a ring if it ends where
     /// it starts.
-    pub fn add(&mut self, line: &[Pixel], tolerance: f64) {
-        let Some(&last) = line.last().filter(|_| self.may_show(line)) else { return };
+    pub fn add(&mut self, line: &[Pixel], min_step: f64) {
+        let Some(&last) = line.last() else { return };
+        if !self.may_show(line) {
+            return;
+        }
+        let mut kept = self.simplified(line, min_step);
+        let is_ring = line.len() > 2 && line[0] == last;
+        if is_ring && kept.len() < 3 {
+            return;
+        }
+        if !is_ring && kept.last() != Some(&last) {
+            kept.push(last);
+        }
+        self.write(&kept, is_ring);
+    }
+
+    /// The pixels of a line that make a difference to the picture. The last may be missing.
+    fn simplified(&self, line: &[Pixel], min_step: f64) -> Vec<Pixel> {
         let mut kept: Vec<Pixel> = Vec::new();
         for &pixel in line {
             let is_far_enough = |before: &Pixel| {
                 (pixel[0] - before[0]).hypot(pixel[1] - before[1])
-                    >= self.tolerance_at(*before, tolerance)
+                    >= self.min_step_at(*before, min_step)
             };
             if !kept.last().is_none_or(is_far_enough) {
                 continue;
@@ -57,14 +78,7 @@ impl<'a> Path<'a> {
             }
             kept.push(pixel);
         }
-        let is_ring = line.len() > 2 && line[0] == last;
-        if is_ring && kept.len() < 3 {
-            return;
-        }
-        if !is_ring && kept.last() != Some(&last) {
-            kept.push(last);
-        }
-        self.write(&kept, is_ring);
+        kept
     }
 
     /// Adds a box, given its top left and its bottom right corner.
@@ -83,6 +97,7 @@ impl<'a> Path<'a> {
             Medium::Svg => {
                 reaches(0, -OUTSIDE, width + OUTSIDE) && reaches(1, -OUTSIDE, height + OUTSIDE)
             }
+            // A reader can pan anywhere, but one copy of the Earth is enough.
             Medium::Html if self.view.is_geographic => {
                 let half_turn = 180.0 * width / self.view.length(0);
                 reaches(0, width / 2.0 - half_turn + OUTSIDE, width / 2.0 + half_turn - OUTSIDE)
@@ -91,25 +106,35 @@ impl<'a> Path<'a> {
         }
     }
 
-    fn tolerance_at(&self, pixel: Pixel, tolerance: f64) -> f64 {
+    /// The shortest step that a line keeps at a pixel, given the one for an SVG picture.
+    fn min_step_at(&self, pixel: Pixel, min_step: f64) -> f64 {
         let frames_away = |axis: usize| (pixel[axis] / self.view.size[axis] - 0.5).abs() - 0.5;
         match self.medium {
-            Medium::Svg => tolerance,
+            Medium::Svg => min_step,
             Medium::Html if frames_away(0).max(frames_away(1)) <= DETAILED_FRAMES => {
-                tolerance / ZOOM
+                min_step / ZOOM
             }
-            Medium::Html => tolerance * COARSENESS,
+            Medium::Html => min_step * COARSENESS,
         }
     }
 
-    /// Writes the steps between rounded pixels, which are shorter than the pixels themselves.
+    /// Writes a line as the steps between its rounded pixels, since steps have fewer digits.
     fn write(&mut self, pixels: &[Pixel], is_ring: bool) {
-        let per_pixel = if self.medium == Medium::Svg { 10.0 } else { 100.0 };
+        let per_pixel = match self.medium {
+            Medium::Svg => SVG_UNITS_PER_PIXEL,
+            Medium::Html => HTML_UNITS_PER_PIXEL,
+        };
         let mut before = [0.0; 2];
         for (i, pixel) in pixels.iter().enumerate() {
             let rounded = pixel.map(|x| (x * per_pixel).round());
+            // Adding 0 turns −0 into 0.
             let [x, y] = [0, 1].map(|axis| (rounded[axis] - before[axis]) / per_pixel + 0.0);
-            let command = ["M", "l", " "][i.min(2)];
+            // The command `l` holds for all the steps that follow it.
+            let command = match i {
+                0 => "M",
+                1 => "l",
+                _ => " ",
+            };
             _ = write!(self.data, "{command}{x},{y}");
             before = rounded;
         }

@@ -1,8 +1,10 @@
 //! What there is to draw, in the user's coordinates.
 
-use inverq::{Bounds, Filter, Info, Region, Snapshot};
+use inverq::{Bounds, Filter, Info, Query, Region, Snapshot};
 
-use crate::layer::{AxisOrder, Layer, Mark};
+use crate::axis_order::AxisOrder;
+use crate::layer::Layer;
+use crate::mark::Mark;
 
 /// The kind of file.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,6 +25,16 @@ pub struct Set<'a> {
     pub mark: Mark,
     /// What the legend calls them.
     pub name: &'static str,
+}
+
+impl Set<'_> {
+    /// Restricts a query to the objects that pass the set's filter.
+    pub(crate) fn filtered(&self, query: Query) -> Query {
+        match self.filter {
+            Some(filter) => query.filter(filter),
+            None => query,
+        }
+    }
 }
 
 /// What there is to draw. The picture frames the layers, the region and the circles.
@@ -54,6 +66,10 @@ impl<'a> Scene<'a> {
     pub const MAX_LINKS: usize = 4000;
 
     /// A scene that has only its surroundings so far.
+    ///
+    /// # Panics
+    ///
+    /// This panics if `sets` is empty.
     pub fn new(title: String, sets: Vec<Set<'a>>) -> Scene<'a> {
         let info = sets[0].index.info();
         Scene {
@@ -70,15 +86,20 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// Starts a layer for objects of the index `source`. If each comes with a number, `number` is the
-    /// name of that.
-    pub fn layer(&self, mark: Mark, name: &str, source: &Info, number: Option<&str>) -> Layer {
-        Layer::new(mark, name, &self.info, source, number)
+    /// Starts a layer for objects of the index `source`. If each comes with a number, `number_name` is
+    /// what that is called.
+    pub fn layer(&self, mark: Mark, name: &str, source: &Info, number_name: Option<&str>) -> Layer {
+        Layer::new(mark, name, &self.info, source, number_name)
     }
 
     /// Adds a line from a probe, whose position is in the order of the axes of `probes`, to an object.
     pub fn link(&mut self, probes: &Info, probe: &[f64], object: &[f64]) {
         self.links.push([AxisOrder::between(&self.info, probes).to_picture(probe), object.into()]);
+    }
+
+    /// The set of the objects, as opposed to that of the probes.
+    pub(crate) fn objects(&self) -> &Set<'a> {
+        &self.sets[0]
     }
 
     /// The positions of the members.

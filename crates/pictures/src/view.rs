@@ -13,20 +13,30 @@ pub const WIDTH: f64 = 680.0;
 const MIN_HEIGHT: f64 = 340.0;
 const MAX_HEIGHT: f64 = 600.0;
 /// The height of the frame for an index with one dimension.
-const LINE_HEIGHT: f64 = 140.0;
+const ONE_AXIS_HEIGHT: f64 = 140.0;
 /// The frame is this many times as large as its content.
 const MARGIN: f64 = 1.16;
 /// If the content is more than this many times as long on one axis, the axes seem to be in different units,
 /// and each gets a scale of its own.
 const MAX_ELONGATION: f64 = 8.0;
+/// The ratio of height to width for a frame whose content does not suggest one.
+const DEFAULT_ASPECT: f64 = 0.75;
+/// A degree of longitude shrinks towards the poles, but not below this share of a degree of latitude, so
+/// that the picture keeps a width.
+const MIN_LONGITUDE_SCALE: f64 = 0.1;
+/// Half a side is at least this share of its coordinates, so that `f64` can tell its ends apart.
+const MIN_RELATIVE_HALF_LENGTH: f64 = 1e-14;
+/// In one dimension, a box is drawn as a band that reaches this many pixels above and below the points.
+const HALF_BAND: f64 = ONE_AXIS_HEIGHT / 8.0;
 /// No pixel is farther out than this, so that all stay finite.
-const FAR: f64 = 1e7;
+const MAX_PIXEL: f64 = 1e7;
 
 /// A box of the user's space, and which axes go across and up.
 pub struct View {
     /// On the Earth, the longitudes may be beyond ±180.
     min: Vec<f64>,
     max: Vec<f64>,
+    /// The axis that goes across, and the one that goes up. In one dimension, none goes up.
     pub axes: [Option<usize>; 2],
     pub is_geographic: bool,
     /// The width and the height of the frame.
@@ -50,40 +60,46 @@ impl View {
             max,
             axes: [Some(across), up],
             is_geographic: info.geo,
-            size: [WIDTH, LINE_HEIGHT],
+            size: [WIDTH, ONE_AXIS_HEIGHT],
         };
         let mut scales = info.weights.clone();
         if info.geo {
-            // A degree of longitude shrinks towards the poles, but the picture must keep a width.
-            scales[0] = view.middle(1).to_radians().cos().max(0.1);
+            scales[0] = view.middle(1).to_radians().cos().max(MIN_LONGITUDE_SCALE);
         }
         let mut lengths: Vec<f64> = (0..info.dimensions)
             .map(|axis| (view.max[axis] - view.min[axis]) * scales[axis])
             .collect();
         if let Some(up) = up {
-            let shape = lengths[up] / lengths[across];
-            let has_one_scale =
-                info.geo || !shape.is_normal() || shape.max(1.0 / shape) <= MAX_ELONGATION;
-            let wanted = if has_one_scale && !shape.is_nan() { shape } else { 0.75 };
-            view.size[1] = (WIDTH * wanted).clamp(MIN_HEIGHT, MAX_HEIGHT).round();
-            if has_one_scale {
-                let per_pixel = (lengths[across] / WIDTH).max(lengths[up] / view.size[1]);
-                lengths[across] = per_pixel * WIDTH;
-                lengths[up] = per_pixel * view.size[1];
-            }
+            [lengths[across], lengths[up]] = view.fit_frame(lengths[across], lengths[up]);
         }
         for (axis, length) in lengths.into_iter().enumerate() {
+            // Content without an extent gets one unit on either side.
             let half = if length > 0.0 { MARGIN * length / scales[axis] / 2.0 } else { 1.0 };
             view.set_side(axis, half);
         }
         view
     }
 
-    /// Gives an axis a new length about its middle.
+    /// Chooses the height of the frame for content of a width and a height. Returns the width and the
+    /// height that the frame then shows, which are larger where both axes must have one scale.
+    fn fit_frame(&mut self, width: f64, height: f64) -> [f64; 2] {
+        let aspect = height / width;
+        let has_one_scale =
+            self.is_geographic || !aspect.is_normal() || aspect.max(1.0 / aspect) <= MAX_ELONGATION;
+        let wanted = if has_one_scale && !aspect.is_nan() { aspect } else { DEFAULT_ASPECT };
+        self.size[1] = (WIDTH * wanted).clamp(MIN_HEIGHT, MAX_HEIGHT).round();
+        if !has_one_scale {
+            return [width, height];
+        }
+        let per_pixel = (width / WIDTH).max(height / self.size[1]);
+        self.size.map(|pixels| per_pixel * pixels)
+    }
+
+    /// Gives an axis a new length about its middle. On the Earth, the view never goes past a pole or more
+    /// than once round.
     fn set_side(&mut self, axis: usize, half_length: f64) {
         let mut middle = self.middle(axis);
-        // The view is never too narrow for `f64`.
-        let mut half = half_length.max(middle.abs() * 1e-14);
+        let mut half = half_length.max(middle.abs() * MIN_RELATIVE_HALF_LENGTH);
         if self.is_geographic && axis == 0 && half >= 180.0 {
             middle = 0.0;
             half = 180.0;
@@ -99,6 +115,11 @@ impl View {
         self.min[axis].midpoint(self.max[axis])
     }
 
+    /// The least and the greatest coordinate in view on an axis.
+    pub fn ends(&self, axis: usize) -> [f64; 2] {
+        [self.min[axis], self.max[axis]]
+    }
+
     pub fn length(&self, axis: usize) -> f64 {
         self.max[axis] - self.min[axis]
     }
@@ -108,14 +129,14 @@ impl View {
         let coordinate = |axis: usize| if axis == 0 { position[0] + shift } else { position[axis] };
         let share = |axis: usize| (coordinate(axis) - self.min[axis]) / self.length(axis);
         let [across, up] = self.axes.map(|axis| axis.map_or(0.5, share));
-        [across * self.size[0], (1.0 - up) * self.size[1]].map(|x| x.clamp(-FAR, FAR))
+        [across * self.size[0], (1.0 - up) * self.size[1]].map(|x| x.clamp(-MAX_PIXEL, MAX_PIXEL))
     }
 
     /// The pixel of a position. On the Earth, it is the one nearest to the middle of the view.
     pub fn pixel(&self, position: &[f64]) -> Pixel {
-        let turns =
-            if self.is_geographic { ((self.middle(0) - position[0]) / 360.0).round() } else { 0.0 };
-        self.shifted_pixel(position, 360.0 * turns)
+        let shift =
+            if self.is_geographic { turns_towards(position[0], self.middle(0)) } else { 0.0 };
+        self.shifted_pixel(position, shift)
     }
 
     /// What to add to the first coordinate of a shape to get each copy of it that may be in view.
@@ -125,7 +146,7 @@ impl View {
 
     /// The top left and the bottom right pixel of each copy of a box.
     pub fn boxes<'a>(&'a self, bounds: &'a Bounds) -> impl Iterator<Item = [Pixel; 2]> + 'a {
-        let half_band = if self.axes[1].is_some() { 0.0 } else { LINE_HEIGHT / 8.0 };
+        let half_band = if self.axes[1].is_some() { 0.0 } else { HALF_BAND };
         self.shifts().iter().map(move |shift| {
             let [[left, bottom], [right, top]] =
                 [&bounds.min, &bounds.max].map(|corner| self.shifted_pixel(corner, *shift));
@@ -144,7 +165,7 @@ impl View {
         position
     }
 
-    /// The boxes of `data` that a box of pixels shows.
+    /// The parts of the box `data` that a box of pixels shows. There are two if that spans the date line.
     pub fn windows(
         &self,
         [[left, top], [right, bottom]]: [Pixel; 2],
@@ -175,41 +196,16 @@ impl View {
     pub fn contains(&self, [x, y]: Pixel) -> bool {
         (0.0..=self.size[0]).contains(&x) && (0.0..=self.size[1]).contains(&y)
     }
+}
 
-    /// Round numbers along an axis, each with its share of the way from the low end.
-    pub fn ticks(&self, axis: usize) -> Vec<(String, f64)> {
-        let length = self.length(axis);
-        let power = (length / 4.0).log10().floor();
-        let steps = [5.0, 2.0, 1.0].map(|digit| digit * 10f64.powf(power));
-        let step = steps.into_iter().find(|step| 4.0 * step <= length).unwrap_or(length);
-        let first = (self.min[axis] / step).ceil();
-        // Adding 0 turns −0 into 0.
-        let values =
-            (0..12).map(|i| (first + f64::from(i)) * step + 0.0).filter(|&x| x <= self.max[axis]);
-        values.map(|x| (self.spell(axis, x, power), (x - self.min[axis]) / length)).collect()
-    }
+/// The same longitude, from −180 up to 180.
+pub fn wrapped_longitude(longitude: f64) -> f64 {
+    (longitude + 180.0).rem_euclid(360.0) - 180.0
+}
 
-    /// Spells a tick whose last digit stands for a power of ten.
-    fn spell(&self, axis: usize, x: f64, power: f64) -> String {
-        let decimals = -power as usize;
-        if self.is_geographic {
-            let degrees = if axis == 0 { (x + 180.0).rem_euclid(360.0) - 180.0 } else { x };
-            let [negative, positive] = [["W", "E"], ["S", "N"]][axis];
-            let side = if degrees % 180.0 == 0.0 {
-                ""
-            } else if degrees < 0.0 {
-                negative
-            } else {
-                positive
-            };
-            return format!("{:.decimals$}°{side}", degrees.abs());
-        }
-        if power.abs() < 6.0 {
-            return format!("{x:.decimals$}");
-        }
-        let largest = self.min[axis].abs().max(self.max[axis].abs());
-        format!("{x:.*e}", ((largest.log10().floor() - power) as usize).min(16))
-    }
+/// The degrees of the whole turns that bring a longitude closest to `target`.
+pub fn turns_towards(longitude: f64, target: f64) -> f64 {
+    360.0 * ((target - longitude) / 360.0).round()
 }
 
 /// The least and the greatest of some numbers, or zeros if there are none.
@@ -219,7 +215,7 @@ fn range_of(numbers: impl Iterator<Item = f64>) -> (f64, f64) {
 
 /// The west and the east end of the shortest arc that has some longitudes. It leaves out their widest gap.
 fn shortest_arc(longitudes: impl Iterator<Item = f64>) -> (f64, f64) {
-    let mut sorted: Vec<f64> = longitudes.map(|x| (x + 180.0).rem_euclid(360.0) - 180.0).collect();
+    let mut sorted: Vec<f64> = longitudes.map(wrapped_longitude).collect();
     sorted.sort_by(f64::total_cmp);
     let over_date_line = sorted.windows(2).map(|gap| (gap[1], gap[0] + 360.0));
     let plain = range_of(sorted.iter().copied());

@@ -65,7 +65,7 @@ impl Answer {
         self.answer.has_scores().then(|| numbers(py, scores)).transpose()
     }
 
-    /// For each probe, the places of its members among those of the query.
+    /// For each probe, the indices of its members among those of the query.
     fn members(&self, py: Python<'_>) -> PyResult<Vec<Vec<usize>>> {
         collect(py, self.answer.iter().map(|hit| hit.members.to_vec()))
     }

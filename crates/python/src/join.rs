@@ -67,7 +67,9 @@ impl Join {
         let mut join = match (k, eps) {
             (Some(k), None) => inverq::Join::knn(queries::rank(k)),
             (None, Some(eps)) => inverq::Join::range(eps),
-            _ => return Err(invalid("this takes either k or eps")),
+            _ => {
+                return Err(invalid("give either k, for the nearest objects, or eps, for a range"));
+            }
         };
         join = join.ties(queries::ties(ties)?);
         if let Some(probes) = probes {

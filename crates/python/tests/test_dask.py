@@ -294,8 +294,21 @@ def test_wrong_thresholds_and_filters_are_refused(tmp_path):
         ({"at_least": 3}, "at_least"),
         ({"without": 1}, "both a member"),
         ({"where": "tag = 't2'"}, "member 1 does not pass"),
+        ({"where": "id < 3", "without": 3}, "unwanted object 3 does not pass"),
         ({"where": "kind = 1"}, "kind"),
         ({"probes": [[1.0]]}, "dimensions|coordinates"),
     ]:
         with pytest.raises(inverq.InvalidError, match=message):
             sharded.inverse_knn([1, 2], 3, **options)
+    with pytest.raises(TypeError, match="`at_least` is an integer, not float"):
+        sharded.inverse_knn([1, 2], 3, at_least=1.5)
+
+
+def test_mixing_up_shards_and_a_single_index_names_the_right_function(tmp_path):
+    with pytest.raises(TypeError, match="from_pandas"):
+        inverq.dask.build(pandas.DataFrame({"x": [1.0]}), tmp_path / "shards")
+    with pytest.raises(IsADirectoryError, match=r"inverq\.dask\.open"):
+        inverq.open(tmp_path)
+    inverq.build([[1.0]], tmp_path / "one.iqdb").close()
+    with pytest.raises(NotADirectoryError, match=r"`inverq\.open`"):
+        inverq.dask.open(tmp_path / "one.iqdb")

@@ -18,10 +18,10 @@ import shapely
 
 matplotlib.use("agg")
 
-NASTY = "<img src=x onerror=alert(1)> $\\frac$"
+MARKUP = "<img src=x onerror=alert(1)> $\\frac$"
 CITIES = pandas.DataFrame(
     {
-        "id": ["Zürich", "Paris", "Basel", NASTY, 7],
+        "id": ["Zürich", "Paris", "Basel", MARKUP, 7],
         "lon": [8.55, 2.35, 7.57, 6.14, 7.45],
         "lat": [47.37, 48.85, 47.56, 46.2, 46.95],
         "people": [400, 2100, None, 200, 130],
@@ -48,7 +48,7 @@ RESULTS = {
 
 
 @pytest.mark.parametrize("make", RESULTS.values(), ids=RESULTS)
-def test_every_result_goes_everywhere(cities, make):
+def test_every_result_converts_to_tables_shapes_and_plots(cities, make):
     original = make(cities)
     for result in (original, pickle.loads(pickle.dumps(original))):
         frame = result.to_pandas()
@@ -76,7 +76,7 @@ def test_kept_columns_keep_their_types_in_arrow():
 
 def test_an_answer_is_iterated_and_indexed(cities):
     answer = RESULTS["answer"](cities)
-    assert [hit.id for hit in answer] == [7, NASTY] == [hit.id for hit in answer[:5]]
+    assert [hit.id for hit in answer] == [7, MARKUP] == [hit.id for hit in answer[:5]]
     hit = answer[-1]
     assert (hit.kept, hit.members, hit.distance) == (
         {"people": 200},
@@ -127,9 +127,9 @@ def test_polygons_are_valid_and_cover_the_boxes(seed):
     points = brute.tied_points(seed, 40, values=30)
     geo = seed % 2 == 1
     db = inverq.build(points + [165, 0] if geo else points, geo=geo)
-    queries = [("knn", {"k": 6}), ("range", {"eps": 7e5 if geo else 7})] + [("skyline", {})] * (
-        not geo
-    )
+    queries = [("knn", {"k": 6}), ("range", {"eps": 7e5 if geo else 7})]
+    if not geo:
+        queries.append(("skyline", {}))
     for predicate, given in queries:
         region = db.region(predicate, [0, 1, 2, 3], without=[4], at_least=1, tolerance=0.1, **given)
         for part, shape in region.to_geopandas().set_index("part").geometry.items():
@@ -151,6 +151,35 @@ def test_hints(cities):
     with pytest.warns(inverq.InputWarning, match="flat map") as warned:
         _ = [flat.inverse_knn("Basel", 1) for _ in range(2)]
     assert [warning.filename for warning in warned] == [__file__]
+
+
+def test_an_answer_keeps_its_members_when_the_caller_reuses_their_list():
+    line = inverq.build(np.arange(10.0).reshape(-1, 1))
+    ids = [3, 5]
+    by_id = line.inverse_knn(ids, 2, with_members=True)
+    ids[:] = [8, 9]
+    assert by_id.members == [[3, 5]]
+
+    points = np.array([[2.0], [7.0]])
+    by_position = line.inverse_knn(None, 2, points=points)
+    points[1] = 2.5
+    assert by_position.hint == "the least k with an answer is 6"
+
+
+def test_an_empty_answer_shows_after_its_probes_are_gone(cities, tmp_path):
+    path = tmp_path / "probes.iqdb"
+    with inverq.build([[9.0, 47.0]], path, geo=True) as probes:
+        answers = [cities.inverse_knn("Paris", 1, probes=given) for given in (probes, path)]
+    path.unlink()
+    for answer in answers:
+        assert answer.hint is None
+        assert "0 rows" in answer._repr_html_()
+
+
+def test_an_answer_with_an_empty_list_of_points_is_plotted(cities):
+    axes = cities.inverse_knn("Basel", 1, points=[]).plot()
+    assert "members" in axes.get_legend_handles_labels()[1]
+    matplotlib.pyplot.close(axes.figure)
 
 
 def test_an_os_error_has_its_number(tmp_path):
@@ -197,3 +226,21 @@ def test_progress_shows_when_it_is_asked_for(capsys):
     db.join("knn", k=1, progress=True)
     shown = capsys.readouterr().err
     assert "building: done in" in shown and "joining: done in" in shown
+
+
+def test_a_result_is_searched_by_id(cities):
+    answer = cities.query_range([8.55, 47.37], "150km")
+    for result in [answer, pickle.loads(pickle.dumps(answer))]:
+        assert all(id in result for id in ["Zürich", 7, "7", np.int64(7), answer[0]])
+        assert not any(id in result for id in ["Paris", "zürich", 8, "07"])
+    assert "Paris" in cities.objects()
+    assert "a" not in inverq.build([[0.0]]).objects()
+    with pytest.raises(TypeError, match="an id is an integer or a string"):
+        answer.__contains__([7])
+
+
+def test_an_answer_of_ids_only_says_why_it_has_no_geometry(cities):
+    answer = cities.inverse_knn(["Basel"], 1, ids_only=True)
+    for convert in [answer.to_geopandas, answer.plot]:
+        with pytest.raises(inverq.InvalidError, match="ids_only"):
+            convert()

@@ -11,6 +11,8 @@ import inverq
 import inverq.dask
 
 RECORD = Path(__file__).parents[3] / "surface/python.txt"
+# Programs rely on these through `len`, `with`, `for`, indexing and `in`.
+PROTOCOLS = ("__len__", "__enter__", "__iter__", "__getitem__", "__contains__")
 
 
 def function_lines(name, function):
@@ -41,7 +43,7 @@ def class_lines(name, kind):
         fields = [field.name for field in dataclasses.fields(kind)]
         yield from (f"{name}.{field}" for field in fields if not field.startswith("_"))
     for key, member in inspect.getmembers(kind):
-        if key in ("__len__", "__enter__") or not key.startswith("_") and not callable(member):
+        if key in PROTOCOLS or not key.startswith("_") and not callable(member):
             yield f"{name}.{key}"
         elif not key.startswith("_"):
             yield from function_lines(f"{name}.{key}", member)

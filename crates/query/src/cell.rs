@@ -21,7 +21,7 @@ pub(crate) struct Cut {
 }
 
 /// What is known of several members that are each in the result for some probes of a cell.
-pub(crate) enum Together {
+pub(crate) enum JointMembership {
     Unknown,
     /// Too many of them are out for every probe, though not the same ones for all.
     TooManyOut,
@@ -37,7 +37,12 @@ pub(crate) trait CellClassifier {
     fn classify(&mut self, object: &[f64], cell: &Rect) -> Result<Membership>;
 
     /// Says whether at least `too_many` of `members` are out for every probe of `cell`.
-    fn classify_together(&self, _members: &[&[f64]], _too_many: usize, _cell: &Rect) -> Together {
-        Together::Unknown
+    fn classify_together(
+        &self,
+        _members: &[&[f64]],
+        _too_many: usize,
+        _cell: &Rect,
+    ) -> JointMembership {
+        JointMembership::Unknown
     }
 }

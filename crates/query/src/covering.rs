@@ -10,9 +10,9 @@ use inverq_index::{Node, Result};
 use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::traversal::descend;
-use crate::work::Filter;
+use crate::work::Rule;
 
-/// A leaf of 1 KB has at most this many probes in two dimensions or more.
+/// A leaf of 1 KB with radii has at most this many probes in two dimensions or more.
 const USUAL_COVERING: usize = 32;
 
 /// A probe whose radius covers enough members, and which is neither a member nor unwanted.
@@ -72,7 +72,7 @@ fn each_leaf(
         let note = |i, distance| found.push((i, distance));
         members.each_covering(kernels, node.boxes(), node.radii(column), note)?;
         query.check_interrupt_after(node.len())?;
-        work.add_pruned(Filter::Radii, node.len() - found.len());
+        work.add_pruned(Rule::Radii, node.len() - found.len());
         if node.is_leaf() {
             work.add_candidates(found.len());
             return visit(node, &found);

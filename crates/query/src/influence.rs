@@ -42,10 +42,8 @@ impl Join<'_> {
             self.add_up(objects, &batch, &totaller)?;
             Ok(batch.terms.iter().any(|term| matches!(term, Term::Float(_))))
         })?;
-        totaller
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner)
-            .finish(has_floats.contains(&true))
+        let totaller = totaller.into_inner().unwrap_or_else(PoisonError::into_inner);
+        totaller.finish(has_floats.contains(&true))
     }
 
     /// Adds each probe of a batch to the totals of the objects in its result.

@@ -37,6 +37,16 @@ pub enum ProbeRole<'a> {
     ObjectsWhere(&'a Condition),
 }
 
+impl<'a> ProbeRole<'a> {
+    /// The condition that tells which probes are objects, unless all are or none is.
+    pub fn condition(self) -> Option<&'a Condition> {
+        match self {
+            ProbeRole::ObjectsWhere(condition) => Some(condition),
+            ProbeRole::Others | ProbeRole::Objects => None,
+        }
+    }
+}
+
 /// The inputs of work that asks every probe's forward query.
 #[derive(Clone, Copy)]
 pub struct Join<'a> {
@@ -117,10 +127,7 @@ impl<'a> Join<'a> {
 
     /// Fills in what only the catalogue knows about the probes, and returns the pages read.
     fn look_up(self, batch: &mut ProbeBatch) -> Result<u64> {
-        let condition = match self.role {
-            ProbeRole::ObjectsWhere(condition) => Some(condition),
-            ProbeRole::Others | ProbeRole::Objects => None,
-        };
+        let condition = self.role.condition();
         if condition.is_none() && self.summand.is_none() {
             return Ok(0);
         }

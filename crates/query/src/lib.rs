@@ -48,4 +48,4 @@ pub use join::{Join, ProbeRole, Side};
 pub use members::Members;
 pub use rank::{Rank, Ties};
 pub use sites::Site;
-pub use work::{Filter, Work};
+pub use work::{Rule, Work};

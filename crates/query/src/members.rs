@@ -110,7 +110,7 @@ impl Members {
     }
 
     /// The query for member `i` alone, with no threshold and no unwanted objects.
-    pub fn plainly_only(&self, i: usize) -> Members {
+    pub fn plain_query_for(&self, i: usize) -> Members {
         Members { at_least: None, unwanted: Points::new(), unwanted_count: 0, ..self.only(i) }
     }
 

@@ -9,7 +9,7 @@ use inverq_geometry::Rect;
 use inverq_index::{Error, Interrupt, Result, Space};
 use smallvec::SmallVec;
 
-use crate::cell::{CellClassifier, Cut, Membership, Together};
+use crate::cell::{CellClassifier, Cut, JointMembership, Membership};
 use crate::inverse::{Inverse, Predicate, Query};
 use crate::knn::region::KnnClassifier;
 use crate::range::region::RangeClassifier;
@@ -280,8 +280,8 @@ impl<'a> Search<'a> {
             cuts.retain(|&(object, _)| !self.is_member(object));
         } else {
             match self.classifier.classify_together(&open_members, too_many_more, &points) {
-                Together::TooManyOut => return Ok(()),
-                Together::TooManyOutUnlessTied if self.sets_ties_apart => {
+                JointMembership::TooManyOut => return Ok(()),
+                JointMembership::TooManyOutUnlessTied if self.sets_ties_apart => {
                     self.ties.push(cell.rect);
                     return Ok(());
                 }

@@ -61,23 +61,21 @@ impl Join<'_> {
     pub fn sites(self, candidates: &[f64], choose: Option<usize>) -> Result<Vec<Site>> {
         let list = self.all_balls()?;
         let digits = digits::split(&list.weights)?;
-        let mut gains = Gains::new(
-            SpatialOrder::of(self.metric(), candidates)?,
-            digits.len(),
-            list.has_floats,
-        )?;
+        let order = SpatialOrder::of(self.metric(), candidates)?;
+        let mut gains = Gains::new(order, digits.len(), list.has_floats)?;
         let mut balls = Balls::new(self.metric(), &list.centres, list.bounds, digits)?;
         gains.add(&balls)?;
         let Some(wanted) = choose else { return gains.into_sorted() };
 
+        let dimensions = self.metric().dimensions();
         let mut chosen = Vec::new();
         while chosen.len() < wanted
             && let Some(best) = gains.best()
         {
-            chosen.push(gains.site(best));
-            let point =
-                candidates.chunks_exact(self.metric().dimensions()).nth(gains.order.indices[best]);
-            gains.add(&balls.take_negated(point.unwrap_or_default())?)?;
+            let site = gains.site(best);
+            let point = &candidates[site.candidate * dimensions..][..dimensions];
+            gains.add(&balls.take_negated(point)?)?;
+            chosen.push(site);
         }
         Ok(chosen)
     }
@@ -164,11 +162,12 @@ impl Gains {
         Ok(())
     }
 
-    fn site(&self, place: usize) -> Site {
-        Site { candidate: self.order.indices[place], gain: self.gains[place].clone() }
+    fn site(&self, i: usize) -> Site {
+        Site { candidate: self.order.indices[i], gain: self.gains[i].clone() }
     }
 
-    /// The place of the first candidate with the highest gain, unless none gains anything.
+    /// The index in the spatial order of the first candidate with the highest gain, unless none gains
+    /// anything.
     fn best(&self) -> Option<usize> {
         let indices = &self.order.indices;
         let by_merit = |&a: &usize, &b: &usize| {
@@ -181,7 +180,7 @@ impl Gains {
 
     fn into_sorted(self) -> Result<Vec<Site>> {
         memory::announce(self.gains.len() * size_of::<Site>())?;
-        let mut sites: Vec<Site> = (0..self.gains.len()).map(|place| self.site(place)).collect();
+        let mut sites: Vec<Site> = (0..self.gains.len()).map(|i| self.site(i)).collect();
         sort_by(&mut sites, |a, b| {
             compare_numbers(&b.gain, &a.gain).then(a.candidate.cmp(&b.candidate))
         })?;

@@ -13,6 +13,7 @@ mod orthants;
 mod pruning_regions;
 pub(crate) mod region;
 pub(crate) mod scan;
+mod validation;
 mod window;
 
 pub(crate) use dominators::{a_member_is_dominated, boxes_that_may_dominate};

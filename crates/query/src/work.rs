@@ -5,29 +5,29 @@ use std::time::Duration;
 
 use inverq_index::Result;
 
-macro_rules! filters {
-    ($($(#[$doc:meta])* $filter:ident $name:literal,)*) => {
-        /// A rule that discards entries or objects.
+macro_rules! rules {
+    ($($(#[$doc:meta])* $rule:ident $name:literal,)*) => {
+        /// A rule that discards entries or objects. The paper calls it a filter.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Filter {
-            $($(#[$doc])* $filter,)*
+        pub enum Rule {
+            $($(#[$doc])* $rule,)*
         }
 
-        impl Filter {
-            /// Every filter.
-            pub const ALL: &[Filter] = &[$(Filter::$filter),*];
+        impl Rule {
+            /// Every rule.
+            pub const ALL: &[Rule] = &[$(Rule::$rule),*];
 
             /// Its name in statistics.
             pub fn name(self) -> &'static str {
                 match self {
-                    $(Filter::$filter => $name,)*
+                    $(Rule::$rule => $name,)*
                 }
             }
         }
     };
 }
 
-filters! {
+rules! {
     /// Fast query based validation: the members alone show that the answer is empty.
     Validation "validation",
     /// Query based pruning for range: the intersection of the boxes around the members' ranges.
@@ -55,11 +55,11 @@ filters! {
 /// The counters of one query.
 #[derive(Debug, Default)]
 pub struct Work {
-    /// A filter that is not to be used, which must not change the answer.
-    pub without: Option<Filter>,
-    /// What each filter discarded, in the order of [`Filter::ALL`].
-    pub pruned: [Cell<u64>; Filter::ALL.len()],
-    /// The probes that passed all filters.
+    /// A rule that is not to be used, which must not change the answer.
+    pub without: Option<Rule>,
+    /// What each rule discarded, in the order of [`Rule::ALL`].
+    pub pruned: [Cell<u64>; Rule::ALL.len()],
+    /// The probes that no rule has discarded.
     pub candidates: Cell<u64>,
     /// The searches of the tree that were needed to decide them.
     pub refinements: Cell<u64>,
@@ -71,33 +71,33 @@ pub struct Work {
 
 impl Work {
     #[inline]
-    pub(crate) fn uses(&self, filter: Filter) -> bool {
-        self.without != Some(filter)
+    pub(crate) fn uses(&self, rule: Rule) -> bool {
+        self.without != Some(rule)
     }
 
-    /// Applies a filter's rule, and counts if it prunes.
+    /// Applies a rule, and counts if it prunes.
     #[inline]
-    pub(crate) fn prunes(&self, filter: Filter, rule: impl FnOnce() -> bool) -> bool {
-        let prunes = self.uses(filter) && rule();
-        self.add_pruned(filter, prunes.into());
+    pub(crate) fn prunes(&self, rule: Rule, holds: impl FnOnce() -> bool) -> bool {
+        let prunes = self.uses(rule) && holds();
+        self.add_pruned(rule, prunes.into());
         prunes
     }
 
-    /// Applies a filter's rule that can be interrupted, and counts if it prunes.
+    /// Applies a rule whose test can be interrupted, and counts if it prunes.
     #[inline]
     pub(crate) fn try_prunes(
         &self,
-        filter: Filter,
-        rule: impl FnOnce() -> Result<bool>,
+        rule: Rule,
+        holds: impl FnOnce() -> Result<bool>,
     ) -> Result<bool> {
-        let prunes = self.uses(filter) && rule()?;
-        self.add_pruned(filter, prunes.into());
+        let prunes = self.uses(rule) && holds()?;
+        self.add_pruned(rule, prunes.into());
         Ok(prunes)
     }
 
     #[inline]
-    pub(crate) fn add_pruned(&self, filter: Filter, entries: usize) {
-        self.pruned[filter as usize].update(|pruned| pruned + entries as u64);
+    pub(crate) fn add_pruned(&self, rule: Rule, entries: usize) {
+        self.pruned[rule as usize].update(|pruned| pruned + entries as u64);
     }
 
     #[inline]

@@ -56,6 +56,7 @@ pub use fork::Process;
 pub use frame::{Page, Pages};
 pub use interrupt::Interrupt;
 pub use meta::{CommitId, FORMAT_VERSION, Features, Root};
+pub use open_file::DEFAULT_POOL_BYTES;
 pub use options::Options;
 pub use page::{HEADER_BYTES, Header, PageBuffer, PageId, PageSize, SECTOR_BYTES};
 pub use reader::{Reader, SequentialReader};

@@ -26,7 +26,7 @@ use crate::writer_slot::WriterSlot;
 use crate::{locks, os};
 
 /// The default size of the pool. It holds the tree of about two million points in two dimensions.
-const DEFAULT_POOL_BYTES: usize = 64 << 20;
+pub const DEFAULT_POOL_BYTES: usize = 64 << 20;
 
 /// How often the meta pages are read before a reader stops looking for a consistent pair. A second
 /// round is only needed if a commit lands within the microseconds that the first one takes.

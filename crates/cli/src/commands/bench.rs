@@ -64,9 +64,6 @@ struct Paper {
     /// Run this many queries for each point of a chart
     #[arg(long, value_name = "N", default_value_t = QUERIES)]
     queries: usize,
-    /// Run this many for the charts of CPU time, which use one core [default: as --queries]
-    #[arg(long, value_name = "N")]
-    timed_queries: Option<usize>,
     /// Finish in about a minute, by running few queries and skipping the skyline in 5-D
     #[arg(long, conflicts_with = "queries")]
     quick: bool,
@@ -159,7 +156,6 @@ impl Paper {
         let evaluation = Evaluation {
             seed: self.seed,
             queries: if self.quick { QUICK_QUERIES } else { self.queries },
-            timed_queries: self.timed_queries,
             skip_slowest: self.quick,
             pool_pages: self.pool_pages,
             only: self.only,

@@ -44,7 +44,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let memory = self.open.influence_memory();
+        let memory = self.open.totals_memory();
         let join = self.parameters.join("influence")?.memory(memory);
         let inputs = Inputs {
             probes: Some(&self.probes),

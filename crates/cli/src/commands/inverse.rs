@@ -1,6 +1,6 @@
 //! `inverq inverse`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use inverq::{Algorithm, Inverse};
 use inverq_formats::{Cell, Format};
@@ -83,13 +83,6 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        if self.batch.is_some()
-            && self.output.named_format().is_some_and(|format| format != Format::Jsonl)
-        {
-            return Err(Failure::refused(
-                "--batch writes JSON Lines, so it takes no other --format",
-            ));
-        }
         let predicate = self.parameters.inverse_predicate(self.predicate)?;
         let inputs = Inputs {
             probes: Some(&self.probes),
@@ -97,20 +90,7 @@ impl Args {
             ..Inputs::new(&self.index, &self.selection)
         };
         if let Some(path) = &self.batch {
-            let destination =
-                self.output.destination(&[&inputs.paths()[..], &[Some(path)]].concat())?;
-            let opened = self.open(inputs)?;
-            let template = self.options(predicate, &opened).into_query();
-            return batch::run(
-                &Batch {
-                    path,
-                    template: &template,
-                    total: &self.total,
-                    opened: &opened,
-                    flags: &self.open,
-                },
-                destination,
-            );
+            return self.write_batch(path, predicate, inputs);
         }
         self.members.require_any()?;
         if self.total.any_given() {
@@ -120,6 +100,21 @@ impl Args {
         }
     }
 
+    fn write_batch(&self, path: &Path, predicate: Predicate, inputs: Inputs<'_>) -> Result<()> {
+        if self.output.named_format().is_some_and(|format| format != Format::Jsonl) {
+            return Err(Failure::refused(
+                "--batch writes JSON Lines, so it takes no other --format or ending of -o",
+            ));
+        }
+        let mut paths = inputs.paths().to_vec();
+        paths.push(Some(path));
+        let destination = self.output.destination(&paths)?;
+        let opened = &self.open(inputs)?;
+        let template = &self.options(predicate, opened).into_query();
+        let batch = Batch { path, template, total: &self.total, opened, flags: &self.open };
+        batch::run(&batch, destination)
+    }
+
     fn open(&self, inputs: Inputs<'_>) -> Result<Opened> {
         let opened = self.open.open(inputs)?;
         self.parameters.check_space(&opened, self.predicate.has_distances())?;
@@ -127,13 +122,12 @@ impl Args {
     }
 
     fn write_total(&self, predicate: Predicate, inputs: Inputs<'_>) -> Result<()> {
-        let destination = self.output.destination(&inputs.paths())?;
+        let destination = self.output.destination_of_number(&inputs.paths())?;
         let opened = self.open(inputs)?;
         let query = self.options(predicate, &opened).into_query();
         let total = self.total.total(&opened.objects, &query);
-        if let Some(total) =
-            total.map_err(|error| Failure::with_similar_ids(error, &opened.objects))?
-        {
+        let total = total.map_err(|error| Failure::with_similar_ids(error, &opened.objects))?;
+        if let Some(total) = total {
             self.draw(&opened, predicate, &query)?;
             write_number(destination, Cell::from(&total.value))?;
             if self.open.stats {
@@ -154,21 +148,20 @@ impl Args {
         self.draw(&opened, predicate, &query)?;
         let members = self.with_members.then(|| self.members.names());
         output.write_answer(&mut answer, opened.probes().info(), members.as_deref(), memory)?;
-        // Finding a hint reads pages that the statistics would not count.
-        if answer.is_empty()
-            && !self.open.stats
-            && let Some(hint) = why_empty(
-                &opened.objects,
-                &self.options(predicate, &opened),
-                self.parameters.has_unit(),
-            )
-        {
-            say(format_args!("hint: {hint}"));
-        }
+        // With statistics there is no hint, since finding one reads pages that they would not count.
         if self.open.stats {
             say_stats(answer.stats());
+        } else if answer.is_empty() {
+            self.say_why_empty(predicate, &opened);
         }
         Ok(())
+    }
+
+    fn say_why_empty(&self, predicate: Predicate, opened: &Opened) {
+        let options = self.options(predicate, opened);
+        if let Some(hint) = why_empty(&opened.objects, &options, self.parameters.has_unit()) {
+            say(format_args!("hint: {hint}"));
+        }
     }
 
     fn options<'a>(&'a self, predicate: Predicate, opened: &'a Opened) -> InverseOptions<'a> {

@@ -70,11 +70,9 @@ impl Args {
         let mut stream = opened.objects.join(&opened.complete(join))?;
 
         let with_columns = self.with_columns || output.needs_positions();
-        let is_filtered = opened.probes_filter.is_some()
-            || opened.filter.is_some() && opened.other_probes.is_none();
         // A bar would get in the way of rows on the same terminal.
-        let bar = (!output.destination.is_terminal())
-            .then(|| progress::probes((!is_filtered).then(|| opened.probes().len())));
+        let bar =
+            (!output.destination.is_terminal()).then(|| progress::probes(probe_count(&opened)));
         let mut scene = self.plot.scene(titles::of_join(&self.parameters), &opened)?;
         // The join leaves a quarter of its memory to the writer.
         output.write_rows(&header_of(&opened, with_columns)?, Some(memory / 4), |writer| {
@@ -108,6 +106,13 @@ impl Args {
         };
         Ok(if self.mutual { join.mutual() } else { join })
     }
+}
+
+/// The number of probes, unless a filter makes it unknown.
+fn probe_count(opened: &Opened) -> Option<u64> {
+    let share_objects_filter = opened.filter.is_some() && opened.other_probes.is_none();
+    let are_filtered = share_objects_filter || opened.probes_filter.is_some();
+    (!are_filtered).then(|| opened.probes().len())
 }
 
 /// Hands each part of a join to `take`, while another thread searches for the next.

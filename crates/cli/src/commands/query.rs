@@ -72,7 +72,7 @@ impl Args {
         }
         let inputs = Inputs::new(&self.index, &self.selection);
         let stats = if self.count {
-            let destination = self.output.destination(&inputs.paths())?;
+            let destination = self.output.destination_of_number(&inputs.paths())?;
             let (count, stats) = self.open(inputs)?.count(&query)?;
             write_number(destination, Cell::Integer(count.cast_signed()))?;
             stats

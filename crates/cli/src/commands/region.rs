@@ -107,10 +107,10 @@ impl Args {
 
     fn is_json(&self) -> bool {
         let ending = self.output.as_ref().and_then(|path| path.extension());
-        self.format
-            .map_or(ending.is_some_and(|ending| ending.eq_ignore_ascii_case("json")), |format| {
-                format == Format::Json
-            })
+        match self.format {
+            Some(format) => format == Format::Json,
+            None => ending.is_some_and(|ending| ending.eq_ignore_ascii_case("json")),
+        }
     }
 
     fn row_format(&self) -> Option<RowFormat> {
@@ -149,12 +149,8 @@ impl Args {
         let out = &mut output.destination;
         if self.polygons {
             let polygons = region.polygons()?;
-            write_shapes(
-                out,
-                output.format,
-                &[("inside", &polygons.inside), ("boundary", &polygons.boundary)],
-                info,
-            )?;
+            let shapes = [("inside", &polygons.inside[..]), ("boundary", &polygons.boundary)];
+            write_shapes(out, output.format, &shapes, info)?;
         } else if self.is_json() {
             boxes::write_json(out, region)?;
         } else if output.format == RowFormat::GeoJson {
@@ -178,15 +174,19 @@ impl Args {
 fn summarize(region: &Region, info: &Info) {
     if !region.ties.is_empty() {
         say(
-            "left out: a line on which only exact ties between two members qualify; --format json has it",
+            "the region leaves out a line on which a probe qualifies only if two members tie exactly; \
+             --format json lists it as `ties`",
         );
     }
     let measure = if info.geo { "area" } else { "volume" };
     let (per_unit, unit) = if info.geo { (1e6, " km²") } else { (1.0, "") };
     let [least, most] =
         [region.min_volume, region.max_volume].map(|volume| rounded(volume / per_unit));
-    let boxes = region.inside.len() + region.boundary.len();
-    say(format_args!("{measure}: {least:?} to {most:?}{unit}, in {boxes} boxes"));
+    let count = region.inside.len() + region.boundary.len();
+    let boxes = if count == 1 { "1 box".into() } else { format!("{count} boxes") };
+    say(format_args!(
+        "{measure}: {least:?} to {most:?}{unit}, in {boxes} within the objects' bounds"
+    ));
     if let Some(cause) = &region.shortfall {
         warn(format_args!(
             "{:.1} % is undecided, which is above --tolerance: {cause}",

@@ -1,8 +1,8 @@
 //! `inverq sites`
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use clap::builder::RangedU64ValueParser;
 use inverq::{Sites, Snapshot};
 use inverq_formats::{Added, Cell, Row};
 use inverq_pictures::Mark;
@@ -38,8 +38,8 @@ pub struct Args {
     #[arg(long, value_name = "COLUMN")]
     sum: Option<String>,
     /// Choose up to this many sites, one at a time, each for what it adds to the earlier ones
-    #[arg(long, value_name = "N")]
-    choose: Option<NonZeroUsize>,
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    choose: Option<usize>,
     #[command(flatten)]
     selection: WhereFlag,
     #[command(flatten)]
@@ -63,7 +63,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let memory = self.open.influence_memory();
+        let memory = self.open.totals_memory();
         let join = self.parameters.join("sites")?.memory(memory);
         let own_columns = OwnColumns {
             owner: "candidates",
@@ -83,30 +83,22 @@ impl Args {
         self.parameters.check_space(&opened, true)?;
         let candidates = opened.candidates.as_ref().expect("the inputs name the candidates");
         let bar = progress::busy("comparing sites");
-        let choose = self.choose.map(NonZeroUsize::get);
-        let sites = opened.objects.sites(
-            &opened.complete(join),
-            candidates,
-            self.sum.as_deref(),
-            choose,
-        )?;
+        let join = opened.complete(join);
+        let sites = opened.objects.sites(&join, candidates, self.sum.as_deref(), self.choose)?;
         drop(bar);
 
-        output.write_rows(
-            &header(candidates.info(), vec![Added::Gain]),
-            Some(memory / 2),
-            |writer| {
-                for (site, gain) in sites.iter() {
-                    writer.write(&Row {
-                        id: &site.id,
-                        position: &site.position,
-                        kept: &site.kept,
-                        added: &[Cell::from(&gain)],
-                    })?;
-                }
-                Ok(())
-            },
-        )?;
+        let header = header(candidates.info(), vec![Added::Gain]);
+        output.write_rows(&header, Some(memory / 2), |writer| {
+            for (site, gain) in sites.iter() {
+                writer.write(&Row {
+                    id: &site.id,
+                    position: &site.position,
+                    kept: &site.kept,
+                    added: &[Cell::from(&gain)],
+                })?;
+            }
+            Ok(())
+        })?;
         self.draw(&opened, candidates, &sites)?;
         if self.open.stats {
             say_stats(sites.stats());

@@ -13,6 +13,7 @@ fn an_empty_answer_has_a_hint_if_the_members_cannot_fit() {
             .contains(r#"hint: the members 1 and "007" are 4.0 apart"#)
     );
     assert!(said("knn -k 1 --ids 1,2,2 --point 9,9").contains("needs 3 members, but k = 1"));
+    assert!(said("knn -k 1 --ids 1 --probes-where x='1'").contains("no probe passes"));
     for (query, hint) in [
         ("range --eps 0.1 --ids far", "hint: the least --eps with an answer is about 70.8\n"),
         (
@@ -28,7 +29,7 @@ fn an_empty_answer_has_a_hint_if_the_members_cannot_fit() {
 }
 
 #[test]
-fn slips_with_ids_units_and_degrees_are_pointed_out() {
+fn mistakes_with_ids_units_and_degrees_are_pointed_out() {
     let folder = Folder::new();
     folder.write("a.csv", "id,lon,lat\nZürich,8.55,47.37\nParis,2.35,48.85\nBasel,7.57,47.56\n");
     folder.ok("build a.csv --geo -o geo.iqdb");

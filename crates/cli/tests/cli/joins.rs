@@ -92,6 +92,7 @@ fn a_file_gets_the_format_of_its_ending_and_appears_whole_or_not_at_all() {
     folder.refused("export places.iqdb -o a.xlsx", &["--format"]);
     folder.refused("export places.iqdb -o copy.iqdb --format csv", &["is an index"]);
     folder.refused("join knn places.csv -k 1 -o ./places.csv", &["is an input"]);
+    folder.refused("query knn places.iqdb -k 1 --point 0,0 --count -o n.parquet", &["plain text"]);
     folder.refused("export places.iqdb -o missing/a.csv", &["missing"]);
     folder.refused("inverse knn places.iqdb -k 1 --ids nobody -o a.csv", &["nobody"]);
     assert_eq!(std::fs::read_to_string(folder.path("a.csv")).unwrap(), all);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use inverq::Algorithm;
 use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 use super::line::{Accounting, Line};
@@ -24,7 +25,7 @@ const BOTTOM_AXIS: u32 = 44;
 /// A generic family, so that the chart needs no particular font.
 const FONT: &str = "sans-serif";
 /// The lines' colours are from Okabe and Ito's palette, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; 5] = [
+const COLOURS: [RGBColor; Line::MAX_COUNT] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(204, 121, 167),
@@ -32,15 +33,27 @@ const COLOURS: [RGBColor; 5] = [
     RGBColor(0, 0, 0),
 ];
 /// Each line is narrower than those below it, so that an equal cost hides none.
-const WIDTHS: [u32; 5] = [4, 3, 2, 2, 1];
+const WIDTHS: [u32; Line::MAX_COUNT] = [4, 3, 2, 2, 1];
 /// Each line also lies this share of a step to the right of the one before.
-const DODGE: f64 = 0.05;
+const LINE_SHIFT: f64 = 0.05;
+/// The line of this number is not shifted, so that the lines lie around their setting.
+const MIDDLE_LINE: usize = Line::MAX_COUNT / 2;
+/// The width of the ends of an error bar, in pixels.
+const ERROR_BAR_WIDTH: u32 = 7;
+/// The lengths of a dash and of the gap after it, in pixels.
+const DASH: u32 = 6;
+const DASH_GAP: u32 = 4;
+/// The height of the legend, where its first entry starts, and the room for each, in pixels.
+const LEGEND_HEIGHT: u32 = 26;
+const LEGEND_LEFT: i32 = 60;
+const LEGEND_ENTRY_WIDTH: usize = 76;
 /// The bars are pale, so that the lines stand out in front of them.
 const BAR: RGBColor = RGBColor(222, 222, 222);
 /// Costs that are this many times apart get a logarithmic axis.
 const LOG_FROM_RATIO: f64 = 12.0;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Plot<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 type DrawResult = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 pub fn draw(series: &Series, accounting: Accounting) -> Result<String> {
@@ -53,8 +66,8 @@ pub fn draw(series: &Series, accounting: Accounting) -> Result<String> {
 fn draw_on(area: Area<'_>, series: &Series, accounting: Accounting) -> DrawResult {
     let experiment = series.experiment;
     area.fill(&WHITE)?;
-    let (legend, plot) =
-        area.margin(8, 0, 0, 0).titled(&experiment.title(), (FONT, 18))?.split_vertically(26);
+    let below_title = area.margin(MARGIN, 0, 0, 0).titled(&experiment.title(), (FONT, 18))?;
+    let (legend, plot) = below_title.split_vertically(LEGEND_HEIGHT);
     draw_legend(&legend, &Line::all_for(experiment.predicate))?;
     draw_results(&plot, series)?;
     draw_costs(&plot, series, accounting)?;
@@ -63,7 +76,8 @@ fn draw_on(area: Area<'_>, series: &Series, accounting: Accounting) -> DrawResul
 
 fn draw_legend(area: &Area<'_>, lines: &[Line]) -> DrawResult {
     let lines = lines.iter().map(|line| line.label()).zip(COLOURS);
-    for ((name, colour), x) in [("results", BAR)].into_iter().chain(lines).zip((60..).step_by(76)) {
+    let entries = [("results", BAR)].into_iter().chain(lines);
+    for ((name, colour), x) in entries.zip((LEGEND_LEFT..).step_by(LEGEND_ENTRY_WIDTH)) {
         area.draw(&Rectangle::new([(x, 11), (x + 16, 19)], colour.filled()))?;
         area.draw(&Text::new(name, (x + 21, 9), (FONT, 16)))?;
     }
@@ -100,11 +114,8 @@ fn draw_results(area: &Area<'_>, series: &Series) -> DrawResult {
 
 fn draw_costs(area: &Area<'_>, series: &Series, accounting: Accounting) -> DrawResult {
     let Series { experiment, points } = series;
-    let scale = Scale::of(
-        points
-            .iter()
-            .flat_map(|point| point.costs().flat_map(|cost| [cost.mean, cost.mean + cost.margin])),
-    );
+    let costs = points.iter().flat_map(|point| point.costs());
+    let scale = Scale::of(costs.flat_map(|cost| [cost.mean, cost.mean + cost.margin]));
     let unit = if experiment.cost == Cost::Time { "CPU time in µs" } else { accounting.unit() };
     let note = if scale.is_log { " (log scale)" } else { "" };
     let setting_at = |x: &f64| {
@@ -129,32 +140,40 @@ fn draw_costs(area: &Area<'_>, series: &Series, accounting: Accounting) -> DrawR
         .y_desc(format!("{unit}{note}"))
         .label_style((FONT, 15))
         .draw()?;
-    for (number, line) in Line::all_for(experiment.predicate).iter().enumerate() {
-        let style = COLOURS[number].filled().stroke_width(WIDTHS[number]);
-        let shift = (number as f64 - 2.0) * DODGE;
-        let mut means = Vec::new();
-        for (point, x) in points.iter().zip(0..) {
-            let Estimate { mean, margin } = point.costs().nth(number).unwrap_or_default();
-            let Some(height) = scale.height(mean) else { continue };
-            let [low, high] = [mean - margin, mean + margin]
-                .map(|end| scale.height(end).unwrap_or(f64::MIN).max(scale.range.start));
-            let x = f64::from(x) + shift;
-            means.push((x, height));
-            plot.draw_series([ErrorBar::new_vertical(
-                x,
-                low,
-                height,
-                high,
-                style.stroke_width(1),
-                7,
-            )])?;
-        }
-        // `auto` often costs just what MQF does.
-        if line.algorithm == Algorithm::Auto && !line.has_radii {
-            plot.draw_series(DashedLineSeries::new(means, 6, 4, style))?;
-        } else {
-            plot.draw_series(LineSeries::new(means, style))?;
-        }
+    for (number, line) in Line::all_for(experiment.predicate).into_iter().enumerate() {
+        draw_line(&mut plot, series, &scale, number, line)?;
+    }
+    Ok(())
+}
+
+/// Draws the means and the confidence intervals of a line, which has the place `number` among the chart's.
+fn draw_line(
+    plot: &mut Plot<'_, '_>,
+    series: &Series,
+    scale: &Scale,
+    number: usize,
+    line: Line,
+) -> DrawResult {
+    let style = COLOURS[number].filled().stroke_width(WIDTHS[number]);
+    let shift = (number as f64 - MIDDLE_LINE as f64) * LINE_SHIFT;
+    // An interval may reach below the axis, and is then cut off there.
+    let height_of_end = |cost: f64| scale.height(cost).unwrap_or(f64::MIN).max(scale.range.start);
+    let mut means = Vec::new();
+    for (point, x) in series.points.iter().zip(0..) {
+        let Estimate { mean, margin } = point.costs().nth(number).unwrap_or_default();
+        let Some(height) = scale.height(mean) else { continue };
+        let x = f64::from(x) + shift;
+        means.push((x, height));
+        let low = height_of_end(mean - margin);
+        let high = height_of_end(mean + margin);
+        let thin = style.stroke_width(1);
+        plot.draw_series([ErrorBar::new_vertical(x, low, height, high, thin, ERROR_BAR_WIDTH)])?;
+    }
+    // `auto` often costs just what MQF does, and its dashes let that line show through.
+    if line.algorithm == Algorithm::Auto && !line.has_radii {
+        plot.draw_series(DashedLineSeries::new(means, DASH, DASH_GAP, style))?;
+    } else {
+        plot.draw_series(LineSeries::new(means, style))?;
     }
     Ok(())
 }

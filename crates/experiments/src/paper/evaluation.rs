@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::line::Accounting;
 use super::plan;
-use super::setting::{Cost, Predicate, Setting};
+use super::setting::{Predicate, Setting};
 use crate::error::{Result, require};
 use crate::points::Points;
 
@@ -24,8 +24,6 @@ pub struct Evaluation {
     pub seed: u64,
     /// The number of queries for each point of a chart.
     pub queries: usize,
-    /// The number for the charts of CPU time, which cannot share the cores, if that is another.
-    pub timed_queries: Option<usize>,
     /// Leaves out the skyline in 5-D, where SQF takes seconds for a query.
     pub skip_slowest: bool,
     /// The size of the pool while page reads are counted, if not the default.
@@ -36,7 +34,7 @@ pub struct Evaluation {
     pub real: Option<RealData>,
     /// How the trees are built.
     pub method: Method,
-    /// What the charts of I/O cost show. The measurements are the same for all.
+    /// What the charts of I/O cost show. It does not change what is measured.
     pub accounting: Accounting,
 }
 
@@ -44,9 +42,7 @@ impl Evaluation {
     /// The number of queries for a point. The skyline in 4-D and 5-D is so slow that it gets fewer.
     pub(super) fn queries_for(&self, setting: &Setting) -> usize {
         let is_slow = setting.predicate == Predicate::Skyline && setting.data.dimensions >= 4;
-        let wanted =
-            self.timed_queries.filter(|_| setting.cost == Cost::Time).unwrap_or(self.queries);
-        if is_slow { wanted.min(MAX_SLOW_QUERIES) } else { wanted }
+        if is_slow { self.queries.min(MAX_SLOW_QUERIES) } else { self.queries }
     }
 }
 

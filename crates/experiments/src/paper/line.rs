@@ -16,16 +16,21 @@ pub struct Line {
 /// What counts as the I/O cost of a query. The paper's text allows several readings.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Accounting {
-    /// Every algorithm has a buffer, so its cost is the pages that it reads from the file.
+    /// Every algorithm has the pool, so its cost is the pages that it reads from the file.
     #[default]
     Pool,
-    /// Only SQF has a buffer, as the paper says. For the others, every access to a page counts.
+    /// Only SQF has the pool, as the paper says. For the others, every access to a page counts.
     Paper,
-    /// This is as [`Accounting::Paper`], but SQF's buffer holds all pages that its refinements need.
+    /// Only SQF has the pool, which already holds all pages that its refinements need. For the others,
+    /// every access to a page counts.
     Warm,
 }
 
 impl Line {
+    /// No chart has more lines than this.
+    pub const MAX_COUNT: usize = COMPARED.len() + 1;
+
+    /// The lines of a predicate's charts: one for each algorithm, and for kNN one with stored radii.
     pub fn all_for(predicate: Predicate) -> Vec<Line> {
         let plain = COMPARED.map(|algorithm| Line { algorithm, has_radii: false });
         let with_radii =
@@ -33,12 +38,12 @@ impl Line {
         plain.into_iter().chain(with_radii).collect()
     }
 
-    /// Its name in the CSV.
+    /// The line's name in the CSV.
     pub fn name(self) -> &'static str {
         if self.has_radii { "auto+radii" } else { self.algorithm.name() }
     }
 
-    /// Its name in a chart, as the paper spells it.
+    /// The line's name in a chart, as the paper spells it.
     pub fn label(self) -> &'static str {
         match self.algorithm {
             Algorithm::Mqf => "MQF",
@@ -65,6 +70,7 @@ impl Accounting {
         if self == Accounting::Pool { "page reads" } else { "page accesses" }
     }
 
+    /// What the report says about the I/O cost.
     pub(super) fn description(self) -> &'static str {
         match self {
             Accounting::Pool => {

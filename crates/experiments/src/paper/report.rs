@@ -81,13 +81,7 @@ fn settings(evaluation: &Evaluation, machine: &Machine) -> [(&'static str, Strin
         ("Index", format!("an R*-tree with pages of 1,024 bytes, {built}")),
         ("I/O cost", evaluation.accounting.description().into()),
         ("Pool", format!("has room for {pool}, and is emptied before each query")),
-        (
-            "CPU time",
-            format!(
-                "{} queries a point on one thread, with the whole index in the pool",
-                evaluation.timed_queries.unwrap_or(evaluation.queries)
-            ),
-        ),
+        ("CPU time", "on one thread, with the whole index in the pool".into()),
         ("Clustered data", format!("{clusters} clusters, standard deviation {spread}")),
         ("Real data", real),
         ("Processor", format!("{}, {} cores", machine.processor, machine.cores)),
@@ -114,16 +108,11 @@ fn figure(series: &Series, svg: &str) -> String {
         .collect();
     let mut rows = format!("<tr><th>{}<th>results{lines}\n", series.experiment.varied.name());
     for point in &series.points {
-        rows += &format!(
-            "<tr><td>{}<td>{}",
-            series.experiment.varied.value(&point.setting),
-            rounded(point.results())
-        );
-        rows.extend(
-            point
-                .costs()
-                .map(|cost| format!("<td>{:.1}&nbsp;±&nbsp;{:.1}", cost.mean, cost.margin)),
-        );
+        let value = series.experiment.varied.value(&point.setting);
+        rows += &format!("<tr><td>{value}<td>{}", rounded(point.results()));
+        for cost in point.costs() {
+            rows += &format!("<td>{:.1}&nbsp;±&nbsp;{:.1}", cost.mean, cost.margin);
+        }
         rows.push('\n');
     }
     format!(

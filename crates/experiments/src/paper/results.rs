@@ -23,6 +23,7 @@ pub struct Series {
 
 pub struct ChartPoint {
     pub setting: Setting,
+    /// A summary for each line of the chart, in the order of [`Line::all_for`].
     measured: Vec<Summary>,
     accounting: Accounting,
 }
@@ -40,7 +41,8 @@ impl ChartPoint {
 
     /// Returns the mean page reads of an algorithm on the index without radii.
     fn page_reads(&self, algorithm: Algorithm) -> f64 {
-        let found = self.summaries().find(|(line, _)| line.algorithm == algorithm);
+        let found =
+            self.summaries().find(|(line, _)| *line == Line { algorithm, has_radii: false });
         found.map_or(f64::NAN, |(_, summary)| summary.page_reads.mean)
     }
 

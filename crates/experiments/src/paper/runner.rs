@@ -20,16 +20,21 @@ use crate::query_sets::{QuerySets, batch_line};
 /// threads busy, and small enough that each task can open the index for itself.
 const TASKS: usize = 128;
 
+/// The data of an index, and the k for which it stores radii, if it does.
+type Contents = (Data, Option<u64>);
+
 pub struct Runner<'a> {
     evaluation: &'a Evaluation,
     folder: &'a Folder,
-    /// What the folder's two scratch indexes hold: the data, and the k of any radii.
-    built: [Option<(Data, Option<u64>)>; 2],
+    /// What the folder's scratch index without radii holds.
+    built_plain: Option<Contents>,
+    /// What the folder's scratch index with radii holds.
+    built_with_radii: Option<Contents>,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(evaluation: &'a Evaluation, folder: &'a Folder) -> Runner<'a> {
-        Runner { evaluation, folder, built: [None; 2] }
+        Runner { evaluation, folder, built_plain: None, built_with_radii: None }
     }
 
     /// Returns the measurements by their setting's key, and how many of them the folder held already.
@@ -41,15 +46,13 @@ impl<'a> Runner<'a> {
         let mut measured = HashMap::new();
         let mut missing = Vec::new();
         for setting in sweeps.iter().flat_map(|sweep| &sweep.settings) {
-            let queries = self.evaluation.queries_for(setting);
-            if let Some(finished) =
-                self.folder.finished(setting).filter(|lines| lines[0].queries == queries)
-            {
+            if let Some(finished) = self.folder.finished(setting) {
                 measured.insert(setting.key(), finished);
             } else if !missing.contains(&setting) {
                 missing.push(setting);
             }
         }
+        // In this order, each index is built only once.
         missing.sort_by_key(|setting| (setting.data, setting.predicate.k()));
         let resumed = measured.len();
         let total = resumed + missing.len();
@@ -72,8 +75,8 @@ impl<'a> Runner<'a> {
         let mut measured = Vec::new();
         let mut agreement = Agreement::default();
         for line in Line::all_for(setting.predicate) {
-            let index =
-                self.index(setting.data, setting.predicate.k().filter(|_| line.has_radii))?;
+            let stored_k = if line.has_radii { setting.predicate.k() } else { None };
+            let index = self.index(setting.data, stored_k)?;
             let queries = queries(setting, line.algorithm, &sets);
             let samples = match setting.cost {
                 Cost::PageReads => {
@@ -91,7 +94,7 @@ impl<'a> Runner<'a> {
     /// Returns an index of the data, with the radii for any `k`, and a pool that can hold all of it.
     fn index(&mut self, data: Data, k: Option<u64>) -> Result<Snapshot> {
         let path = self.folder.scratch_index(k.is_some());
-        let built = &mut self.built[usize::from(k.is_some())];
+        let built = if k.is_some() { &mut self.built_with_radii } else { &mut self.built_plain };
         if *built != Some((data, k)) {
             let Data { kind, objects, dimensions } = data;
             let seed = self.evaluation.seed;

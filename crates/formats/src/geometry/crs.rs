@@ -145,7 +145,8 @@ impl Crs {
         }
         Err(format!(
             "the points are in the reference system {self}, which is projected or not known to be \
-             in degrees; leave out {GEO} to measure in its units, or reproject them to EPSG:4326"
+             in degrees; reproject them to EPSG:4326, or measure in that system's units, with an \
+             index that is built without {GEO}"
         ))
     }
 

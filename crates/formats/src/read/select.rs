@@ -7,8 +7,8 @@ use super::names::{AXES, is_coordinate_name, is_unnamed, same_name};
 use super::recognise::recognise;
 use super::{Column, Layout, ReadOptions, hemisphere};
 use crate::error::Fault;
-use crate::option_names::{COLUMNS, ID, KEEP, RADIUS, ROW_IDS, SEPARATOR};
-use crate::printable::excerpt;
+use crate::option_names::{COLUMNS, HEADER, ID, KEEP, RADIUS, ROW_IDS, SEPARATOR};
+use crate::printable::{excerpt, excerpts};
 
 /// How many columns get a warning of their own.
 const MAX_COLUMN_WARNINGS: usize = 20;
@@ -50,8 +50,8 @@ pub fn select(
     let fields = Fields(&all_fields);
     let mut warnings = Vec::new();
     let id = id_column(fields, options, &mut warnings)?;
-    let mut kept = fields.find_all(&options.keep, KEEP)?;
     let radius = options.radius.as_ref().map(|name| fields.find(name, RADIUS)).transpose()?;
+    let mut kept = fields.find_all(&options.keep, KEEP)?;
     kept.extend(radius.filter(|column| !kept.contains(column)));
     let known = known_coordinates(fields, options, declared, &mut warnings)?;
     let is_last_resort = known.is_none();
@@ -262,10 +262,15 @@ impl Selection {
                 // Columns without names take those of the index that they are used with.
                 None if options.index_axes.iter().any(|axis| same_name(axis, name)) => {}
                 None => {
+                    let choices = if fields.has_names() {
+                        fields.choices()
+                    } else {
+                        let axes = excerpts(coordinates.iter().map(|column| &column.name));
+                        format!("no header was found (see {HEADER}), so the axes are called {axes}")
+                    };
                     let name = excerpt(name);
                     return Err(Fault::new(format!(
-                        "the query names the column {name}, but {}",
-                        fields.choices()
+                        "the query names the column {name}, but {choices}"
                     )));
                 }
             }

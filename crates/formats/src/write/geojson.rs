@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::jsonl::{write_array, write_object, write_value};
-use super::{Cell, Header, names};
+use super::{Added, Cell, Header, names};
 use crate::geometry::Crs;
 use crate::json::COORDINATES_MEMBER;
 use crate::printable::printable_json;
@@ -12,6 +12,9 @@ pub struct GeoJson {
     dimensions: usize,
     /// Whether positions fit a Point. If not, they are the first properties.
     has_points: bool,
+    /// Whether the rows are the pairs of a join. A probe is in many, so its id is no feature's id, and
+    /// is the last property.
+    are_pairs: bool,
     properties: Vec<String>,
     /// The reference system, unless it is the one that GeoJSON assumes.
     crs: Option<Crs>,
@@ -22,13 +25,15 @@ impl GeoJson {
     pub fn new(header: &Header) -> Self {
         let dimensions = header.coordinates.len();
         let has_points = matches!(dimensions, 2 | 3);
-        let properties = if has_points {
-            names::with_geometry(header).split_off(2)
-        } else {
-            names::unique(header).split_off(1)
-        };
+        let mut names =
+            if has_points { names::with_geometry(header) } else { names::unique(header) };
+        let mut properties = names.split_off(if has_points { 2 } else { 1 });
+        let are_pairs = header.added.contains(&Added::PairedId);
+        if are_pairs {
+            properties.push(names.swap_remove(0));
+        }
         let crs = header.crs.clone().filter(|crs| has_points && !crs.is_wgs_84());
-        GeoJson { dimensions, has_points, properties, crs, has_started: false }
+        GeoJson { dimensions, has_points, are_pairs, properties, crs, has_started: false }
     }
 
     pub fn write<'a>(
@@ -41,8 +46,12 @@ impl GeoJson {
         } else {
             self.start(out)?
         }
-        out.write_all(b"\n{\"type\":\"Feature\",\"id\":")?;
-        write_value(out, cells.next().unwrap_or(Cell::Null))?;
+        out.write_all(b"\n{\"type\":\"Feature\"")?;
+        let id = cells.next().unwrap_or(Cell::Null);
+        if !self.are_pairs {
+            out.write_all(b",\"id\":")?;
+            write_value(out, id)?;
+        }
         if self.has_points {
             out.write_all(b",\"geometry\":{\"type\":\"Point\",\"coordinates\":")?;
             write_array(out, cells.by_ref().take(self.dimensions))?;
@@ -50,7 +59,7 @@ impl GeoJson {
         } else {
             out.write_all(b",\"geometry\":null,\"properties\":")?;
         }
-        write_object(out, &self.properties, cells)?;
+        write_object(out, &self.properties, cells.chain(self.are_pairs.then_some(id)))?;
         out.write_all(b"}")
     }
 

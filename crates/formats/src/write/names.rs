@@ -16,36 +16,37 @@ pub fn unique(header: &Header) -> Vec<String> {
     // Each name, and whether it is ours.
     let wanted: Vec<(&str, bool)> =
         [(first, true)].into_iter().chain(own_columns).chain(added).collect();
-    let spoken_for: HashSet<String> = wanted.iter().map(|(name, _)| key(name)).collect();
+    let all_wanted: HashSet<String> = wanted.iter().map(|(name, _)| key(name)).collect();
     let mut taken: HashSet<String> =
         wanted.iter().filter(|(_, is_ours)| *is_ours).map(|(name, _)| key(name)).collect();
 
     let mut names = Vec::new();
     for (name, is_ours) in wanted {
-        let mut candidate = name.to_owned();
-        let mut suffix = 1;
-        while !is_ours
-            && (suffix > 1 && spoken_for.contains(&key(&candidate))
-                || !taken.insert(key(&candidate)))
-        {
-            suffix += 1;
-            candidate = format!("{name}_{suffix}");
+        if is_ours || taken.insert(key(name)) {
+            names.push(name.to_owned());
+            continue;
         }
-        names.push(candidate);
+        // A numbered name must not take the name that a later column wants.
+        let is_free = |name: &String| !all_wanted.contains(&key(name)) && taken.insert(key(name));
+        names.extend(numbered(name).find(is_free));
     }
     names
 }
 
-/// As [`unique`], with one column `geometry` in place of the coordinates.
+/// The names that [`unique`] gives, with one column `geometry` in place of the coordinates.
 pub fn with_geometry(header: &Header) -> Vec<String> {
     unique(&Header { coordinates: vec!["geometry".to_owned()], ..header.clone() })
 }
 
 /// `name`, with the first of `_2`, `_3`, … that it needs to differ from all that are `taken`.
 pub fn unused(name: &str, taken: &[String]) -> String {
-    let numbered = (2..).map(|number| format!("{name}_{number}"));
-    let mut candidates = [name.to_owned()].into_iter().chain(numbered);
+    let mut candidates = [name.to_owned()].into_iter().chain(numbered(name));
     candidates
         .find(|candidate| !taken.iter().any(|other| same_name(other, candidate)))
         .unwrap_or_default()
+}
+
+/// `name_2`, `name_3`, and so on without end.
+fn numbered(name: &str) -> impl Iterator<Item = String> {
+    (2u64..).map(move |number| format!("{name}_{number}"))
 }

@@ -12,8 +12,8 @@ use crate::simd::Vector;
 /// A count looks for the chance to stop once for this many points.
 const POINTS_PER_EXIT_TEST: usize = 8;
 
-/// [`Kernels::each_beaten`] keeps a few vectors for each axis, and so takes at most this many axes.
-pub const MAX_BEATEN_DIMENSIONS: usize = 8;
+/// [`Kernels::each_prunable`] keeps a few vectors for each axis, and so takes at most this many axes.
+pub const MAX_PRUNABLE_DIMENSIONS: usize = 8;
 
 impl Kernels<'_> {
     /// Replaces each number of `bounds` by the count of the `points` whose squared distance from the
@@ -39,7 +39,7 @@ impl Kernels<'_> {
     /// from anywhere in the box. The rule and its margin are those of
     /// [`Kernels::count_closer_throughout`], for the member that is farthest from the box's middle.
     #[inline]
-    pub fn each_beaten(
+    pub fn each_prunable(
         &self,
         boxes: Boxes<'_>,
         members: &[f64],
@@ -47,8 +47,8 @@ impl Kernels<'_> {
         needed: u64,
         found: &mut dyn FnMut(usize),
     ) {
-        assert!(points.are_points() && boxes.dimensions() <= MAX_BEATEN_DIMENSIONS);
-        let work = EachBeaten { members, points, needed: needed as f64, found };
+        assert!(points.are_points() && boxes.dimensions() <= MAX_PRUNABLE_DIMENSIONS);
+        let work = EachPrunable { members, points, needed: needed as f64, found };
         self.run_shape::<_, MAX_DIST>(&boxes, work);
     }
 }
@@ -93,19 +93,19 @@ impl Loop for CountForEach<'_> {
     }
 }
 
-struct EachBeaten<'a> {
+struct EachPrunable<'a> {
     members: &'a [f64],
     points: Boxes<'a>,
     needed: f64,
     found: &'a mut dyn FnMut(usize),
 }
 
-impl Loop for EachBeaten<'_> {
+impl Loop for EachPrunable<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self, all_boxes: impl Steps, len: usize) {
-        let dimensions = all_boxes.dimensions().min(MAX_BEATEN_DIMENSIONS);
+        let dimensions = all_boxes.dimensions().min(MAX_PRUNABLE_DIMENSIONS);
         let (numbers, stride, _) = self.points.layout();
         let zero = V::splat(0.0);
         for start in (0..len).step_by(LANES) {
@@ -114,8 +114,8 @@ impl Loop for EachBeaten<'_> {
             let member = farthest_from_middle::<V>(boxes, self.members, dimensions);
 
             // With the member as the origin, these are the sum of each side's ends and their difference.
-            let mut sums = [zero; MAX_BEATEN_DIMENSIONS];
-            let mut negated_sides = [zero; MAX_BEATEN_DIMENSIONS];
+            let mut sums = [zero; MAX_PRUNABLE_DIMENSIONS];
+            let mut negated_sides = [zero; MAX_PRUNABLE_DIMENSIONS];
             let mut max_distance = zero;
             for axis in 0..dimensions {
                 let weight = V::splat(boxes.weight(axis));
@@ -127,17 +127,21 @@ impl Loop for EachBeaten<'_> {
             }
             let margin = max_distance * V::splat(4.0 * ROUNDING) + V::splat(UNDERFLOW);
 
+            // Let a point lie at `t` from the member. From the middle of the box, its squared distance
+            // exceeds the member's by `t · (t − sums)`, and the worst corner adds `|t| · sides`. The
+            // point is closer throughout if the two together, with the margin, are below zero.
             let mut count = zero;
             for i in 0..self.points.len() {
-                let mut in_middle = margin;
-                let mut at_worst = zero;
+                let mut excess_in_middle = margin;
+                let mut negated_worst_addition = zero;
                 for axis in 0..dimensions {
                     let x = V::splat(numbers[axis * stride + i]);
                     let t = (x - member[axis]) * V::splat(boxes.weight(axis));
-                    in_middle = t.rough_mul_add(t - sums[axis], in_middle);
-                    at_worst = t.abs().rough_mul_add(negated_sides[axis], at_worst);
+                    excess_in_middle = t.rough_mul_add(t - sums[axis], excess_in_middle);
+                    negated_worst_addition =
+                        t.abs().rough_mul_add(negated_sides[axis], negated_worst_addition);
                 }
-                count = count.count_lt(in_middle, at_worst);
+                count = count.count_lt(excess_in_middle, negated_worst_addition);
                 if (i + 1) % POINTS_PER_EXIT_TEST == 0
                     && count.lt(V::splat(self.needed)) & used == 0
                 {
@@ -157,8 +161,8 @@ fn farthest_from_middle<V: Vector>(
     boxes: impl Steps,
     members: &[f64],
     dimensions: usize,
-) -> [V; MAX_BEATEN_DIMENSIONS] {
-    let mut farthest = [V::splat(0.0); MAX_BEATEN_DIMENSIONS];
+) -> [V; MAX_PRUNABLE_DIMENSIONS] {
+    let mut farthest = [V::splat(0.0); MAX_PRUNABLE_DIMENSIONS];
     let mut greatest = V::splat(-1.0);
     for member in members.chunks_exact(dimensions) {
         let mut distance = V::splat(0.0);

@@ -1,7 +1,7 @@
 //! Fills in the kNN radii of a packed tree.
 //!
 //! The radii are found by searching the tree, so it must be whole first. It is therefore packed
-//! beyond the end of the file, and then copied to its place with the radii filled in. The copy never
+//! beyond the end of the file, and then copied to its final pages with the radii filled in. The copy never
 //! writes a page that a search reads, so threads need no locks, and memory stays bounded.
 //!
 //! A node's page follows the pages below it, so a subtree is one run of pages in either tree.

@@ -161,7 +161,7 @@ fn term(input: &mut Input<'_, '_>, depth: usize) -> Parsed<Expression> {
 
 fn predicate(input: &mut Input<'_, '_>, left: Operand) -> Parsed<Expression> {
     if let Some(operator) = opt(operator).parse_next(input)? {
-        return Ok(Expression::Compare(left, operator, operand(input)?));
+        return Ok(Expression::comparison(left, operator, operand(input)?));
     }
     if takes_keyword(input, "IS")? {
         let is_negated = takes_keyword(input, "NOT")?;
@@ -175,18 +175,16 @@ fn predicate(input: &mut Input<'_, '_>, left: Operand) -> Parsed<Expression> {
             delimited(expect(token('('), "`(`"), list, expect(token(')'), "`,` or `)`"));
         Expression::in_list(left, in_parentheses.parse_next(input)?)
     } else if takes_keyword(input, "BETWEEN")? {
-        let above_low = Expression::Compare(left.clone(), Ordering::is_ge, operand(input)?);
+        let above_low = Expression::comparison(left.clone(), Ordering::is_ge, operand(input)?);
         expect(keyword("AND"), "AND").parse_next(input)?;
-        Expression::And(vec![
-            above_low,
-            Expression::Compare(left, Ordering::is_le, operand(input)?),
-        ])
+        let below_high = Expression::comparison(left, Ordering::is_le, operand(input)?);
+        Expression::And(vec![above_low, below_high])
     } else if takes_keyword(input, "LIKE")? {
         Expression::Like(left, operand(input)?)
     } else if is_negated {
         return refuse(input.len(), "a syntax error, and needs IN, BETWEEN or LIKE");
     } else {
-        Expression::Compare(left, Ordering::is_eq, Operand::Constant(Value::Bool(true)))
+        Expression::comparison(left, Ordering::is_eq, Operand::Constant(Value::Bool(true)))
     };
     Ok(expression.negated_if(is_negated))
 }
@@ -221,6 +219,9 @@ fn column(input: &mut Input<'_, '_>) -> Parsed<Column> {
     let is_name = |word: &str| !KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word));
     let in_double_quotes = |input: &mut Input<'_, '_>| in_quotes(input, '"');
     let name = alt((in_double_quotes, word.verify(is_name).map(String::from))).parse_next(input)?;
+    if input.starts_with('(') {
+        return refuse(bytes_left, "a call of a function, which filters do not support,");
+    }
     match (input.state.find_column)(&name) {
         Some(column) => Ok(column),
         None => refuse(

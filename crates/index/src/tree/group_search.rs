@@ -32,7 +32,7 @@ const MAX_QUEUED: usize = 1 << 14;
 pub enum Tied {
     /// It sees all of them.
     Seen,
-    /// It sees only some, which spares it the rest of a large crowd at one position.
+    /// It sees only some, which saves much time if very many objects share a position.
     Skipped,
 }
 
@@ -142,7 +142,7 @@ impl<'a, N: Nodes> GroupSearch<'a, N> {
         // A spare lane wants nothing.
         for lane in self.probes.view().len()..LANES {
             self.probes.push(std::iter::repeat_n(0.0, self.kernels.metric().dimensions()));
-            self.limits[lane] = -1.0;
+            self.limits[lane] = f64::NEG_INFINITY;
         }
     }
 

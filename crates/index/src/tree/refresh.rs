@@ -15,7 +15,7 @@
 //!
 //! A change is ignored if more than k objects lie at exactly its position, both before and after.
 //! They have radii of 0, and to any other object it makes no difference how many more there are.
-//! Without this rule, a change to a crowd of a million would make the whole crowd stale.
+//! Without this rule, one change among a million objects at one position would make them all stale.
 
 use inverq_geometry::{Kernels, Metric, Rect};
 use inverq_storage::{Interrupt, memory};
@@ -60,7 +60,8 @@ impl Changes {
         self.points.len() >= MAX_COORDINATES || self.gains.len() * layout.capacity(1) >= MAX_LISTED
     }
 
-    /// The distinct positions, one after another, without those that are crowded before and after.
+    /// The distinct positions, one after another, without those that have more than k objects both
+    /// before and after.
     fn that_matter(&self, tree: &impl Nodes, metric: &Metric, largest_k: u64) -> Result<Vec<f64>> {
         let points = self.points.chunks_exact(metric.dimensions());
         let mut changes: Vec<(&[f64], i64)> = points.zip(self.gains.iter().copied()).collect();
@@ -69,9 +70,10 @@ impl Changes {
         for at_one_position in changes.chunk_by(|a, b| a.0 == b.0) {
             let point = at_one_position[0].0;
             let gain: i64 = at_one_position.iter().map(|&(_, gain)| gain).sum();
-            let crowd = largest_k.saturating_add(1 + gain.max(0).cast_unsigned());
+            // With this many objects there now, there were more than k before the changes too.
+            let enough = largest_k.saturating_add(1 + gain.max(0).cast_unsigned());
             let Some(root) = tree.root() else { break };
-            if root.count < crowd || count_at(tree, metric, root, point, crowd)? < crowd {
+            if root.count < enough || count_at(tree, metric, root, point, enough)? < enough {
                 kept.extend_from_slice(point);
             }
         }

@@ -8,12 +8,12 @@ from typing import Any, SupportsIndex, overload
 import numpy as np
 
 from inverq import _native, _plots
-from inverq._beside import probes_of
+from inverq._context import QueryContext
 from inverq._frames import Result, Space
-from inverq._question import Question
 from inverq._results import Object, Objects, Stats
 from inverq._types import Column, Floats
 
+# The `repr` of an answer has this many ids, which fit on a line.
 SHOWN_IDS = 8
 
 
@@ -22,8 +22,11 @@ class Hit(Object):
     """One object of an answer."""
 
     distance: float | None
+    """How far it is from the point, or from the farthest member, if the query has distances."""
     score: float | None
+    """Its score, for `query_topk`."""
     members: list[int | str] | None
+    """The members that it has in its result, if the query had `with_members`."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -82,16 +85,18 @@ class Answer(Result):
     1  there  3.0  4.0       5.0
     >>> [hit.id for hit in answer], answer[-1].distance
     (['here', 'there'], 5.0)
+    >>> "there" in answer
+    True
     """
 
-    __slots__ = ("_found", "_hits", "_question")
+    __slots__ = ("_context", "_found", "_hits")
 
     def __init__(
-        self, found: "_native.Answer | _Unpickled", question: Question | None = None
+        self, found: "_native.Answer | _Unpickled", context: QueryContext | None = None
     ) -> None:
         # Arrays are made when they are asked for, since a small query takes less time than they do.
         self._found = found
-        self._question = question
+        self._context = context
         self._hits: Hits | None = None
 
     def __len__(self) -> int:
@@ -103,7 +108,8 @@ class Answer(Result):
 
     def __reduce__(self) -> tuple[Any, ...]:
         found = self._found
-        return Answer, (_Unpickled(self._arrays(), found.first_ids(SHOWN_IDS), found.stats()),)
+        stand_in = _Unpickled(self._arrays(), found.first_ids(SHOWN_IDS), found.stats())
+        return Answer, (stand_in,)
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> Hit: ...
@@ -114,6 +120,10 @@ class Answer(Result):
 
     def __iter__(self) -> Iterator[Hit]:
         return iter(self._arrays())
+
+    def __contains__(self, id: object) -> bool:
+        """Whether one of the objects has this id, or the id of this `Object`."""
+        return id in self._arrays()
 
     @property
     def ids(self) -> Column:
@@ -145,15 +155,15 @@ class Answer(Result):
         """The members that each probe has, if the query had `with_members`."""
         if isinstance(self._found, _Unpickled):
             return self._found.hits.members
-        if self._question is None or not self._question.request.with_members:
+        if self._context is None or not self._context.request.with_members:
             return None
-        names = self._question.member_names()
+        names = self._context.member_names()
         return [[names[place] for place in places] for places in self._found.members()]
 
     @property
     def axes(self) -> list[str]:
         """The names of the coordinates."""
-        return self._found.space()[0]
+        return Space(*self._found.space()).axes
 
     @property
     def stats(self) -> Stats:
@@ -167,13 +177,9 @@ class Answer(Result):
         >>> line.inverse_knn([2, 7], k=2).hint
         'the least k with an answer is 5'
         """
-        index = None if self._question is None else self._question.owner()
-        if len(self) or self._question is None or index is None:
+        if len(self) > 0 or self._context is None:
             return None
-        _, request, probes, has_unit = self._question
-        state: _native.Snapshot = index._state()
-        request = request._replace(probes=probes_of(probes, state, request.probes_filter))
-        return state.why_empty(request, has_unit)
+        return self._context.why_empty()
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the answer with matplotlib, on `ax` or on new axes, and return those.
@@ -182,8 +188,8 @@ class Answer(Result):
         """
         plot = _plots.Plot(ax, Space(*self._found.space()))
         self._arrays()._draw(plot)
-        if self._question is not None:
-            self._question.draw_context(plot)
+        if self._context is not None:
+            self._context.draw(plot)
         return plot.finish()
 
     def _arrays(self) -> Hits:

@@ -23,8 +23,10 @@ Class = TypeVar("Class", bound=type)
 
 
 class Kind(NamedTuple):
+    """The values that an argument may have."""
+
     description: str
-    has: Callable[[Any], bool]
+    accepts: Callable[[Any], bool]
 
 
 def _of_type(description: str, *types: Any) -> Kind:
@@ -32,14 +34,15 @@ def _of_type(description: str, *types: Any) -> Kind:
 
 
 def _one_or_many(description: str, item: Any) -> Kind:
-    def has(value: Any) -> bool:
+    def accepts(value: Any) -> bool:
         items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         return all(isinstance(each, item) for each in items)
 
-    return Kind(description, has)
+    return Kind(description, accepts)
 
 
 _INTEGER = _of_type("an integer", numbers.Integral)
+# The names of the arguments of each kind, separated by spaces.
 _NAMES_OF_KIND = {
     _INTEGER: "k at_least choose workers memory page_size pool_pages shards",
     _of_type("a number", numbers.Real): "tolerance busy_timeout",
@@ -56,16 +59,19 @@ _NAMES_OF_KIND = {
 _KINDS = {name: kind for kind, names in _NAMES_OF_KIND.items() for name in names.split()}
 _POSITIONS = {"point", "points", "position", "min", "max", "x", "weights"}
 _NOT_NEGATIVE = {"choose", "memory", "page_size", "pool_pages"}
+_INT64 = np.iinfo(np.int64)
 
 
-def _fault_of_value(name: str, value: Any) -> Exception | None:
+def _error_of_value(name: str, value: Any) -> Exception | None:
+    """What is wrong with a value for an argument of this name, if anything."""
     given = type(value).__name__
     kind = _KINDS.get(name)
-    if kind is not None and not kind.has(value):
+    if kind is not None and not kind.accepts(value):
         return TypeError(
             f"`{name}` is {kind.description}, not {'None' if value is None else given}"
         )
-    if kind is _INTEGER and not (0 if name in _NOT_NEGATIVE else -(2**63)) <= value < 2**63:
+    least = 0 if name in _NOT_NEGATIVE else _INT64.min
+    if kind is _INTEGER and not least <= value <= _INT64.max:
         return InvalidError(f"`{name}` is out of range: {value}")
     if name in _POSITIONS and (value is None or isinstance(value, str | dict | set)):
         return TypeError(f"`{name}` takes numbers, a data frame or points of Shapely, not {given}")
@@ -78,32 +84,48 @@ def _fault_of_value(name: str, value: Any) -> Exception | None:
     return None
 
 
-def _fault_of_call(function: Callable[..., Any], args: Any, kwargs: Any) -> Exception | None:
+def _error_of_options(
+    function: Callable[..., Any], known: list[str], options: dict[str, Any]
+) -> Exception | None:
+    """What is wrong with the keywords that a function takes as `**options`, which Python does not check."""
+    for name in options:
+        if name not in known:
+            similar = difflib.get_close_matches(name, known, n=1)
+            hint = f"; did you mean `{similar[0]}`?" if similar else ""
+            return TypeError(f"{function.__name__}() has no argument `{name}`{hint}")
+    # Only among the options does `id` name a column. Elsewhere it is an object's id.
+    if not isinstance(options.get("id"), str | None):
+        return TypeError(f"`id` is the name of a column, not {type(options['id']).__name__}")
+    return None
+
+
+def _may_be_none(parameter: inspect.Parameter | None) -> bool:
+    """Whether an argument may be None. One of the `**options` has no parameter, and always may."""
+    return parameter is None or "None" in str(parameter.annotation) or parameter.default is None
+
+
+def _error_of_call(function: Callable[..., Any], args: Any, kwargs: Any) -> Exception | None:
+    """The error for the first argument of a call that is wrong, if there is one."""
     signature = inspect.signature(function)
     try:
-        bound = signature.bind(*args, **kwargs).arguments
+        arguments = signature.bind(*args, **kwargs).arguments
     except TypeError:
         # Python's own message names the function and the argument.
         return None
     for name, parameter in signature.parameters.items():
-        if parameter.kind is not parameter.VAR_KEYWORD:
+        if parameter.kind is parameter.VAR_KEYWORD:
+            options = arguments.pop(name, {})
+            # The annotation is `Unpack` of a `TypedDict`, whose keys are the options.
+            (typed_dict,) = typing.get_args(parameter.annotation)
+            known = [*typed_dict.__annotations__, *signature.parameters]
+            if error := _error_of_options(function, known, options):
+                return error
+            arguments |= options
+    for name, value in arguments.items():
+        if value is None and _may_be_none(signature.parameters.get(name)):
             continue
-        known = [*typing.get_args(parameter.annotation)[0].__annotations__, *signature.parameters]
-        for key in (options := bound.pop(name, {})).keys() - known:
-            hint = "".join(
-                f"; did you mean `{near}`?" for near in difflib.get_close_matches(key, known, 1)
-            )
-            return TypeError(f"{function.__name__}() has no argument `{key}`{hint}")
-        if not isinstance(options.get("id"), str | None):
-            return TypeError(f"`id` is the name of a column, not {type(options['id']).__name__}")
-        bound |= options
-    for name, value in bound.items():
-        declared = signature.parameters.get(name)
-        may_be_none = (
-            declared is None or "None" in str(declared.annotation) or declared.default is None
-        )
-        if not (value is None and may_be_none) and (fault := _fault_of_value(name, value)):
-            return fault
+        if error := _error_of_value(name, value):
+            return error
     return None
 
 
@@ -119,10 +141,10 @@ def explained(function: Function) -> Function:
                 error._suggest = functools.partial(args[0]._similar_ids, error.id)
             raise
         except (TypeError, ValueError, OverflowError, AttributeError):
-            fault = _fault_of_call(function, args, kwargs)
-            if fault is None:
+            clearer = _error_of_call(function, args, kwargs)
+            if clearer is None:
                 raise
-            raise fault from None
+            raise clearer from None
 
     return typing.cast(Function, call)
 

@@ -110,7 +110,7 @@ def probes_of(
     filter: _native.Filter | None = None,
     summed: str | None = None,
 ) -> _native.Snapshot | None:
-    """The probes as an index, if there are any. See `index_beside`."""
+    """The probes as an index from `index_beside`, or None if the objects are their own probes."""
     return None if given is None else index_beside(given, index, filter, summed)
 
 
@@ -122,7 +122,7 @@ def index_beside(
 ) -> _native.Snapshot:
     """Probes or candidates as an index.
 
-    Anything that is none yet is indexed in memory for this one call, with the columns that a filter
+    Anything that is not an index yet is indexed in memory for this one call, with the columns that a filter
     or a sum names.
     """
     probes: _native.Snapshot | None = given._state() if hasattr(given, "_state") else _opened(given)

@@ -11,7 +11,7 @@ from inverq._arguments import explained
 from inverq._arrays import coordinates
 from inverq._database import Database, Opening
 from inverq._errors import InvalidError, refuse_existing_file
-from inverq._progress import showing
+from inverq._progress import showing_progress
 from inverq._sources import (
     INDEX_WARNING,
     Building,
@@ -95,17 +95,17 @@ def build(
     if loses_labels(data, source, reading):
         issue_warnings([INDEX_WARNING])
     building = Building(
-        path,
-        force,
-        axes,
-        normalize,
-        listed,
-        page_size,
-        memory,
-        method,
-        workers,
-        ranks_of(knn_radii),
+        path=path,
+        force=force,
+        axes=axes,
+        normalize=normalize,
+        weights=listed,
+        page_size=page_size,
+        memory=memory,
+        method=method,
+        workers=workers,
+        knn_radii=ranks_of(knn_radii),
     )
-    with showing("building", progress) as reports:
+    with showing_progress("building", progress) as reports:
         database = _native.build(source, building, issue_warnings, reports)
     return Database(database, None if path is None else Opening(os.path.abspath(path)))

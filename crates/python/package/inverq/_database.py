@@ -1,5 +1,6 @@
 """An open index, its snapshots and its transactions."""
 
+import errno
 import os
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -137,9 +138,8 @@ class Transaction:
 
     def delete_where(self, where: str | Filter) -> int:
         """Remove the objects for which a condition is true, and say how many there were."""
-        return self._change.delete_where(
-            (where if isinstance(where, Filter) else Filter(where))._native
-        )
+        filter = where if isinstance(where, Filter) else Filter(where)
+        return self._change.delete_where(filter._native)
 
     def get(self, id: Id) -> Object | None:
         """The object with this id, with the changes so far."""
@@ -288,5 +288,8 @@ def open(
     ...     len(db)
     1
     """
+    if os.path.isdir(path):
+        cause = "this is a folder, not an index; `inverq.dask.open` opens a folder of shards"
+        raise IsADirectoryError(errno.EISDIR, cause, os.fspath(path))
     database = _native.Database(path, io, pool_pages, busy_timeout)
     return Database(database, Opening(os.path.abspath(path), io, pool_pages, busy_timeout))

@@ -39,12 +39,20 @@ class Filter:
 Where: TypeAlias = str | Filter | None
 
 
+def as_filter(where: Where) -> Filter | None:
+    return where if where is None or isinstance(where, Filter) else Filter(where)
+
+
+def native_filter(filter: Filter | None) -> _native.Filter | None:
+    return None if filter is None else filter._native
+
+
 class RecentFilters:
     """The filters of the last few strings. A filter keeps work that the next query can use."""
 
     __slots__ = ("_filters",)
 
-    # Each may hold a temporary tree of the objects that pass.
+    # Few are kept, since each may hold a temporary tree of the objects that pass.
     CAPACITY = 4
 
     def __init__(self) -> None:
@@ -60,5 +68,6 @@ class RecentFilters:
         found = filters.get(where)
         if found is None:
             found = Filter(where)
-            self._filters = dict([*filters.items(), (where, found)][-self.CAPACITY :])
+            oldest_first = [*filters.items(), (where, found)]
+            self._filters = dict(oldest_first[-self.CAPACITY :])
         return found._native

@@ -25,9 +25,11 @@ def _padded(matrix: Column, columns: int, filler: float) -> Column:
 
 @with_explained_methods
 class ForwardQueries(Index):
+    """The forward queries of a database or a snapshot."""
+
     __slots__ = ()
 
-    def _at(
+    def _point_query(
         self,
         predicate: str,
         points: Positions,
@@ -38,21 +40,20 @@ class ForwardQueries(Index):
     ) -> tuple[_native.Snapshot, _native.Query]:
         state = self._state_for(predicate)
         filter = self._filters.native(where)
-        return state, _native.Query(
-            predicate, positions(points, state), distance_of(eps, state), k, ties, filter
-        )
+        rows = positions(points, state)
+        return state, _native.Query(predicate, rows, distance_of(eps, state), k, ties, filter)
 
-    def _window(
+    def _window_query(
         self, min: Positions, max: Positions, where: Where
     ) -> tuple[_native.Snapshot, _native.Query]:
         state = self._state()
-        return state, _native.Query.window(
-            positions(min, state, 1), positions(max, state, 1), self._filters.native(where)
-        )
+        low = positions(min, state, most_axes=1)
+        high = positions(max, state, most_axes=1)
+        return state, _native.Query.window(low, high, self._filters.native(where))
 
     def query_range(self, point: Positions, eps: Distance, *, where: Where = None) -> Answer:
         """The objects at most `eps` from `point`."""
-        state, query = self._at("range", point, eps, None, "include", where)
+        state, query = self._point_query("range", point, eps, None, "include", where)
         return Answer(state.query(query))
 
     def query_knn(
@@ -65,7 +66,7 @@ class ForwardQueries(Index):
         >>> line.query_knn([4.5], 1, where="id > 6").ids
         array([7])
         """
-        state, query = self._at("knn", point, None, k, ties, where)
+        state, query = self._point_query("knn", point, None, k, ties, where)
         return Answer(state.query(query))
 
     def query_topk(
@@ -76,7 +77,7 @@ class ForwardQueries(Index):
         >>> line.query_topk([-2.0], 2).scores
         array([-18., -16.])
         """
-        state, query = self._at("topk", point, None, k, ties, where)
+        state, query = self._point_query("topk", point, None, k, ties, where)
         return Answer(state.query(query))
 
     def query_skyline(
@@ -96,16 +97,15 @@ class ForwardQueries(Index):
         if (point is None) == (best is None):
             raise InvalidError("a skyline takes either `point` or `best`")
         if best is None:
-            state, query = self._at("skyline", point, None, None, "include", where)
+            state, query = self._point_query("skyline", point, None, None, "include", where)
             return Answer(state.query(query))
         choices = best.split(",") if isinstance(best, str) else list(best)
-        return Answer(
-            self._state().query(_native.Query.skyline_best(choices, self._filters.native(where)))
-        )
+        query = _native.Query.skyline_best(choices, self._filters.native(where))
+        return Answer(self._state().query(query))
 
     def query_window(self, min: Positions, max: Positions, *, where: Where = None) -> Answer:
         """The objects in a box or on its boundary."""
-        state, query = self._window(min, max, where)
+        state, query = self._window_query(min, max, where)
         return Answer(state.query(query))
 
     def query_batch(
@@ -120,17 +120,17 @@ class ForwardQueries(Index):
         workers: int = -1,
     ) -> list[Answer]:
         """A forward query for each row of `points`, on `workers` threads."""
-        state, queries = self._at(predicate, points, eps, k, ties, where)
+        state, queries = self._point_query(predicate, points, eps, k, ties, where)
         return list(map(Answer, state.query_batch(queries, workers)))
 
     def count_range(self, point: Positions, eps: Distance, *, where: Where = None) -> int:
         """How many objects are at most `eps` from `point`, without reading most of them."""
-        state, query = self._at("range", point, eps, None, "include", where)
+        state, query = self._point_query("range", point, eps, None, "include", where)
         return state.count(query)
 
     def count_window(self, min: Positions, max: Positions, *, where: Where = None) -> int:
         """How many objects are in a box, without reading most of them."""
-        state, query = self._window(min, max, where)
+        state, query = self._window_query(min, max, where)
         return state.count(query)
 
     def query(self, x: Positions, k: int = 1, *, workers: int = -1) -> tuple[Any, Any]:
@@ -152,6 +152,7 @@ class ForwardQueries(Index):
             distances = _padded(distances.reshape(rows, found), k, np.inf)
             ids = _padded(ids.reshape(rows, found), k, -1)
         shape = points.shape[:-1] + (() if k == 1 else (k,))
+        # Indexing with `()` turns an array without axes into a scalar, as SciPy gives it.
         return distances.reshape(shape)[()], ids.reshape(shape)[()]
 
     def query_ball_point(self, x: Positions, r: Distance, *, workers: int = -1) -> Column:

@@ -3,7 +3,7 @@
 import datetime
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,10 @@ from inverq._types import Column, Floats
 
 # A notebook shows this many rows of a result.
 SHOWN_ROWS = 10
+# It shows this many digits of a float, which tell longitudes about a metre apart.
+SHOWN_DIGITS = 8
+
+NO_POSITIONS = "this result has no positions, since its query had `ids_only`"
 
 
 class Space(NamedTuple):
@@ -22,6 +26,7 @@ class Space(NamedTuple):
     axes: list[str]
     geo: bool
     declared_crs: str | None
+    """The reference system that the input declared."""
     id_type: str | None
     """The type that the ids had in the data frame that the index was built from."""
 
@@ -36,13 +41,15 @@ class Result(ABC):
     __slots__ = ()
 
     @abstractmethod
-    def _columns(self) -> dict[str, Column]: ...
+    def _columns(self) -> dict[str, Column]:
+        """The result as a table, with at least one column."""
 
     @abstractmethod
     def _geometries(self) -> tuple[dict[str, Column], Any, str | None]:
         """The columns for GeoPandas, a geometry of Shapely for each row, and the reference system."""
 
     def _caption(self) -> str:
+        """What a notebook says below the table, after the number of rows."""
         return ""
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
@@ -71,31 +78,33 @@ class Result(ABC):
         import geopandas
 
         named, geometries, crs = self._geometries()
-        return geopandas.GeoDataFrame(
-            with_ours({}, named, {"geometry": geometries}), geometry="geometry", crs=crs
-        )
+        named = merged_columns({}, named.items(), {"geometry": geometries})
+        return geopandas.GeoDataFrame(named, geometry="geometry", crs=crs)
 
     def _repr_html_(self) -> str:
         named = self._columns()
         count = len(next(iter(named.values())))
         rows = zip(*(column[:SHOWN_ROWS].tolist() for column in named.values()), strict=True)
-        head = "".join(f"<th>{_as_html(name)}</th>" for name in named)
-        body = "".join(
-            f"<tr>{''.join(f'<td>{_as_html(x)}</td>' for x in row)}</tr>" for row in rows
-        )
+        head = _html_row("th", named)
+        body = "".join(_html_row("td", row) for row in rows)
         shown = f", of which the first {SHOWN_ROWS} are shown" if count > SHOWN_ROWS else ""
         caption = f"{count:,} row{'s' * (count != 1)}{shown}. {self._caption()}"
         # Jupyter would take the text between two dollar signs for a formula.
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><table><thead><tr>{head}</tr></thead>'
+            f'<div class="tex2jax_ignore mathjax_ignore"><table><thead>{head}</thead>'
             f"<tbody>{body}</tbody></table><p>{html.escape(caption.strip())}</p></div>"
         )
 
 
-def _as_html(value: Any) -> str:
-    return html.escape(
-        "" if value is None else f"{value:.8g}" if isinstance(value, float) else str(value)
-    )
+def _html_row(tag: str, values: Iterable[Any]) -> str:
+    cells = "".join(f"<{tag}>{html.escape(_as_text(value))}</{tag}>" for value in values)
+    return f"<tr>{cells}</tr>"
+
+
+def _as_text(value: Any) -> str:
+    if value is None:
+        return ""
+    return f"{value:.{SHOWN_DIGITS}g}" if isinstance(value, float) else str(value)
 
 
 def _for_arrow(column: Column) -> tuple[str, object]:
@@ -111,13 +120,18 @@ def _for_arrow(column: Column) -> tuple[str, object]:
     return "str", [None if value is None else str(value) for value in values]
 
 
-def with_ours(
-    first: Mapping[str, Column], users: Any, last: Mapping[str, Column | None]
+def merged_columns(
+    first: Mapping[str, Column],
+    users: Iterable[tuple[str, Column]],
+    last: Mapping[str, Column | None],
 ) -> dict[str, Column]:
-    """Put the user's columns between ours. In a clash, the user's get a number, as in `id_2`."""
+    """Put the user's columns between ours. In a clash, the user's get a number, as in `id_2`.
+
+    Those of `last` that are None are left out.
+    """
     ours = {name: column for name, column in last.items() if column is not None}
     named = dict(first)
-    for name, column in users.items() if isinstance(users, Mapping) else users:
+    for name, column in users:
         unique = name
         number = 1
         while unique in named or unique in ours:
@@ -134,12 +148,15 @@ def columns(
     space: Space,
     **results: Column | None,
 ) -> dict[str, Column]:
+    """The table of some objects: ids, coordinates, kept columns, and what a query has added."""
     users = [*zip(space.axes, positions.T, strict=True), *kept.items()]
-    return with_ours({"id": as_in_frame(ids, space.id_type)}, users, results)
+    return merged_columns({"id": as_in_frame(ids, space.id_type)}, users, results)
 
 
-def in_space_of_shapely(positions: Floats) -> Floats:
+def checked_for_shapely(positions: Floats) -> Floats:
     """Refuse positions that no geometry can have."""
+    if positions.shape[-1] == 0:
+        raise InvalidError(NO_POSITIONS)
     if positions.shape[-1] not in (2, 3):
         raise InvalidError(
             f"a geometry has 2 or 3 coordinates, but these positions have {positions.shape[-1]}"
@@ -153,7 +170,7 @@ def as_in_frame(ids: Column, id_type: str | None) -> Column:
     An index knows only integers from 0 and text. If a later insert brought an id that does not fit
     the old type, all stay as they are.
     """
-    if id_type not in _ID_TYPES or id_type == "integer" and ids.dtype == np.int64:
+    if id_type not in _ID_TYPES or (id_type == "integer" and ids.dtype == np.int64):
         return ids
     parse, dtype = _ID_TYPES[id_type]
     try:
@@ -168,6 +185,7 @@ def _integer(spelling: str) -> int:
     return int(spelling)
 
 
+# For each type of id, the function that parses its spelling and the type of the array.
 _ID_TYPES: dict[str | None, tuple[Callable[[str], Any], Any]] = {
     "text": (str, object),
     "integer": (_integer, np.int64),

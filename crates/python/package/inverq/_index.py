@@ -16,14 +16,17 @@ from inverq._types import Floats, Id
 
 @with_explained_methods
 class Index(ABC):
-    __slots__ = ("_filters", "_has_measured")
+    """The base of the classes with queries, which reach the objects through `_state`."""
+
+    __slots__ = ("_filters", "_has_checked_flat_map")
 
     def __init__(self) -> None:
         self._filters = RecentFilters()
-        self._has_measured = False
+        self._has_checked_flat_map = False
 
     @abstractmethod
-    def _state(self) -> _native.Snapshot: ...
+    def _state(self) -> _native.Snapshot:
+        """The committed state that the next query should see."""
 
     @abstractmethod
     def _handle(self) -> Callable[[], Any]:
@@ -32,13 +35,16 @@ class Index(ABC):
     def _state_for(self, predicate: str) -> _native.Snapshot:
         """The state for a query. The first that has distances warns of degrees on a flat map."""
         state = self._state()
-        if not self._has_measured and predicate in ("range", "knn"):
-            self._has_measured = True
-            issue_warnings([warning] if (warning := state.flat_map_warning()) else [])
+        if not self._has_checked_flat_map and predicate in ("range", "knn"):
+            self._has_checked_flat_map = True
+            if warning := state.flat_map_warning():
+                issue_warnings([warning])
         return state
 
     def _similar_ids(self, id: Id) -> str | None:
-        return None if self._handle()() is None else self._state().similar_ids(id)
+        get_index = self._handle()
+        is_open = get_index() is not None
+        return self._state().similar_ids(id) if is_open else None
 
     def __len__(self) -> int:
         return len(self._state())

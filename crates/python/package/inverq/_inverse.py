@@ -8,19 +8,21 @@ import numpy as np
 from inverq import _native
 from inverq._answer import Answer
 from inverq._arguments import with_explained_methods
+from inverq._context import QueryContext
 from inverq._filter import Where
 from inverq._frames import Space
 from inverq._index import Index
-from inverq._progress import showing
-from inverq._question import Question
+from inverq._progress import showing_progress
 from inverq._region import Region
-from inverq._requests import InverseOptions, TotalOptions, batch_of, request_of
+from inverq._requests import AggregateOptions, InverseOptions, batch_of, request_of
 from inverq._results import Stats
 from inverq._types import Algorithm, Distance, Ids, Positions, Predicate, Probes, Ties
 
 
 @with_explained_methods
 class InverseQueries(Index):
+    """The inverse queries of a database or a snapshot."""
+
     __slots__ = ()
 
     def inverse_range(
@@ -43,7 +45,7 @@ class InverseQueries(Index):
         """The probes that have every member among their `k` nearest objects.
 
         Args:
-            ids: The members that are objects of the index. They never answer.
+            ids: The members that are objects of the index. They are never in the answer.
             k: At least 1.
             **options: `points` adds what-if members, by position. `at_least` lets that many members
                 suffice. No object of `without` may be in a probe's result. `probes` holds the objects
@@ -105,6 +107,7 @@ class InverseQueries(Index):
         [<Answer of 1: [4]>, <Answer of 0: []>]
         """
         state = self._state_for(predicate)
+        # This is what all queries share, so it has no members.
         request = request_of(
             state,
             self._filters,
@@ -113,19 +116,18 @@ class InverseQueries(Index):
             eps,
             k,
             None,
-            None,
-            None,
-            at_least,
-            probes,
-            where,
-            probes_where,
-            ties,
-            algorithm,
-            ids_only,
+            at_least=at_least,
+            probes=probes,
+            where=where,
+            probes_where=probes_where,
+            ties=ties,
+            algorithm=algorithm,
+            ids_only=ids_only,
         )
         query = _native.Inverse(request)
+        # The native module reads a matrix of integers in place, without a Python object for each id.
         is_matrix = type(ids) is np.ndarray and ids.ndim == 2 and ids.dtype == np.int64
-        with showing("answering", progress):
+        with showing_progress("answering", progress):
             if is_matrix and points is None and without is None:
                 found = state.inverse_rows(query, np.require(ids, requirements="A"), workers)
             else:
@@ -139,7 +141,7 @@ class InverseQueries(Index):
         *,
         eps: Distance | None = None,
         k: int | None = None,
-        **options: Unpack[TotalOptions],
+        **options: Unpack[AggregateOptions],
     ) -> int:
         """How many probes an inverse query finds. The options are those of `inverse_knn`.
 
@@ -158,7 +160,7 @@ class InverseQueries(Index):
         *,
         eps: Distance | None = None,
         k: int | None = None,
-        **options: Unpack[TotalOptions],
+        **options: Unpack[AggregateOptions],
     ) -> int | float:
         """The sum of a column of the probes that an inverse query finds. Null counts as 0.
 
@@ -197,16 +199,16 @@ class InverseQueries(Index):
             eps,
             k,
             ids,
-            points,
-            without,
-            at_least,
+            points=points,
+            without=without,
+            at_least=at_least,
             where=where,
             ties=ties,
         )
         fields, stats = state.region(_native.Inverse(request), tolerance)
-        question = Question(self._handle(), request, None, False)
+        context = QueryContext(self._handle(), request, probes=None, has_unit=False)
         return Region(
-            **fields, stats=Stats(**stats), _space=Space(*state.space()), _question=question
+            **fields, stats=Stats(**stats), _space=Space(*state.space()), _context=context
         )
 
     def _inverse(
@@ -225,5 +227,7 @@ class InverseQueries(Index):
             request = request._replace(probes=None)
             # Only the hint of an empty answer needs them again.
             probes = None if len(found) else options["probes"]
-        has_unit = isinstance(eps, str) and state.distance(eps)[1]
-        return Answer(found, Question(self._handle(), request, probes, has_unit))
+        has_unit = False
+        if isinstance(eps, str):
+            _, has_unit = state.distance(eps)
+        return Answer(found, QueryContext(self._handle(), request, probes, has_unit))

@@ -11,19 +11,22 @@ from inverq._filter import Where
 from inverq._frames import Space
 from inverq._index import Index
 from inverq._pairs import Pairs
-from inverq._progress import showing
+from inverq._progress import showing_progress
 from inverq._requests import distance_of
 from inverq._results import Influence, Objects, Sites, Stats, fields_of
 from inverq._types import Distance, Probes, Ties
 
 
 class _Prepared(NamedTuple):
+    """A join, and the states of the two indexes that it reads. They may be the same."""
+
     join: _native.Join
     objects: _native.Snapshot
     probes: _native.Snapshot
 
 
 def check_predicate(predicate: str, k: int | None) -> None:
+    """Refuse a predicate that a join does not have, or that does not go with `k`."""
     if predicate not in ("knn", "range"):
         raise InvalidError(f'the predicate of a join is "knn" or "range", not {predicate!r}')
     if (predicate == "knn") != (k is not None):
@@ -31,14 +34,17 @@ def check_predicate(predicate: str, k: int | None) -> None:
 
 
 def _sides(probes: _native.Snapshot, objects: _native.Snapshot) -> tuple[Objects, Objects]:
+    """Read all probes and all objects. An index that is both is read once."""
     all_objects = Objects(**fields_of(objects.objects(None)))
-    return all_objects if probes is objects else Objects(
-        **fields_of(probes.objects(None))
-    ), all_objects
+    if probes is objects:
+        return all_objects, all_objects
+    return Objects(**fields_of(probes.objects(None))), all_objects
 
 
 @with_explained_methods
 class Joins(Index):
+    """The joins of a database or a snapshot, and the queries that are built on them."""
+
     __slots__ = ()
 
     def _prepare(
@@ -80,8 +86,10 @@ class Joins(Index):
         come. The other options are those of `inverse_knn`.
         """
         check_predicate(predicate, k)
-        with showing("joining", progress) as reports:
-            join, objects, asking = self._prepare(k, eps, ties, probes, where, probes_where, None)
+        with showing_progress("joining", progress) as reports:
+            join, objects, probes_state = self._prepare(
+                k, eps, ties, probes, where, probes_where, None
+            )
             (probe_ids, ids, ranks, distances), stats = join.pairs(
                 objects, mutual, workers, reports
             )
@@ -91,8 +99,8 @@ class Joins(Index):
             ranks=ranks,
             distances=distances,
             stats=Stats(**stats),
-            _id_types=(Space(*asking.space()).id_type, Space(*objects.space()).id_type),
-            _read_sides=partial(_sides, asking, objects),
+            _id_types=(Space(*probes_state.space()).id_type, Space(*objects.space()).id_type),
+            _read_sides=partial(_sides, probes_state, objects),
         )
 
     def influence(
@@ -115,7 +123,7 @@ class Joins(Index):
         >>> line.influence(1).counts
         array([1, 2, 2, 2, 2, 2, 2, 2, 2, 1])
         """
-        with showing("counting", progress):
+        with showing_progress("counting", progress):
             join, objects, _ = self._prepare(k, eps, ties, probes, where, probes_where, sum)
             table, counts, sums, stats = join.influence(objects, sum, workers)
         return Influence(**fields_of(table), counts=counts, sums=sums, stats=Stats(**stats))
@@ -144,7 +152,7 @@ class Joins(Index):
         >>> line.sites([[12.0], [30.0]], k=1, probes=[[11.0], [13.0], [40.0]], choose=2).gains
         array([3])
         """
-        with showing("comparing sites", progress):
+        with showing_progress("comparing sites", progress):
             join, objects, _ = self._prepare(k, eps, ties, probes, where, probes_where, sum)
             table, gains, stats = join.sites(
                 objects, index_beside(candidates, objects), sum, choose, workers

@@ -9,7 +9,7 @@ import numpy as np
 
 from inverq import _frames, _plots
 from inverq._beside import axis_order
-from inverq._frames import Result
+from inverq._frames import Result, Space
 from inverq._results import Objects, Stats
 from inverq._types import Column, Floats, Integers
 
@@ -36,6 +36,7 @@ class Pairs(Result):
     stats: Stats | None
     """What the join cost. A join over shards does not say."""
     _id_types: tuple[str | None, str | None] = field(repr=False)
+    """The types that the ids of the probes and of the objects had in their data frames."""
     _read_sides: Callable[[], tuple[Objects, Objects]] | None = field(repr=False)
     """Reads all of the probes' index and all of the objects', in order of id."""
 
@@ -43,12 +44,17 @@ class Pairs(Result):
         return len(self.ids)
 
     def __getstate__(self) -> dict[str, Any]:
+        # An index cannot be pickled, so the pickle gets what would be read from it.
         return vars(self) | {"_sides": self._sides, "_read_sides": None}
 
     @cached_property
     def _sides(self) -> tuple[Objects, Objects]:
         assert self._read_sides is not None, "a pickle has its sides already"
         return self._read_sides()
+
+    def _space_of_objects(self) -> Space:
+        _, objects = self._sides
+        return objects._known_space()
 
     def _columns(self) -> dict[str, Column]:
         return {
@@ -62,14 +68,15 @@ class Pairs(Result):
         """The position of each row's probe and of its object, in the order of the objects' axes."""
         probes, objects = self._sides
         order = axis_order(probes._known_space(), objects._known_space())
-        starts = probes.positions[places_of(self.probes, probes.ids)][:, order]
-        return starts, objects.positions[places_of(self.ids, objects.ids)]
+        starts = probes.positions[rows_of(self.probes, probes.ids)][:, order]
+        return starts, objects.positions[rows_of(self.ids, objects.ids)]
 
     def _geometries(self) -> tuple[dict[str, Column], Any, str | None]:
         import shapely
 
-        lines = shapely.linestrings(_frames.in_space_of_shapely(np.stack(self._ends(), axis=1)))
-        return self._columns(), lines, self._sides[1]._known_space().crs
+        ends = np.stack(self._ends(), axis=1)
+        lines = shapely.linestrings(_frames.checked_for_shapely(ends))
+        return self._columns(), lines, self._space_of_objects().crs
 
     def to_scipy(self) -> Any:
         """The distances as a sparse `csr_array`, such as a kNN graph. A distance of 0 is stored too.
@@ -83,12 +90,15 @@ class Pairs(Result):
         import scipy.sparse
 
         probes, objects = self._sides
-        places = places_of(self.probes, probes.ids), places_of(self.ids, objects.ids)
-        return scipy.sparse.csr_array((self.distances, places), shape=(len(probes), len(objects)))
+        rows = rows_of(self.probes, probes.ids)
+        columns = rows_of(self.ids, objects.ids)
+        return scipy.sparse.csr_array(
+            (self.distances, (rows, columns)), shape=(len(probes), len(objects))
+        )
 
     def plot(self, ax: Any = None) -> Any:
         """Draw a line for each pair with matplotlib, on `ax` or on new axes, and return those."""
-        plot = _plots.Plot(ax, self._sides[1]._known_space())
+        plot = _plots.Plot(ax, self._space_of_objects())
         starts, ends = self._ends()
         plot.lines(starts, ends)
         plot.points(np.unique(starts, axis=0), "probes", _plots.PROBE, s=8)
@@ -96,9 +106,9 @@ class Pairs(Result):
         return plot.finish()
 
 
-def places_of(ids: Column, all_ids: Column) -> Integers:
-    """Where each id is among all of an index's, which are in order."""
+def rows_of(ids: Column, all_ids: Column) -> Integers:
+    """The row of each id in `all_ids`, which must be in order and have them all."""
     if all_ids.dtype == np.int64:
         return np.searchsorted(all_ids, ids)
-    places = {id: place for place, id in enumerate(all_ids.tolist())}
-    return np.array([places[id] for id in ids.tolist()], dtype=np.int64)
+    row_of_id = {id: row for row, id in enumerate(all_ids.tolist())}
+    return np.array([row_of_id[id] for id in ids.tolist()], dtype=np.int64)

@@ -10,10 +10,12 @@ from inverq import _native
 
 # Terminals and notebooks both keep up with this many seconds between two updates.
 INTERVAL = 0.25
+# A line is padded to this many characters, so that it covers a longer one before it.
+LINE_WIDTH = 40
 
 
 @contextmanager
-def showing(what: str, is_wanted: bool) -> Iterator[_native.Progress]:
+def showing_progress(what: str, is_wanted: bool) -> Iterator[_native.Progress]:
     """Give the work a place to report to, and show its reports if they are wanted."""
     progress = _native.Progress()
     if not is_wanted:
@@ -24,7 +26,7 @@ def showing(what: str, is_wanted: bool) -> Iterator[_native.Progress]:
 
     def show(state: str, end: str = "") -> None:
         line = f"{what}: {state}{time.monotonic() - start:.1f} s"
-        print(f"\r{line:40}", end=end, file=sys.stderr, flush=True)
+        print(f"\r{line:{LINE_WIDTH}}", end=end, file=sys.stderr, flush=True)
 
     def keep_showing() -> None:
         while not has_ended.wait(INTERVAL):

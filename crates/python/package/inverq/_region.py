@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from inverq import _plots
+from inverq._context import QueryContext
 from inverq._errors import InvalidError
-from inverq._frames import Result, Space, with_ours
-from inverq._question import Question
+from inverq._frames import Result, Space, merged_columns
 from inverq._results import Stats
 from inverq._types import Column, Floats
 
@@ -36,10 +36,11 @@ class Region(Result):
     """If `undecided` is above the tolerance, this says why."""
     stats: Stats
     _space: Space = field(default=Space([], False, None, None), repr=False)
-    _question: Question | None = field(default=None, repr=False)
+    _context: QueryContext | None = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_question": None}
+        # The context holds the index, which stays in the process that asked.
+        return vars(self) | {"_context": None}
 
     def _columns(self) -> dict[str, Column]:
         boxes = np.concatenate([self.inside, self.boundary])
@@ -48,10 +49,11 @@ class Region(Result):
             for corner, end in enumerate(["min", "max"])
             for axis, name in enumerate(self._space.axes)
         ]
-        parts = np.repeat(
-            np.array(["inside", "boundary"], dtype=object), [len(self.inside), len(self.boundary)]
+        names = ["inside"] * len(self.inside) + ["boundary"] * len(self.boundary)
+        parts = np.array(names, dtype=object)
+        return merged_columns(
+            {"id": np.arange(len(boxes), dtype=np.int64)}, corners, {"part": parts}
         )
-        return with_ours({"id": np.arange(len(boxes), dtype=np.int64)}, corners, {"part": parts})
 
     def _geometries(self) -> tuple[dict[str, Column], Any, str | None]:
         import shapely
@@ -78,22 +80,19 @@ class Region(Result):
             ("inside", "region", _plots.REGION),
         ]:
             plot.rings(self._rings(part), name, facecolor=colour, alpha=0.35, linewidth=0)
-        if self._question is not None:
-            self._question.draw_context(plot)
+        if self._context is not None:
+            self._context.draw(plot)
         return plot.finish()
 
     def _rings(self, part: str) -> list[Floats]:
         if self.polygons is not None:
             return [ring for polygon in self.polygons[part] for ring in polygon]
-        # In one dimension a box is drawn as a bar, and in more as its shadow.
+        # In one dimension a box is drawn as a bar of height 1. In more than two, it is projected.
         boxes = getattr(self, part)
-        half_height = [0, 0.5 * (boxes.shape[2] == 1)]
-        corners = zip(
-            _plots.flat(boxes[:, 0]) - half_height,
-            _plots.flat(boxes[:, 1]) + half_height,
-            strict=True,
-        )
+        half_height = 0.5 if boxes.shape[2] == 1 else 0.0
+        lows = _plots.flat(boxes[:, 0]) - [0, half_height]
+        highs = _plots.flat(boxes[:, 1]) + [0, half_height]
         return [
             np.array([low, [high[0], low[1]], high, [low[0], high[1]], low])
-            for low, high in corners
+            for low, high in zip(lows, highs, strict=True)
         ]

@@ -11,9 +11,12 @@ from inverq._errors import InvalidError
 from inverq._filter import RecentFilters, Where
 from inverq._types import Algorithm, Distance, Floats, Ids, Positions, Probes, Ties
 
+# Ids in these types may change or be used up. The commonest come first, which is quickest.
+_COPIED_TYPES = (list, set, Iterator)
 
-class TotalOptions(TypedDict, total=False):
-    """See `Queries.inverse_knn`."""
+
+class AggregateOptions(TypedDict, total=False):
+    """The options of a count or a sum, which `Database.inverse_knn` describes."""
 
     points: Positions | None
     without: Ids | None
@@ -25,8 +28,8 @@ class TotalOptions(TypedDict, total=False):
     algorithm: Algorithm
 
 
-class InverseOptions(TotalOptions, total=False):
-    """See `Queries.inverse_knn`."""
+class InverseOptions(AggregateOptions, total=False):
+    """The options of an inverse query, which `Database.inverse_knn` describes."""
 
     ids_only: bool
     with_members: bool
@@ -71,6 +74,11 @@ def request_of(
     ids_only: bool = False,
     with_members: bool = False,
 ) -> Request:
+    """Convert the arguments of a query. `summed` is a column that the probes must keep.
+
+    The request has copies of the members, since an answer reads them again when the caller may have
+    put others into the same list or array.
+    """
     filter = None if where is None else filters.native(where)
     probes_filter = None if probes_where is None else filters.native(probes_where)
     return Request(
@@ -78,7 +86,7 @@ def request_of(
         distance_of(eps, state),
         k,
         listed(ids),
-        None if points is None else positions(points, state),
+        None if points is None else positions(points, state).copy(),
         listed(without),
         at_least,
         probes_of(probes, state, probes_filter, summed),
@@ -92,16 +100,17 @@ def request_of(
 
 
 def distance_of(eps: Distance | None, state: _native.Snapshot) -> float | None:
+    """A distance as a number. One with a unit, such as "400km", becomes metres."""
     return state.distance(eps)[0] if isinstance(eps, str) else eps
 
 
 def listed(ids: Any) -> Any:
-    """Ids that can be read twice. Going through an array is slower than through a list."""
-    if ids is None or type(ids) is list:
-        return ids
-    return (
-        ids.tolist() if type(ids) is np.ndarray else list(ids) if isinstance(ids, Iterator) else ids
-    )
+    """Ids in a form that can be read again later. Most collections are copied into a new list."""
+    if ids is None:
+        return None
+    if type(ids) is np.ndarray:
+        return ids.tolist()
+    return list(ids) if isinstance(ids, _COPIED_TYPES) else ids
 
 
 def batch_of(
@@ -119,8 +128,9 @@ def batch_of(
     sizes = {len(part) for part in parts if part is not None}
     if len(sizes) != 1:
         raise InvalidError("a batch takes ids or points, with one item for each query in each list")
-    nothing = [None] * sizes.pop()
-    queries = zip(*(nothing if part is None else part for part in parts), strict=True)
+    absent = [None] * sizes.pop()
+    queries = zip(*(absent if part is None else part for part in parts), strict=True)
     return [
-        (some, None if at is None else positions(at, state), others) for some, at, others in queries
+        (members, None if what_ifs is None else positions(what_ifs, state), unwanted)
+        for members, what_ifs, unwanted in queries
     ]

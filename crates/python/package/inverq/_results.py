@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from inverq import _frames, _plots
+from inverq import _frames, _native, _plots
 from inverq._frames import Result, Space
+from inverq._ids import id_of_spelling
 from inverq._types import Column, Floats, Integers, Value
 
 
@@ -82,6 +83,12 @@ class Objects(Result):
     def __len__(self) -> int:
         return len(self.ids)
 
+    def __contains__(self, id: object) -> bool:
+        """Whether one of the objects has this id, or the id of this `Object`."""
+        wanted: Any = id.id if isinstance(id, Object) else id
+        (spelling,) = _native.spell_ids([wanted])
+        return id_of_spelling(spelling) in self.ids.tolist()
+
     def _known_space(self) -> Space:
         return self._space or Space(self.axes, False, None, None)
 
@@ -97,7 +104,7 @@ class Objects(Result):
     def _geometries(self) -> tuple[dict[str, Column], Any, str | None]:
         import shapely
 
-        points = shapely.points(_frames.in_space_of_shapely(self.positions))
+        points = shapely.points(_frames.checked_for_shapely(self.positions))
         return self._columns(), points, self._known_space().crs
 
     def _draw(self, plot: _plots.Plot) -> None:
@@ -133,6 +140,7 @@ class Sites(Objects):
     """Candidates by falling gain, or in the order in which they were chosen."""
 
     gains: Column
+    """The number of probes that a new object at each site gains, or their sum of a column."""
     stats: Stats
 
     def _results(self) -> dict[str, Column | None]:

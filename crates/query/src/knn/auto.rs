@@ -48,7 +48,7 @@ use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::rank::Rank;
 use crate::traversal::{BestFirstSearch, Decision, best_first};
-use crate::work::Filter;
+use crate::work::Rule;
 
 /// The probes of a leaf are compared with this many coordinates of known points at a time. That is
 /// 128 KB, which stays in the processor's cache from one probe to the next.
@@ -65,7 +65,7 @@ pub(crate) fn run(
 ) -> Result<()> {
     let _span = tracing::trace_span!("filter and refine").entered();
     let Query { metric, members, work, .. } = query;
-    if work.prunes(Filter::Validation, || !rank.has_room_for(members.needed())) {
+    if work.prunes(Rule::Validation, || !rank.has_room_for(members.needed())) {
         return Ok(());
     }
     let mut search = KnnSearch {
@@ -128,7 +128,7 @@ impl BestFirstSearch for KnnSearch<'_, '_> {
     }
 
     fn note_bulk_pruned(&self, entries: usize) {
-        self.query.work.add_pruned(Filter::Objects, entries);
+        self.query.work.add_pruned(Rule::Objects, entries);
     }
 
     fn visit(&mut self, node: &Node, unread_index: Option<usize>) -> Result<()> {
@@ -150,7 +150,7 @@ impl KnnSearch<'_, '_> {
     #[inline]
     fn is_beyond_radius(&self, node: &Node, i: usize) -> bool {
         let Some(column) = self.radius_column else { return false };
-        self.query.work.prunes(Filter::Radii, || self.distances[i] > node.radii(column).get(i))
+        self.query.work.prunes(Rule::Radii, || self.distances[i] > node.radii(column).get(i))
     }
 
     /// Decides every probe of a leaf.

@@ -16,7 +16,7 @@ use crate::covering::{self, Covering};
 use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::rank::{Rank, Ties};
-use crate::work::Filter;
+use crate::work::Rule;
 
 pub(crate) fn run(
     query: Query<'_>,
@@ -29,16 +29,16 @@ pub(crate) fn run(
     if rank.ties == Ties::Include && members.are_plain() && has_no_new_rival {
         return covering::find_all(query, radii.column, hits);
     }
-    if work.prunes(Filter::Validation, || !rank.has_room_for(members.needed())) {
+    if work.prunes(Rule::Validation, || !rank.has_room_for(members.needed())) {
         return Ok(());
     }
     let mut rivals = Rivals { query, rank, radii, known: None };
     covering::find_accepted(query, radii.column, hits, |probe| {
-        if rivals.put_out(&probe, probe.distance)? {
+        if rivals.is_out(&probe, probe.distance)? {
             return Ok(false);
         }
         match members.best_unwanted(|object| metric.distance(object, probe.point)) {
-            Some(nearest) => rivals.put_out(&probe, nearest),
+            Some(nearest) => rivals.is_out(&probe, nearest),
             None => Ok(true),
         }
     })
@@ -54,7 +54,7 @@ struct Rivals<'a> {
 
 impl Rivals<'_> {
     /// Whether an object at the squared `distance` from a probe is out of that probe's result.
-    fn put_out(&mut self, probe: &Covering<'_>, distance: f64) -> Result<bool> {
+    fn is_out(&mut self, probe: &Covering<'_>, distance: f64) -> Result<bool> {
         let Rivals { query, rank, radii, .. } = *self;
         if let Some(is_out) = radii.is_out(query, rank, probe, distance) {
             return Ok(is_out);

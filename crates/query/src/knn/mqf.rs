@@ -14,13 +14,13 @@ use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::paper::{self, Candidate, Content, Frontier, Item, PruningRules};
 use crate::rank::{Rank, Ties};
-use crate::work::Filter;
+use crate::work::Rule;
 
 /// Testing each member against the hull of the others is quadratic, so it is skipped for more members.
 const MAX_MEMBERS_FOR_INNER_TEST: usize = 256;
 
 pub(crate) fn run(query: Query<'_>, rank: Rank, hits: &mut Hits) -> Result<()> {
-    if query.work.prunes(Filter::Validation, || !rank.has_room_for(query.members.count())) {
+    if query.work.prunes(Rule::Validation, || !rank.has_room_for(query.members.count())) {
         return Ok(());
     }
     let candidates = tracing::trace_span!("filter").in_scope(|| {
@@ -87,17 +87,17 @@ impl PruningRules for Rivals<'_> {
         let q_ref = members.decisive_point(|member| metric.min_distance(probes, member));
         let hull_distance = self.hull.farthest_from(probes);
 
-        // Each filter adds the rivals of its set, and is credited if that makes k.
+        // Each rule adds the rivals of its set, and is credited if that makes k.
         let mut rivals = 0;
-        let mut reaches_k = |filter: Filter, count: &dyn Fn(u64) -> u64| {
-            work.prunes(filter, || {
+        let mut reaches_k = |rule: Rule, count: &dyn Fn(u64) -> u64| {
+            work.prunes(rule, || {
                 rivals += count(self.rank.k - rivals);
                 rivals >= self.rank.k
             })
         };
-        reaches_k(Filter::Members, &|_| self.other_members(probes, q_ref, hull_distance))
-            || reaches_k(Filter::Hull, &|_| self.hull_count(hull_distance, own_index))
-            || reaches_k(Filter::Objects, &|missing| {
+        reaches_k(Rule::Members, &|_| self.other_members(probes, q_ref, hull_distance))
+            || reaches_k(Rule::Hull, &|_| self.hull_count(hull_distance, own_index))
+            || reaches_k(Rule::Objects, &|missing| {
                 self.prune_count(objects, probes, q_ref, own_index, missing)
             })
     }
@@ -106,7 +106,7 @@ impl PruningRules for Rivals<'_> {
     fn learn(&mut self, item: &Item, _: bool) -> Result<()> {
         let count = self.states[item.index].other_objects;
         if count > 0
-            && self.query.work.uses(Filter::Hull)
+            && self.query.work.uses(Rule::Hull)
             && let Some(horizon) = self.hull.horizon(&item.rect)
         {
             self.in_hull.push(HullPart { count, horizon });

@@ -15,7 +15,7 @@ use super::neighbourhood::Neighbourhood;
 use super::order::Order;
 use crate::inverse::Query;
 use crate::rank::Rank;
-use crate::work::Filter;
+use crate::work::Rule;
 
 /// How many points and entries may be tested in the hope of not reading a leaf. The fewer are known,
 /// the more pieces that allows.
@@ -108,7 +108,7 @@ impl<'a> Pruner<'a> {
         let needed = self.k + self_count;
         let mut proof =
             Proof { query, known, needed, unread_index, sample, failures_left: max_failures };
-        let is_pruned = query.work.try_prunes(Filter::Objects, || proof.holds_for(rect))?;
+        let is_pruned = query.work.try_prunes(Rule::Objects, || proof.holds_for(rect))?;
         self.budget.spend(max_failures - proof.failures_left, tests_per_attempt);
         Ok(is_pruned)
     }
@@ -152,13 +152,13 @@ impl<O: Order, Sample: Fn(&Rect) -> Point> Proof<'_, '_, O, Sample> {
         let measure = |member: &[f64]| self.known.order().measure(member, &middle);
         let decisive = members.decisive(measure);
         Interrupt::check_after(self.known.len() + members.count())?;
-        if !self.is_beaten(members.get(decisive.index), probes, self.needed) {
+        if !self.has_rivals_throughout(members.get(decisive.index), probes, self.needed) {
             return Ok(false);
         }
         if !members.all_needed() {
             for member in members.iter().filter(|member| measure(member) >= decisive.measure) {
                 Interrupt::check_after(self.known.len())?;
-                if !self.is_beaten(member, probes, self.needed) {
+                if !self.has_rivals_throughout(member, probes, self.needed) {
                     return Ok(false);
                 }
             }
@@ -175,11 +175,11 @@ impl<O: Order, Sample: Fn(&Rect) -> Point> Proof<'_, '_, O, Sample> {
         let decisive =
             self.query.members.decisive_point(|member| self.known.order().measure(member, &probe));
         let surplus = SAMPLE_SURPLUS * self.needed / u64::from(self.failures_left);
-        !self.is_beaten(decisive, &Rect::at(&probe), self.needed + surplus)
+        !self.has_rivals_throughout(decisive, &Rect::at(&probe), self.needed + surplus)
     }
 
     #[inline]
-    fn is_beaten(&self, member: &[f64], probes: &Rect, needed: u64) -> bool {
+    fn has_rivals_throughout(&self, member: &[f64], probes: &Rect, needed: u64) -> bool {
         self.known.has_better_throughout(member, probes, needed, self.unread_index)
     }
 }

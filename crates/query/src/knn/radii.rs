@@ -25,8 +25,8 @@ impl<'a> KnnRadii<'a> {
     pub(crate) fn for_query(query: Query<'a>, rank: Rank) -> Option<Self> {
         let ranks = query.probes.radii().knn();
         let column = ranks.iter().position(|&stored| stored >= rank.k)?;
-        (query.is_monochromatic() && !query.objects.is_filtered())
-            .then_some(KnnRadii { ranks, column })
+        let are_valid = query.is_monochromatic() && !query.objects.is_filtered();
+        are_valid.then_some(KnnRadii { ranks, column })
     }
 
     /// Whether the radii for exactly the query's k are stored.

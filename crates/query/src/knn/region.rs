@@ -14,7 +14,7 @@ use inverq_index::Result;
 
 use super::neighbourhood::Neighbourhood;
 use super::order::Distance;
-use crate::cell::{CellClassifier, Membership, Together};
+use crate::cell::{CellClassifier, JointMembership, Membership};
 use crate::inverse::Query;
 use crate::rank::{Rank, Ties};
 
@@ -82,6 +82,35 @@ impl<'a> KnnClassifier<'a> {
     }
 }
 
+impl KnnClassifier<'_> {
+    /// Counts the known objects that are closer than at least `several` of the members from all of a
+    /// cell, and do not lie on a member.
+    fn count_closer_than_several(&self, members: &[&[f64]], several: usize, cell: &Rect) -> u64 {
+        let points = self.known.points();
+        let mut closer: Vec<usize> = Vec::new();
+        for member in members {
+            closer.extend(self.query.kernels.closer_throughout(points, member, cell));
+        }
+        closer.sort_unstable();
+        let lies_on_a_member = |i: usize| members.contains(&&points.point(i)[..]);
+        let runs = closer.chunk_by(|a, b| a == b);
+        runs.filter(|run| run.len() >= several && !lies_on_a_member(run[0])).count() as u64
+    }
+
+    /// For each distinct position of the members, the number of objects there. The highest comes first.
+    fn counts_by_position(&self, members: &[&[f64]]) -> Vec<u64> {
+        let mut counts = Vec::new();
+        for (i, member) in members.iter().enumerate() {
+            if !members[..i].contains(member) {
+                let members_there = members[i..].iter().filter(|other| *other == member).count();
+                counts.push(self.count_duplicates(member).max(members_there as u64));
+            }
+        }
+        counts.sort_unstable_by_key(|&count| std::cmp::Reverse(count));
+        counts
+    }
+}
+
 impl CellClassifier for KnnClassifier<'_> {
     fn classify(&mut self, object: &[f64], cell: &Rect) -> Result<Membership> {
         if self.rank.k >= self.total {
@@ -109,43 +138,30 @@ impl CellClassifier for KnnClassifier<'_> {
         })
     }
 
-    fn classify_together(&self, members: &[&[f64]], too_many: usize, cell: &Rect) -> Together {
+    fn classify_together(
+        &self,
+        members: &[&[f64]],
+        too_many: usize,
+        cell: &Rect,
+    ) -> JointMembership {
         if !(2..=MAX_TESTED_TOGETHER).contains(&members.len()) {
-            return Together::Unknown;
+            return JointMembership::Unknown;
         }
-        // The `too_many`-th farthest member decides. An object that is closer than that many members is
-        // closer than it.
-        let kernels = self.query.kernels;
-        let points = self.known.points();
-        let mut closer: Vec<usize> = members
-            .iter()
-            .flat_map(|member| kernels.closer_throughout(points, member, cell))
-            .collect();
-        closer.sort_unstable();
-        let is_apart_from_members = |i: usize| !members.contains(&&points.point(i)[..]);
-        let runs = closer.chunk_by(|a, b| a == b);
-        let others_ahead = runs
-            .filter(|run| run.len() >= too_many && is_apart_from_members(run[0]))
-            .count() as u64;
-
-        // The objects on the members' positions, from the most crowded position down.
-        let mut crowds: Vec<u64> = Vec::new();
-        for (i, member) in
-            members.iter().enumerate().filter(|(i, member)| !members[..*i].contains(member))
-        {
-            let members_there = members[i..].iter().filter(|other| *other == member).count() as u64;
-            crowds.push(members_there.max(self.count_duplicates(member)));
-        }
-        crowds.sort_unstable_by_key(|&crowd| std::cmp::Reverse(crowd));
-        // At worst, the farthest positions are the most crowded ones.
+        // The `too_many`-th farthest member decides, and these objects come before it.
+        let others_ahead = self.count_closer_than_several(members, too_many, cell);
+        // So do the objects on the positions of the nearer members. At worst, those are the positions
+        // with the fewest objects.
+        let counts = self.counts_by_position(members);
         let ahead_without =
-            |farthest: usize| others_ahead + crowds.iter().skip(farthest).sum::<u64>();
+            |farthest: usize| others_ahead + counts.iter().skip(farthest).sum::<u64>();
         let needed = self.rank.needed();
         match self.rank.ties {
-            Ties::Exclude if ahead_without(too_many - 1) >= needed => Together::TooManyOut,
-            Ties::Include if others_ahead >= needed => Together::TooManyOut,
-            Ties::Include if ahead_without(too_many) >= needed => Together::TooManyOutUnlessTied,
-            _ => Together::Unknown,
+            Ties::Exclude if ahead_without(too_many - 1) >= needed => JointMembership::TooManyOut,
+            Ties::Include if others_ahead >= needed => JointMembership::TooManyOut,
+            Ties::Include if ahead_without(too_many) >= needed => {
+                JointMembership::TooManyOutUnlessTied
+            }
+            _ => JointMembership::Unknown,
         }
     }
 }

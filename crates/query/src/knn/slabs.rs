@@ -91,11 +91,9 @@ impl<'a> Slabs<'a> {
         [0..lower_len, room..room + upper_len].map(|face| {
             let rank_from_shallowest = face.len().checked_sub(missing)?;
             // The bits of numbers above 0 sort as the numbers do.
-            Some(
-                *depths[face]
-                    .select_nth_unstable_by_key(rank_from_shallowest, |depth| depth.to_bits())
-                    .1,
-            )
+            let bits = |depth: &f64| depth.to_bits();
+            let (_, depth, _) = depths[face].select_nth_unstable_by_key(rank_from_shallowest, bits);
+            Some(*depth)
         })
     }
 }

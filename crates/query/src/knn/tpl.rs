@@ -12,7 +12,7 @@ use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::paper::{self, Candidate, Content, Frontier, Item, PruningRules};
 use crate::rank::{Rank, Ties};
-use crate::work::Filter;
+use crate::work::Rule;
 
 /// Each round of trimming can enable more, but ever less.
 const TRIM_ROUNDS: usize = 4;
@@ -61,8 +61,8 @@ impl PruningRules for Tpl<'_> {
     fn prunes(&self, item: &Item, _: bool, _: &Frontier<'_>) -> bool {
         let work = self.query.work;
         let is_entry = matches!(item.content, Content::Entry(_));
-        work.prunes(Filter::Objects, || self.is_behind_k_bisectors(&item.rect))
-            || is_entry && work.prunes(Filter::Trimming, || self.trims_away(item.rect.clone()))
+        work.prunes(Rule::Objects, || self.is_behind_k_bisectors(&item.rect))
+            || is_entry && work.prunes(Rule::Trimming, || self.trims_away(item.rect.clone()))
     }
 
     fn learn(&mut self, item: &Item, is_pruned: bool) -> Result<()> {

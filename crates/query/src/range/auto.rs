@@ -16,7 +16,7 @@ use super::two_ranges_are_disjoint;
 use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::traversal::descend;
-use crate::work::Filter;
+use crate::work::Rule;
 
 /// Comparing all pairs of more members would cost more than the descent that it may save.
 const MAX_MEMBERS_TO_VALIDATE: usize = 256;
@@ -25,7 +25,7 @@ pub(crate) fn run(query: Query<'_>, limit: SquaredDistance, hits: &mut Hits) -> 
     let _span = tracing::trace_span!("filter and refine").entered();
     let Query { kernels, members, work, .. } = query;
     let is_plain = members.are_plain();
-    if is_plain && work.try_prunes(Filter::Validation, || are_too_far_apart(query, limit))? {
+    if is_plain && work.try_prunes(Rule::Validation, || are_too_far_apart(query, limit))? {
         return Ok(());
     }
     let mut pruned = 0;
@@ -59,7 +59,7 @@ pub(crate) fn run(query: Query<'_>, limit: SquaredDistance, hits: &mut Hits) -> 
         query.check_interrupt_after(entries.len())?;
         hits.check()
     })?;
-    work.add_pruned(Filter::Members, pruned);
+    work.add_pruned(Rule::Members, pruned);
     work.add_candidates(candidates);
     Ok(())
 }

@@ -7,25 +7,25 @@ use super::{decide, radius_with_margin, two_ranges_are_disjoint};
 use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::traversal::descend;
-use crate::work::Filter;
+use crate::work::Rule;
 
 pub(crate) fn run(query: Query<'_>, limit: SquaredDistance, hits: &mut Hits) -> Result<()> {
     let Query { metric, kernels, members, work, .. } = query;
-    if work.try_prunes(Filter::Validation, || two_ranges_are_disjoint(query, limit))? {
+    if work.try_prunes(Rule::Validation, || two_ranges_are_disjoint(query, limit))? {
         return Ok(());
     }
     let window = filter_rectangle(query, limit);
     descend(query.probes, |node, enter| {
         let mut in_window = kernels.intersecting(node.boxes(), &window.min, &window.max).peekable();
         for i in 0..node.len() {
-            if work.prunes(Filter::Window, || in_window.next_if_eq(&i).is_none()) {
+            if work.prunes(Rule::Window, || in_window.next_if_eq(&i).is_none()) {
                 continue;
             }
             query.check_interrupt_after(1)?;
             let rect = node.boxes().rect(i);
             if !node.is_leaf() {
                 let is_too_far = |member: &[f64]| metric.min_distance(&rect, member) > limit.0;
-                if !work.prunes(Filter::Members, || members.iter().any(is_too_far)) {
+                if !work.prunes(Rule::Members, || members.iter().any(is_too_far)) {
                     enter(i);
                 }
             } else if query.may_answer(node.keys()[i]) {

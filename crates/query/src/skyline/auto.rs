@@ -32,11 +32,12 @@ use inverq_index::{Child, Interrupt, Key, Node, Result};
 use super::dominators::find_dominating_leaf;
 use super::orthants::MemberSet;
 use super::pruning_regions::{COVER_STEPS, PruningRegions};
+use super::validation::a_member_is_surrounded;
 use super::window::DominanceWindow;
 use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::traversal::{BestFirstSearch, Decision, best_first};
-use crate::work::Filter;
+use crate::work::Rule;
 
 /// Monochromatic candidates wait for the objects that are found later to rule them out without a read.
 /// This many bound the memory that they take.
@@ -60,6 +61,11 @@ fn max_regions(dimensions: usize) -> usize {
 pub(crate) fn run(query: Query<'_>, hits: &mut Hits) -> Result<()> {
     let dimensions = query.metric.dimensions();
     let Some(bounds) = query.probes.bounds()? else { return Ok(()) };
+    // The members' own regions would show this too, but there is one for each pair of members.
+    let is_empty = || query.members.all_needed() && a_member_is_surrounded(query.members, &bounds);
+    if query.work.prunes(Rule::Validation, is_empty) {
+        return Ok(());
+    }
     let mut search = SkylineSearch {
         query,
         centre: query.members.centre(),
@@ -104,7 +110,7 @@ impl BestFirstSearch for SkylineSearch<'_, '_> {
     fn decide(&mut self, rect: &Rect, _: Child) -> Result<Decision<()>> {
         self.regions.check_interrupt_after(COVER_STEPS as usize)?;
         let is_pruned =
-            self.query.work.prunes(Filter::Objects, || self.regions.cover(rect, COVER_STEPS));
+            self.query.work.prunes(Rule::Objects, || self.regions.cover(rect, COVER_STEPS));
         Ok(Decision::read_unless(is_pruned, ()))
     }
 

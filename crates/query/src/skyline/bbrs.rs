@@ -11,7 +11,7 @@ use super::window::DominanceWindow;
 use crate::hits::Hits;
 use crate::inverse::Query;
 use crate::paper::{self, Candidate, Content, Frontier, Item, PruningRules};
-use crate::work::Filter;
+use crate::work::Rule;
 
 /// The reverse skyline query: the probes that have the only member in their skyline.
 pub(crate) fn reverse(query: Query<'_>) -> Result<Vec<Candidate>> {
@@ -34,7 +34,7 @@ struct GlobalSkyline<'a> {
 
 impl PruningRules for GlobalSkyline<'_> {
     fn prunes(&self, item: &Item, _: bool, _: &Frontier<'_>) -> bool {
-        self.query.work.prunes(Filter::Objects, || self.regions.one_holds(&item.rect))
+        self.query.work.prunes(Rule::Objects, || self.regions.one_holds(&item.rect))
     }
 
     fn learn(&mut self, item: &Item, _: bool) -> Result<()> {

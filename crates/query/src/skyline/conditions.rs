@@ -9,7 +9,7 @@ use inverq_geometry::{Point, PointList, Rect};
 use super::pruning_regions::PruningRegions;
 use super::window::DominanceWindow;
 use crate::inverse::Query;
-use crate::work::Filter;
+use crate::work::Rule;
 
 /// A midpoint itself is a tie, so a box starts at this share of the gap. Exactness does not rest on it,
 /// since every box is checked against the regions.
@@ -27,7 +27,7 @@ pub(super) struct Conditions<'a> {
     q_box: Rect,
     space: Rect,
     /// The boxes of Conditions I and II.
-    by_members: Vec<(Filter, Rect)>,
+    by_members: Vec<(Rule, Rect)>,
     /// Condition IV's half-plane beyond each side of the members' box.
     by_objects: [Option<Rect>; 4],
     /// The objects that the filter has met.
@@ -88,14 +88,14 @@ impl<'a> Conditions<'a> {
 
     /// Condition II: a member on a side prunes the half-plane beyond that side.
     /// Condition I: one in a corner prunes its quadrant around the centre, outside the box only.
-    fn condition_1_or_2(&self, member: &[f64], axis: usize) -> Option<(Filter, Rect)> {
+    fn condition_1_or_2(&self, member: &[f64], axis: usize) -> Option<(Rule, Rect)> {
         let half_plane = beyond(&self.space, axis, self.side_of(member, axis)?, member[axis]);
         let other_axis = 1 - axis;
         let Some(is_upper) = self.side_of(member, other_axis) else {
-            return Some((Filter::ConditionII, half_plane));
+            return Some((Rule::ConditionII, half_plane));
         };
         let centre = past_the_middle(self.side(other_axis, !is_upper), member[other_axis]);
-        Some((Filter::ConditionI, beyond(&half_plane, other_axis, is_upper, centre)))
+        Some((Rule::ConditionI, beyond(&half_plane, other_axis, is_upper, centre)))
     }
 
     /// Condition IV: an object that faces a side of the members' box prunes all that lies beyond
@@ -132,7 +132,7 @@ impl<'a> Conditions<'a> {
     /// Whether Condition IV prunes a box.
     pub(super) fn prune_by_objects(&self, rect: &Rect) -> bool {
         let holds_rect = || self.by_objects.iter().flatten().any(|pruned| pruned.holds(rect));
-        self.query.work.prunes(Filter::ConditionIV, holds_rect)
+        self.query.work.prunes(Rule::ConditionIV, holds_rect)
     }
 
     /// Condition III: in a quarter of two members' box, only an object that is outermost on both
@@ -142,7 +142,7 @@ impl<'a> Conditions<'a> {
         let mut pairs =
             members().enumerate().flat_map(|(i, a)| members().take(i).map(move |b| [a, b]));
         let has_rival = || pairs.any(|pair| self.has_rival_in_quarter(candidate, pair));
-        self.query.is_monochromatic() && self.query.work.prunes(Filter::ConditionIII, has_rival)
+        self.query.is_monochromatic() && self.query.work.prunes(Rule::ConditionIII, has_rival)
     }
 
     /// Whether one of the outermost objects in the candidate's quarter dominates one of the two members.

@@ -190,14 +190,15 @@ impl<'a, C: Fn(usize, f64, f64) -> f64> Search<'a, C> {
             node.len() * (size_of::<Queued>() + 2 * boxes.dimensions() * size_of::<f64>()),
         )?;
         for start in (0..node.len()).step_by(BLOCK) {
-            for place in ones(self.undominated(boxes.part(start..node.len().min(start + BLOCK)))) {
-                let i = start + place;
+            let block = boxes.part(start..node.len().min(start + BLOCK));
+            for offset in ones(self.undominated(block)) {
+                let i = start + offset;
                 let content = match node.is_leaf() {
                     true if Some(node.keys()[i]) == self.absent => continue,
                     true => Content::Object(node.keys()[i], to_bits(&boxes.point(i))),
                     false => Content::Entry(node.child(i)),
                 };
-                let costs = point_of(self.block.iter().map(|costs| costs[place]));
+                let costs = point_of(self.block.iter().map(|costs| costs[offset]));
                 let sum = ordered_bits(costs.iter().sum());
                 self.queue.push(Reverse(Queued { sum, costs: to_bits(&costs), content, tested }));
             }

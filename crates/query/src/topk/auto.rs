@@ -18,12 +18,12 @@ use crate::inverse::Query;
 use crate::knn::{Candidate, Candidates, Neighbourhood, Order, Pruner, sort_likeliest_first};
 use crate::rank::{CountThreshold, Rank};
 use crate::traversal::{BestFirstSearch, Decision, best_first};
-use crate::work::Filter;
+use crate::work::Rule;
 
 pub(crate) fn run(query: Query<'_>, rank: Rank, hits: &mut Hits) -> Result<()> {
     let _span = tracing::trace_span!("filter and refine").entered();
     debug_assert!(!query.is_monochromatic(), "the vectors are from another index");
-    if query.work.prunes(Filter::Validation, || !rank.has_room_for(query.members.needed())) {
+    if query.work.prunes(Rule::Validation, || !rank.has_room_for(query.members.needed())) {
         return Ok(());
     }
     let mut search = TopKSearch {
@@ -61,7 +61,7 @@ impl BestFirstSearch for TopKSearch<'_, '_> {
             self.pruner.prunes(&self.known, vectors, child, None, Rect::centre)?
         } else {
             let rules_out = || self.shortlists.rule_out_or_prepare(vectors, &self.known);
-            self.query.work.try_prunes(Filter::Objects, rules_out)?
+            self.query.work.try_prunes(Rule::Objects, rules_out)?
         };
         Ok(Decision::read_unless(is_pruned, ()))
     }

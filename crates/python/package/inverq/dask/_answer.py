@@ -36,6 +36,7 @@ class Rows:
 
     @staticmethod
     def joined(parts: Sequence["Rows"], source: Shards, has_distances: bool) -> "Rows":
+        """The rows of all parts. `source` says which columns there are, should all be empty."""
         parts = [part for part in parts if len(part.ids)]
         distances = [part.distances for part in parts if part.distances is not None]
         return Rows(
@@ -53,11 +54,9 @@ class Rows:
     def in_order(self) -> "Rows":
         """The rows by distance and then id."""
         by_id = self.take(order_of_ids(self.ids))
-        return (
-            by_id
-            if by_id.distances is None
-            else by_id.take(np.argsort(by_id.distances, kind="stable"))
-        )
+        if by_id.distances is None:
+            return by_id
+        return by_id.take(np.argsort(by_id.distances, kind="stable"))
 
     def as_answer(self, source: Shards, shards: set[int], page_reads: int) -> Answer:
         rows = self.in_order()
@@ -73,15 +72,15 @@ class Rows:
         )
 
 
-def concatenated(arrays: Sequence[Column], type_of_none: type) -> Column:
+def concatenated(arrays: Sequence[Column], type_if_empty: type) -> Column:
     """Join arrays, as objects if their types differ."""
-    arrays = [array for array in arrays if len(array)] or [np.empty(0, type_of_none)]
+    arrays = [array for array in arrays if len(array)] or [np.empty(0, type_if_empty)]
     is_uniform = len({array.dtype for array in arrays}) == 1
     return np.concatenate(arrays, dtype=None if is_uniform else object)
 
 
 def order_of_ids(ids: Column) -> Column:
-    """The stable order in which integers come before text."""
+    """The rows in order of id, with integers before text. Equal ids keep their order."""
     if ids.dtype == np.int64:
         return np.argsort(ids, kind="stable")
     keys = [(isinstance(id, str), id) for id in ids.tolist()]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Literal, TypedDict, Unpack
 
@@ -11,8 +11,9 @@ import numpy as np
 from inverq import _native, _types
 from inverq._arguments import explained, with_explained_methods
 from inverq._beside import index_beside
+from inverq._database import Database as SingleDatabase
 from inverq._errors import InvalidError
-from inverq._filter import Filter, Where
+from inverq._filter import Filter, Where, as_filter, native_filter
 from inverq._joins import check_predicate
 from inverq._pairs import Pairs
 from inverq._requests import batch_of, distance_of
@@ -22,23 +23,22 @@ from inverq.dask._answer import Answer, Rows
 from inverq.dask._join import Join
 from inverq.dask._manifest import Manifest, bucket
 from inverq.dask._shards import Shards
-from inverq.dask._steps import Member, MemberSet, Steps, native
+from inverq.dask._steps import Member, MemberSet, Steps
 from inverq.dask._tasks import on_shards
 from inverq.dask._thresholds import Query
 
 
 class Options(TypedDict, total=False):
-    """See `inverq.Database.inverse_knn`. `probes` may also be another folder of shards, once opened."""
+    """The options of an inverse query, which `inverq.Database.inverse_knn` describes.
+
+    `probes` may also be another folder of shards, once opened.
+    """
 
     without: Ids | None
     at_least: int | None
     probes: Probes | None
     where: Where
     probes_where: Where
-
-
-def _filter(where: Where) -> Filter | None:
-    return where if where is None or isinstance(where, Filter) else Filter(where)
 
 
 @with_explained_methods
@@ -101,41 +101,26 @@ class Database:
         ties: Ties = "include",
     ) -> list[Answer]:
         """Many inverse queries. `ids`, `points` and `without` have an item for each."""
-        # An empty index finds the faults of a query.
-        nothing = self._shards.index_of([])._state()
         if predicate == "range" and eps is None:
             raise InvalidError("range takes eps, since shards have no radii")
-        probes_filter = _filter(probes_where)
-        directory = [self._folder / name for name in self._manifest.directory]
-        others = self._probes(probes, probes_filter)
+        empty = self._empty_index()._state()
+        probes_filter = as_filter(probes_where)
         steps = Steps(
-            self._shards,
-            directory,
-            others,
-            predicate,
-            distance_of(eps, nothing),
-            k,
-            ties,
-            _filter(where),
-            probes_filter,
+            objects=self._shards,
+            directory=[self._folder / name for name in self._manifest.directory],
+            other_probes=self._probes(probes, probes_filter),
+            predicate=predicate,
+            eps=distance_of(eps, empty),
+            k=k,
+            ties=ties,
+            where=as_filter(where),
+            probes_where=probes_filter,
         )
-        queries = self._queries(steps, batch_of(nothing, ids, points, without), at_least)
+        queries = _look_up(steps, batch_of(empty, ids, points, without), at_least)
+        # The library refuses a query that is not valid, before the rounds start.
         for query in queries:
-            nothing.inverse(_native.Inverse(steps.request(query.member_set, None)))
-        parts = [query.parts() for query in queries]
-        progress = iter(_rounds.answer_all(steps, [part for some in parts for part in some]))
-        answers = []
-        for query, some in zip(queries, parts, strict=True):
-            done = list(islice(progress, len(some)))
-            rows = [
-                Rows.joined(part.answers(), steps.probes(), predicate != "skyline") for part in done
-            ]
-            touched = {shard for part in done for shard in part.touched}
-            page_reads = sum(part.page_reads for part in done)
-            answers.append(
-                query.combined(steps, rows).as_answer(steps.probes(), touched, page_reads)
-            )
-        return answers
+            empty.inverse(_native.Inverse(steps.request(query.member_set, None)))
+        return _answer_all(steps, queries)
 
     def join(
         self,
@@ -158,19 +143,24 @@ class Database:
             raise InvalidError(
                 "over shards, a mutual join takes neither `probes` nor `probes_where`"
             )
-        nothing = self._shards.index_of([])
-        nothing.join(predicate, k=k, eps=eps, ties=ties, workers=1)
-        probes_filter = _filter(probes_where)
-        others = self._probes(probes, probes_filter)
-        return Join(
-            self._shards,
-            others,
-            k,
-            distance_of(eps, nothing._state()),
-            ties,
-            _filter(where),
-            probes_filter,
-        ).run(mutual)
+        empty = self._empty_index()
+        # The library refuses a join that is not valid, before any task starts.
+        empty.join(predicate, k=k, eps=eps, ties=ties, workers=1)
+        probes_filter = as_filter(probes_where)
+        join = Join(
+            objects=self._shards,
+            other_probes=self._probes(probes, probes_filter),
+            k=k,
+            eps=distance_of(eps, empty._state()),
+            ties=ties,
+            where=as_filter(where),
+            probes_where=probes_filter,
+        )
+        return join.run(mutual)
+
+    def _empty_index(self) -> SingleDatabase:
+        """An index in the same space without objects, on which the library can check arguments."""
+        return self._shards.index_of([])
 
     def _inverse(
         self,
@@ -202,14 +192,14 @@ class Database:
         )[0]
 
     def _probes(self, given: Probes | None, filter: Filter | None) -> Shards | None:
+        """The probes as shards, or None if the objects are their own probes."""
         if given is None:
             return None
         if isinstance(given, Database):
             probes = given._shards
         else:
-            probes = Shards.of_one(
-                index_beside(given, self._shards.index_of([])._state(), native(filter))
-            )
+            index = index_beside(given, self._empty_index()._state(), native_filter(filter))
+            probes = Shards.of_one(index)
         ours = self._shards.space
         theirs = probes.space
         if ours.declared_crs and theirs.declared_crs and ours.declared_crs != theirs.declared_crs:
@@ -217,32 +207,53 @@ class Database:
                 f"the reference systems {ours.declared_crs} and {theirs.declared_crs} cannot be mixed"
             )
         # An empty join refuses probes from another kind of space.
-        self._shards.index_of([]).join("knn", k=1, probes=probes.index_of([]), workers=1)
+        self._empty_index().join("knn", k=1, probes=probes.index_of([]), workers=1)
         return probes
 
-    def _queries(
-        self,
-        steps: Steps,
-        batch: list[tuple[Ids | None, Floats | None, Ids | None]],
-        at_least: int | None,
-    ) -> list[Query]:
-        """Look up all objects that a batch names, in one round."""
-        spelled = [
-            [dict.fromkeys(_native.spell_ids(some)) for some in (ids, without)]
-            for ids, _, without in batch
-        ]
-        spellings = list(
-            {spelling: None for lists in spelled for some in lists for spelling in some}
-        )
-        work = ((bucket(spelling, len(steps.directory)), spelling) for spelling in spellings)
-        found = on_shards(replace(steps, other_probes=None).look_up, work)
-        members: dict[str, Member] = dict(zip(spellings, found, strict=True))
-        queries = []
-        for (ids, without), (_, at, _) in zip(spelled, batch, strict=True):
-            what_ifs = [] if at is None or at.size == 0 else np.atleast_2d(at).tolist()
-            member_set = MemberSet([members[spelling] for spelling in ids], what_ifs)
-            queries.append(Query(member_set, [members[spelling] for spelling in without], at_least))
-        return queries
+
+def _look_up(
+    steps: Steps,
+    batch: list[tuple[Ids | None, Floats | None, Ids | None]],
+    at_least: int | None,
+) -> list[Query]:
+    """Make the queries of a batch. All objects that they name are looked up in one round."""
+    member_ids = [_distinct_spellings(ids) for ids, _, _ in batch]
+    unwanted_ids = [_distinct_spellings(without) for _, _, without in batch]
+    is_member = dict.fromkeys(chain(*member_ids), True)
+    for spelling in chain(*unwanted_ids):
+        is_member.setdefault(spelling, False)
+    work = (
+        (bucket(spelling, len(steps.directory)), (spelling, is_member[spelling]))
+        for spelling in is_member
+    )
+    # A look-up needs no index of probes, which may be one that workers cannot read.
+    found = on_shards(replace(steps, other_probes=None).look_up, work)
+    object_of: dict[str, Member] = {member.spelling: member for member in found}
+    queries = []
+    for ids, without, (_, points, _) in zip(member_ids, unwanted_ids, batch, strict=True):
+        what_ifs = [] if points is None or points.size == 0 else np.atleast_2d(points).tolist()
+        member_set = MemberSet([object_of[spelling] for spelling in ids], what_ifs)
+        queries.append(Query(member_set, [object_of[spelling] for spelling in without], at_least))
+    return queries
+
+
+def _distinct_spellings(ids: Ids | None) -> list[str]:
+    return list(dict.fromkeys(_native.spell_ids(ids)))
+
+
+def _answer_all(steps: Steps, queries: list[Query]) -> list[Answer]:
+    """Run the parts of all queries in the same rounds, and put each query's answer together."""
+    parts_of_queries = [query.parts() for query in queries]
+    all_states = iter(_rounds.answer_all(steps, list(chain(*parts_of_queries))))
+    probes = steps.probes()
+    answers = []
+    for query, parts in zip(queries, parts_of_queries, strict=True):
+        states = list(islice(all_states, len(parts)))
+        rows = [Rows.joined(state.answers(), probes, steps.has_distances()) for state in states]
+        touched = {shard for state in states for shard in state.touched}
+        page_reads = sum(state.page_reads for state in states)
+        answers.append(query.combined(steps, rows).as_answer(probes, touched, page_reads))
+    return answers
 
 
 @explained

@@ -1,5 +1,6 @@
 """The file that makes a folder of indexes one database. It is written last."""
 
+import errno
 import json
 import os
 import zlib
@@ -65,6 +66,9 @@ def write(folder: Path, manifest: Manifest, temporary_name: str) -> None:
 
 def read(folder: Path) -> Manifest:
     path = folder / NAME
+    if folder.is_file():
+        cause = "this is a file, not a folder of shards; `inverq.open` opens a single index"
+        raise NotADirectoryError(errno.ENOTDIR, cause, str(folder))
     if folder.is_dir() and not path.exists():
         raise NotAnIndexError(f"{folder}: there is no {NAME}, so no build has finished here")
     try:

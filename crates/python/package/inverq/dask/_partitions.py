@@ -55,8 +55,13 @@ class Rows:
 
 def partitions_of(data: Any) -> list[Any]:
     """Each partition of a Dask data frame, or each piece of the Parquet data at a path or a URL."""
-    if not isinstance(data, str | os.PathLike):
+    if hasattr(data, "to_delayed"):
         return list(data.to_delayed())
+    if not isinstance(data, str | os.PathLike):
+        raise TypeError(
+            f"`data` is a Dask data frame or the path of Parquet data, not {type(data).__module__}."
+            f"{type(data).__name__}; `dask.dataframe.from_pandas` converts a frame of pandas"
+        )
     if os.path.exists(data):
         return _local_pieces(data)
     system, _, paths = fsspec.get_fs_token_paths(os.fspath(data))

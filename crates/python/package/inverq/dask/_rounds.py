@@ -2,6 +2,11 @@
 
 More objects never bring a member into a result. So the objects of any one shard leave a superset of
 the answer, and the rivals of those candidates are then counted in every shard that may have some.
+
+1. A shard near the members says which shards of probes may have answers. If the objects are their own
+   probes, it finds its own candidates too.
+2. Those shards of probes find their candidates, and the shards of objects that may have rivals of each.
+3. Those shards of objects count the rivals. A candidate with too few in all is in the answer.
 """
 
 from collections import Counter
@@ -11,32 +16,33 @@ import numpy as np
 
 from inverq._types import Integers
 from inverq.dask._answer import Rows
-from inverq.dask._steps import Candidates, MemberSet, Steps, count_rivals
+from inverq.dask._steps import Candidates, MemberSet, Rivals, Steps, count_rivals
 from inverq.dask._tasks import on_shards
 
 
 @dataclass
-class Progress:
+class QueryState:
     """What the rounds so far have found out about one query."""
 
     member_set: MemberSet
     candidates: dict[int, Candidates] = field(default_factory=dict)
+    """The candidates of each shard of probes, which is called their home."""
     rivals: dict[int, Integers] = field(default_factory=dict)
+    """For each home, how many rivals its candidates have so far."""
     enough: int = 1
+    """The number of rivals that rules a candidate out."""
     touched: set[int] = field(default_factory=set)
     page_reads: int = 0
 
-    def add(self, home: int, found: Candidates) -> None:
+    def add_candidates(self, home: int, found: Candidates) -> None:
         self.candidates[home] = found
         self.rivals[home] = np.zeros(len(found.points), dtype=np.int64)
         self.page_reads += found.page_reads
 
-    def count(
-        self, home: int, indices: list[int] | slice, counted: tuple[Integers, int, int]
-    ) -> None:
-        counts, self.enough, page_reads = counted
-        self.rivals[home][indices] += counts
-        self.page_reads += page_reads
+    def add_rivals(self, home: int, indices: list[int] | slice, rivals: Rivals) -> None:
+        self.rivals[home][indices] += rivals.counts
+        self.enough = rivals.enough
+        self.page_reads += rivals.page_reads
 
     def answers(self) -> list[Rows]:
         return [
@@ -45,17 +51,16 @@ class Progress:
         ]
 
 
-def answer_all(steps: Steps, member_sets: list[MemberSet]) -> list[Progress]:
+def answer_all(steps: Steps, member_sets: list[MemberSet]) -> list[QueryState]:
+    """Run all rounds for a query with each set of members."""
     queries = [
-        Progress(member_set, touched={member.shard for member in member_set.members})
+        QueryState(member_set, touched={member.shard for member in member_set.members})
         for member_set in member_sets
     ]
     if steps.other_probes is not None and not steps.objects.boxes:
         # The probes still need an index to be asked against, and only what-if members compete.
-        steps = replace(
-            steps,
-            objects=replace(steps.objects, boxes={0: ([0.0] * len(steps.objects.space.axes),) * 2}),
-        )
+        origin = [0.0] * len(steps.objects.space.axes)
+        steps = replace(steps, objects=replace(steps.objects, boxes={0: (origin, origin)}))
     if steps.objects.boxes:
         if steps.other_probes is None:
             _find_own_candidates(steps, queries)
@@ -73,7 +78,8 @@ def _first_shard(steps: Steps, member_set: MemberSet) -> int:
     return steps.objects.nearest_first(member_set.what_ifs[0])[0]
 
 
-def _find_own_candidates(steps: Steps, queries: list[Progress]) -> None:
+def _find_own_candidates(steps: Steps, queries: list[QueryState]) -> None:
+    """Run the first two rounds, where the objects are their own probes."""
     asked = [(query, _first_shard(steps, query.member_set)) for query in queries]
     for is_first in (True, False):
         found = on_shards(
@@ -81,13 +87,14 @@ def _find_own_candidates(steps: Steps, queries: list[Progress]) -> None:
         )
         others = []
         for (query, shard), candidates in zip(asked, found, strict=True):
-            query.add(shard, candidates)
+            query.add_candidates(shard, candidates)
             query.touched.add(shard)
             others += [(query, other) for other in candidates.other_shards if other != shard]
         asked = others
 
 
-def _find_other_candidates(steps: Steps, queries: list[Progress]) -> None:
+def _find_other_candidates(steps: Steps, queries: list[QueryState]) -> None:
+    """Run the first two rounds, where the probes are not the objects."""
     is_local = steps.probes().is_local()
     firsts = [_first_shard(steps, query.member_set) for query in queries]
     homes = on_shards(
@@ -106,11 +113,12 @@ def _find_other_candidates(steps: Steps, queries: list[Progress]) -> None:
         is_local,
     )
     for (query, first, home), candidates in zip(asked, found, strict=True):
-        query.add(home, candidates)
+        query.add_candidates(home, candidates)
         query.touched.add(first)
 
 
-def _count_rivals(steps: Steps, queries: list[Progress]) -> None:
+def _count_rivals(steps: Steps, queries: list[QueryState]) -> None:
+    """Run the third round."""
     asked = []
     work = []
     for query in queries:
@@ -121,19 +129,19 @@ def _count_rivals(steps: Steps, queries: list[Progress]) -> None:
                 work.append((shard, (query.member_set, found.points[indices], are_own)))
     # Counting needs no index of probes, so it can run on the workers wherever that is.
     counted = on_shards(replace(steps, other_probes=None).rivals, work)
-    for (query, home, shard, indices), counts in zip(asked, counted, strict=True):
-        query.count(home, indices, counts)
+    for (query, home, shard, indices), rivals in zip(asked, counted, strict=True):
+        query.add_rivals(home, indices, rivals)
         query.touched.add(shard)
 
 
-def _count_what_ifs(steps: Steps, queries: list[Progress]) -> None:
-    """What-if objects compete too, as a shard of their own."""
+def _count_what_ifs(steps: Steps, queries: list[QueryState]) -> None:
+    """Count the rivals among the what-if objects, which get an index of their own in this process."""
     for query in queries:
-        if positions := query.member_set.what_ifs + query.member_set.competitors:
+        if positions := query.member_set.what_ifs + query.member_set.other_what_ifs:
             index = steps.objects.index_of(positions)._state()
             request = steps.request(query.member_set, None)
             for home, found in query.candidates.items():
-                counts, enough, _ = count_rivals(
-                    index, request, found.points, np.zeros(len(found.points), dtype=bool)
-                )
-                query.count(home, slice(None), (counts, enough, 0))
+                are_own = np.zeros(len(found.points), dtype=bool)
+                rivals = count_rivals(index, request, found.points, are_own)
+                # The pages of this index are not those of a shard.
+                query.add_rivals(home, slice(None), rivals._replace(page_reads=0))

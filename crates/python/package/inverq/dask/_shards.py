@@ -14,6 +14,7 @@ from inverq.dask._manifest import Manifest
 
 # A worker keeps this many indexes open, which is well below the usual limits on open files.
 OPEN_FILES = 64
+# The mean radius in metres, as the library has it.
 EARTH_RADIUS = 6_371_008.8
 # A lower bound on a distance gives way by this share, and on the Earth by this many metres. Exactness
 # rests on both being more than rounding can change the library's distances.
@@ -53,6 +54,7 @@ class Shards:
         return Shards(Space(*index.space()), info["kept"], info["weights"], [index], boxes)
 
     def is_local(self) -> bool:
+        """Whether an index is open in this process alone, so that no worker can read it."""
         return any(isinstance(index, _native.Snapshot) for index in self.indexes)
 
     def index(self, number: int) -> _native.Snapshot:
@@ -66,24 +68,28 @@ class Shards:
         index = inverq.build(
             points, axes=self.space.axes, geo=self.space.geo, weights=weights, workers=1
         )
-        # The database that these are a part of gives any warning about its space.
-        index._has_measured = True
+        # Any warning about degrees on a flat map is for the user's index, and not for this one.
+        index._has_checked_flat_map = True
         return index
 
-    def least_distances(self, number: int, positions: Floats) -> Floats:
+    def min_distances(self, number: int, positions: Floats) -> Floats:
         """For each position, a distance that no object of a shard is closer than."""
         low, high = map(np.array, self.boxes[number])
         gaps = np.maximum(0, np.maximum(low - positions, positions - high))
         if not self.space.geo:
-            return np.asarray(np.sqrt(((gaps * self.weights) ** 2).sum(axis=1)) * (1 - MARGIN))
+            squares = (gaps * self.weights) ** 2
+            return np.asarray(np.sqrt(squares.sum(axis=1)) * (1 - MARGIN))
+        # On the Earth there are two bounds. A path to the box must cover the gap in latitude, and from
+        # outside its longitudes it must cross the meridian of one of its sides.
         east_of_low = (positions[:, 0] - low[0]) % 360
         degrees_outside = np.minimum(east_of_low - (high[0] - low[0]), 360 - east_of_low)
-        across = np.sin(np.radians(np.clip(degrees_outside, 0, 90)))
-        to_meridian = np.arcsin(across * np.cos(np.radians(positions[:, 1])))
+        # From more than 90° away, the nearest point of a meridian is a pole, as it is from 90°.
+        sine_outside = np.sin(np.radians(np.clip(degrees_outside, 0, 90)))
+        to_meridian = np.arcsin(sine_outside * np.cos(np.radians(positions[:, 1])))
         angles = np.maximum(to_meridian, np.radians(gaps[:, 1]))
         return np.asarray(EARTH_RADIUS * angles * (1 - MARGIN) - MARGIN_IN_METRES)
 
     def nearest_first(self, position: Floats | list[float]) -> list[int]:
         """The shards that have objects, by rising distance from a position."""
         at = np.array([position], dtype=np.float64)
-        return sorted(self.boxes, key=lambda number: self.least_distances(number, at)[0])
+        return sorted(self.boxes, key=lambda number: self.min_distances(number, at)[0])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from inverq import _native
 from inverq._arrays import coordinates
 from inverq._beside import axis_order
-from inverq._filter import Filter
+from inverq._filter import Filter, native_filter
 from inverq._requests import Request
 from inverq._types import Floats, Integers, Ties
 from inverq.dask._answer import Rows
@@ -20,6 +21,8 @@ Booleans = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Member:
+    """An object that a query names, as a member or as unwanted, and the shard that has it."""
+
     spelling: str
     shard: int
     position: list[float]
@@ -31,8 +34,8 @@ class MemberSet:
 
     members: list[Member]
     what_ifs: list[list[float]]
-    competitors: list[list[float]] = field(default_factory=list)
-    """What-if objects that are no members."""
+    other_what_ifs: list[list[float]] = field(default_factory=list)
+    """What-if objects that are not members of this query, but may be rivals."""
 
     def positions(self) -> list[list[float]]:
         return [member.position for member in self.members] + self.what_ifs
@@ -46,10 +49,20 @@ class Candidates:
     points: Floats
     """Their positions in the order of the objects' axes."""
     are_objects: Booleans
+    """Whether each is also one of the objects, and so must not count as its own rival."""
     to_count: dict[int, list[int]]
     """For each shard of objects, the candidates that it may have rivals of."""
     other_shards: list[int]
     """The shards of probes that may have answers, if this step was asked for them."""
+    page_reads: int
+
+
+class Rivals(NamedTuple):
+    """The rivals that some candidates have in one index."""
+
+    counts: Integers
+    enough: int
+    """The number of rivals that rules a probe out."""
     page_reads: int
 
 
@@ -60,12 +73,10 @@ def _position(index: _native.Snapshot, spelling: str) -> list[float]:
     return [float(x) for x in found[1]]
 
 
-def native(filter: Filter | None) -> _native.Filter | None:
-    return None if filter is None else filter._native
-
-
 @dataclass(frozen=True)
 class Steps:
+    """What all queries of a batch share. The methods that take a list of work run as tasks."""
+
     objects: Shards
     directory: list[Path]
     other_probes: Shards | None
@@ -79,30 +90,38 @@ class Steps:
     def probes(self) -> Shards:
         return self.other_probes or self.objects
 
+    def has_distances(self) -> bool:
+        return self.predicate != "skyline"
+
     def request(self, member_set: MemberSet, shard: int | None) -> Request:
         """Make the query for a shard, which gets the members of other shards as positions."""
         own = [member.spelling for member in member_set.members if member.shard == shard]
         others = [member.position for member in member_set.members if member.shard != shard]
         what_ifs = others + member_set.what_ifs
         points = coordinates(what_ifs) if what_ifs else None
-        filter = None if shard is None else native(self.where)
+        filter = None if shard is None else native_filter(self.where)
         return Request(self.predicate, self.eps, self.k, own, points, filter=filter, ties=self.ties)
 
-    def look_up(self, part: int, spellings: list[str]) -> list[Member]:
+    def look_up(self, part: int, work: list[tuple[str, bool]]) -> list[Member]:
+        """Find objects in a part of the directory. Each item has an id, and whether that is a member."""
         directory = opened(self.directory[part])
         members = []
-        for spelling in spellings:
+        for spelling, is_member in work:
             home = int(_position(directory, spelling)[0])
-            shard = self.objects.index(home)
+            member = Member(spelling, home, _position(self.objects.index(home), spelling))
             if self.where is not None:
-                # Any query refuses a member that fails the filter.
-                shard.inverse_count(
-                    _native.Inverse(
-                        Request("range", 0.0, None, [spelling], filter=native(self.where))
-                    )
-                )
-            members.append(Member(spelling, home, _position(shard, spelling)))
+                self._check_filter(member, is_member)
+            members.append(member)
         return members
+
+    def _check_filter(self, named: Member, is_member: bool) -> None:
+        """Refuse an object that fails the filter. The cheapest query does so in the library's words."""
+        request = Request("range", eps=0.0, k=None, ids=None, filter=native_filter(self.where))
+        if is_member:
+            request = request._replace(ids=[named.spelling])
+        else:
+            request = request._replace(points=coordinates(named.position), without=[named.spelling])
+        self.objects.index(named.shard).inverse_count(_native.Inverse(request))
 
     def shards_with_answers(self, number: int, work: list[MemberSet]) -> list[list[int]]:
         """The shards of probes in which the objects of one shard leave room for an answer."""
@@ -130,11 +149,12 @@ class Steps:
     def other_candidates(self, number: int, work: list[tuple[MemberSet, int]]) -> list[Candidates]:
         """Find the candidates in a shard of other probes. Each item also has a shard near its members."""
         probes = self.probes()
-        middle = np.mean(probes.boxes[number], axis=0)[axis_order(probes.space, self.objects.space)]
+        order = axis_order(probes.space, self.objects.space)
+        middle = np.mean(probes.boxes[number], axis=0)[order]
         near_probes = self.objects.nearest_first(middle)[0]
         found = []
         for member_set, near_members in work:
-            # Any shard of objects rules out only wrong probes, and these two tend to rule out the most.
+            # Any shard of objects leaves a superset of the answer, and these two tend to leave the least.
             tries = [
                 self._candidates(member_set, shard, probes.index(number), [])
                 for shard in sorted({near_members, near_probes})
@@ -149,14 +169,14 @@ class Steps:
         probes: _native.Snapshot | None,
         other_shards: list[int],
     ) -> Candidates:
+        """Ask the shard of objects `number` about `probes`, or else about its own objects."""
         shard = self.objects.index(number)
         request = self.request(member_set, number)
         query = _native.Inverse(request)
-        answer = shard.inverse(
-            _native.Inverse(
-                request._replace(probes=probes, probes_filter=native(self.probes_where))
-            )
+        with_probes = request._replace(
+            probes=probes, probes_filter=native_filter(self.probes_where)
         )
+        answer = shard.inverse(_native.Inverse(with_probes))
         rows = Rows(answer.ids, answer.positions, answer.distances, answer.kept)
         are_objects = np.full(len(answer), probes is None)
         if probes is None and self.where is not None and self.probes_where is not None:
@@ -172,9 +192,7 @@ class Steps:
             rows, points, are_objects, to_count, other_shards, answer.stats()["page_reads"]
         )
 
-    def rivals(
-        self, number: int, work: list[tuple[MemberSet, Floats, Booleans]]
-    ) -> list[tuple[Integers, int, int]]:
+    def rivals(self, number: int, work: list[tuple[MemberSet, Floats, Booleans]]) -> list[Rivals]:
         """Count rivals in a shard. Each item has candidates, and which of them are its objects."""
         shard = self.objects.index(number)
         return [
@@ -185,8 +203,8 @@ class Steps:
 
 def count_rivals(
     index: _native.Snapshot, request: Request, points: Floats, are_own: Booleans
-) -> tuple[Integers, int, int]:
-    """The rivals of each point, the number that rules a probe out, and the page reads."""
+) -> Rivals:
+    """Count the rivals of each point. `are_own` says which points are objects of the index."""
     query = _native.Inverse(request)
     counts = np.zeros(len(points), dtype=np.int64)
     page_reads = 0
@@ -194,4 +212,4 @@ def count_rivals(
         which = are_own == is_own
         counts[which], enough, reads = index.rivals(query, points[which].ravel().tolist(), is_own)
         page_reads += reads
-    return counts, enough, page_reads
+    return Rivals(counts, enough, page_reads)

@@ -1,5 +1,11 @@
-"""Queries with `at_least` or `without`, which are put together from one query for each object."""
+"""Queries with `at_least` or `without`, which are put together from one query for each object.
 
+Rivals can be added up over shards only if a probe needs all members. So each member, and each unwanted
+object, is asked about by itself. A probe is in the answer if enough of the members' answers have it,
+and none of the unwanted objects' answers does.
+"""
+
+import operator
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -13,13 +19,15 @@ from inverq.dask._steps import Member, MemberSet, Steps
 
 @dataclass(frozen=True)
 class Query:
+    """One query of a batch, with the objects that it names looked up."""
+
     member_set: MemberSet
     unwanted: list[Member]
     at_least: int | None
 
     def __post_init__(self) -> None:
         count = len(self.member_set.positions())
-        if self.at_least is not None and not 1 <= self.at_least <= count:
+        if self.at_least is not None and not 1 <= operator.index(self.at_least) <= count:
             raise InvalidError(
                 f"`at_least` is from 1 to the number of members, {count}, not {self.at_least}"
             )
@@ -50,14 +58,17 @@ class Query:
         """The answer, given that of each part."""
         if len(answers) == 1:
             return answers[0]
-        of_members = answers[: len(answers) - len(self.unwanted)]
-        ruled_out = {str(id) for rows in answers[len(of_members) :] for id in rows.ids.tolist()}
+        member_parts = len(answers) - len(self.unwanted)
+        of_members = answers[:member_parts]
+        of_unwanted = answers[member_parts:]
+        ruled_out = {str(id) for rows in of_unwanted for id in rows.ids.tolist()}
         if steps.other_probes is None:
             ruled_out |= {member.spelling for member in self.member_set.members + self.unwanted}
-        rows = Rows.joined(of_members, steps.probes(), steps.predicate != "skyline")
+        rows = Rows.joined(of_members, steps.probes(), steps.has_distances())
         spellings = [str(id) for id in rows.ids.tolist()]
         counts = Counter(spellings)
-        needed = 1 if self.needs_all() else self.at_least or 1
+        # A query that needs all members has a single part for them.
+        needed = 1 if self.at_least is None or self.needs_all() else self.at_least
         one_row_each = {spelling: i for i, spelling in enumerate(spellings)}
         chosen = [
             i

@@ -1,14 +1,15 @@
-//! The outlines of a region and of circles.
+//! A smooth outline around the boxes of a region.
+//!
+//! A region has thousands of boxes, and their edges would make a large file with a jagged outline. So
+//! the boxes are painted into a grid that holds the covered share of each pixel, and marching squares
+//! then traces the line along which that share passes one half.
 
 use contour::ContourBuilder;
-use inverq::{Bounds, Info};
+use inverq::Bounds;
 
 use crate::view::{Pixel, View};
 
-const EARTH_RADIUS: f64 = 6_371_008.8;
-const POINTS_ON_CIRCLE: u32 = 180;
-
-/// How much of each pixel some boxes cover. Its contour is a smooth outline of the boxes, which may overlap.
+/// How much of each pixel some boxes cover. The boxes may overlap.
 pub struct Coverage<'a> {
     view: &'a View,
     /// The grid reaches [`Coverage::BORDER`] pixels beyond the frame, so that no outline runs along that.
@@ -29,6 +30,7 @@ impl<'a> Coverage<'a> {
         let view = self.view;
         for [low, high] in boxes.iter().flat_map(|bounds| view.boxes(bounds)) {
             let size = self.size;
+            // This gives each column or row that the box touches, with the share of it that is covered.
             let overlaps = |axis: usize| {
                 let start = low[axis] - padding + Coverage::BORDER;
                 let end = high[axis] + padding + Coverage::BORDER;
@@ -48,7 +50,8 @@ impl<'a> Coverage<'a> {
     pub fn rings(&self) -> Vec<Vec<Pixel>> {
         // An undecided box counts half, and a thin line of those alone is not part of the outline.
         const THRESHOLD: f64 = 0.51;
-        let lines = ContourBuilder::new(self.size[0], self.size[1], true)
+        let is_smooth = true;
+        let lines = ContourBuilder::new(self.size[0], self.size[1], is_smooth)
             .lines(&self.shares, &[THRESHOLD])
             .unwrap_or_default();
         let rings = lines.iter().flat_map(|lines| lines.geometry());
@@ -58,34 +61,4 @@ impl<'a> Coverage<'a> {
             })
             .collect()
     }
-}
-
-/// The positions at a distance from a centre, in the plane of two axes. On the Earth, their longitudes do
-/// not jump, and so the line around a pole is not closed.
-pub fn circle(centre: &[f64], radius: f64, [across, up]: [usize; 2], info: &Info) -> Vec<Vec<f64>> {
-    let mut positions: Vec<Vec<f64>> = Vec::new();
-    for step in 0..=POINTS_ON_CIRCLE {
-        let bearing = f64::from(step % POINTS_ON_CIRCLE) / f64::from(POINTS_ON_CIRCLE)
-            * std::f64::consts::TAU;
-        let mut position = centre.to_vec();
-        if info.geo {
-            position = destination(centre, bearing, radius / EARTH_RADIUS).into();
-            let before = positions.last().map_or(centre[0], |before| before[0]);
-            position[0] += 360.0 * ((before - position[0]) / 360.0).round();
-        } else {
-            position[across] += radius * bearing.sin() / info.weights[across];
-            position[up] += radius * bearing.cos() / info.weights[up];
-        }
-        positions.push(position);
-    }
-    positions
-}
-
-/// Where one gets to on a great circle. The bearing and the angle that is travelled are in radians.
-fn destination(start: &[f64], bearing: f64, angle: f64) -> [f64; 2] {
-    let (sin_start, cos_start) = start[1].to_radians().sin_cos();
-    let (sin_angle, cos_angle) = angle.min(std::f64::consts::PI).sin_cos();
-    let sin_end = (sin_start * cos_angle + cos_start * sin_angle * bearing.cos()).clamp(-1.0, 1.0);
-    let east = (bearing.sin() * sin_angle * cos_start).atan2(cos_angle - sin_start * sin_end);
-    [start[0] + east.to_degrees(), sin_end.asin().to_degrees()]
 }
