@@ -82,12 +82,10 @@ impl Write for Destination {
 
 /// Refuses a path for output that leads to an index, or to one of a command's inputs.
 pub fn refuse_to_replace(path: &Path, inputs: &[Option<&Path>]) -> Result<()> {
-    let Ok(real) = path.canonicalize() else { return Ok(()) };
-    if !real.metadata().is_ok_and(|found| found.is_file() && found.len() > 0) {
+    if !path.metadata().is_ok_and(|found| found.is_file() && found.len() > 0) {
         return Ok(());
     }
-    let is_input =
-        inputs.iter().flatten().any(|input| input.canonicalize().is_ok_and(|input| input == real));
+    let is_input = inputs.iter().flatten().any(|input| is_same_file(input, path));
     let is_index =
         || !matches!(Database::open(path), Err(Error::NotAnIndex { .. } | Error::Io { .. }));
     let what = if is_input {
@@ -101,4 +99,16 @@ pub fn refuse_to_replace(path: &Path, inputs: &[Option<&Path>]) -> Result<()> {
         "{} is {what}, so the output must go elsewhere",
         path.display()
     )))
+}
+
+/// Says whether two paths lead to the same file, which need not exist yet.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    let resolve = |path: &Path| {
+        path.canonicalize().ok().or_else(|| {
+            let path = std::path::absolute(path).ok()?;
+            let folder = path.parent()?.canonicalize().ok()?;
+            Some(folder.join(path.file_name()?))
+        })
+    };
+    resolve(one).is_some_and(|one| Some(one) == resolve(other))
 }

@@ -62,6 +62,10 @@ impl OutputFlags {
         OutputFlags { output, format, raw_text: false }
     }
 
+    pub fn path(&self) -> Option<&Path> {
+        self.output.as_deref()
+    }
+
     /// The format that the flag or the file's ending names, if either does.
     pub fn named_format(&self) -> Option<Format> {
         let by_ending = || {
@@ -79,7 +83,7 @@ impl OutputFlags {
         if let Some(path) = &self.output {
             refuse_to_replace(path, inputs)?;
         }
-        Destination::new(self.output.as_deref())
+        Destination::new(self.path())
     }
 
     /// Starts the output of a count or a sum. A bare number is no file of Parquet or GeoJSON.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use inverq::{Info, Inverse, Region, Snapshot};
 use inverq_pictures::{Mark, Medium, Scene, Set};
 
-use crate::destination::Destination;
+use crate::destination::{Destination, is_same_file, refuse_to_replace};
 use crate::failure::{Failure, Result};
 use crate::open::Opened;
 use crate::values::{List, list};
@@ -36,6 +36,15 @@ fn picture_file(text: &str) -> std::result::Result<(PathBuf, Medium), &'static s
 }
 
 impl PlotFlags {
+    /// Refuses a picture that would replace an index, one of the `inputs` or the command's `output`.
+    pub fn check_path(&self, inputs: &[Option<&Path>], output: Option<&Path>) -> Result<()> {
+        let Some((path, _)) = &self.plot else { return Ok(()) };
+        if output.is_some_and(|output| is_same_file(output, path)) {
+            return Err(Failure::refused("--plot and -o name the same file").at(path.display()));
+        }
+        refuse_to_replace(path, inputs)
+    }
+
     /// Starts a scene with a query's objects and probes, if a picture is wanted.
     pub fn scene<'a>(&self, title: String, opened: &'a Opened) -> Result<Option<Scene<'a>>> {
         let mut sets = vec![Set {

@@ -51,6 +51,7 @@ impl Args {
             sum: self.sum.as_ref(),
             ..Inputs::new(&self.index, &self.selection)
         };
+        self.plot.check_path(&inputs.paths(), self.output.path())?;
         let output = self.output.start(&inputs.paths())?;
         let opened = self.open.open(inputs)?;
         self.parameters.check_space(&opened, true)?;

@@ -93,6 +93,7 @@ impl Args {
             return self.write_batch(path, predicate, inputs);
         }
         self.members.require_any()?;
+        self.plot.check_path(&inputs.paths(), self.output.path())?;
         if self.total.any_given() {
             self.write_total(predicate, inputs)
         } else {

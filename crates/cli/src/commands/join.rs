@@ -64,6 +64,7 @@ impl Args {
         let join = self.join()?.memory(memory);
         let inputs =
             Inputs { probes: Some(&self.probes), ..Inputs::new(&self.index, &self.selection) };
+        self.plot.check_path(&inputs.paths(), self.output.path())?;
         let output = self.output.start(&inputs.paths())?;
         let opened = self.open.open(inputs)?;
         self.parameters.check_space(&opened, true)?;

@@ -84,6 +84,7 @@ impl Args {
         let predicate = self.parameters.predicate(self.predicate)?;
         self.members.require_any()?;
         let inputs = Inputs::new(&self.index, &self.selection);
+        self.plot.check_path(&inputs.paths(), self.output.as_deref())?;
         let output =
             OutputFlags::new(self.output.clone(), self.row_format()).start(&inputs.paths())?;
         let opened = self.open.open(inputs)?;

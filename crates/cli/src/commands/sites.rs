@@ -78,6 +78,7 @@ impl Args {
             sum: self.sum.as_ref(),
             candidates: Some((&self.candidates, &own_columns)),
         };
+        self.plot.check_path(&inputs.paths(), self.output.path())?;
         let output = self.output.start(&inputs.paths())?;
         let opened = self.open.open(inputs)?;
         self.parameters.check_space(&opened, true)?;

@@ -39,6 +39,33 @@ fn a_large_answer_makes_a_small_picture_that_says_it_is_a_projection() {
 }
 
 #[test]
+fn a_picture_replaces_no_index_input_or_output() {
+    let folder = Folder::new();
+    let rows = "x,y\n1,1\n2,2\n5,5\n";
+    folder.write("a.csv", rows);
+    folder.write("rows.html", rows);
+    folder.ok("build a.csv -o index.svg");
+    for command in [
+        "influence",
+        "join knn",
+        "sites --candidates a.csv",
+        "inverse knn --point 3,3",
+        "inverse knn --point 3,3 --count",
+        "region knn --point 3,3",
+    ] {
+        folder.refused(&format!("{command} a.csv -k 1 --plot index.svg"), &["is an index"]);
+        folder.refused(&format!("{command} rows.html -k 1 --plot rows.html"), &["is an input"]);
+        folder.refused(
+            &format!("{command} a.csv -k 1 --format csv -o ./new.svg --plot new.svg"),
+            &["the same file"],
+        );
+    }
+    folder.ok("check index.svg");
+    assert_eq!(std::fs::read_to_string(folder.path("rows.html")).unwrap(), rows);
+    assert!(!folder.path("new.svg").exists());
+}
+
+#[test]
 fn degenerate_data_can_be_drawn() {
     let folder = Folder::new();
     for rows in [
