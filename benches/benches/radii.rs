@@ -63,10 +63,9 @@ fn print_queries(
         reads += snapshot.inverse(&query)?.stats().page_reads;
         queries.push(query);
     }
-    let pass =
-        |_| seconds(|| queries.iter().filter(|query| snapshot.inverse(query).is_ok()).count());
+    let answer_all = || queries.iter().try_for_each(|query| snapshot.inverse(query).map(drop));
     // There is one more pass, since the first fills the pool.
-    let micros = (0..=TURNS).map(pass).fold(f64::INFINITY, f64::min) * 1e6 / QUERIES as f64;
+    let micros = try_least_seconds(TURNS + 1, answer_all)? * 1e6 / QUERIES as f64;
     let pages = snapshot.info().pages;
     let reads = reads as f64 / QUERIES as f64;
     println!(

@@ -1,7 +1,7 @@
 //! Hints for an id that no object has, and for an answer that is empty.
 //!
-//! No answer depends on a hint. Finding one takes a bounded time, and any failure on the way means that there
-//! is none.
+//! No answer depends on a hint. Finding one takes a bounded time, and any failure on the way means
+//! that there is none.
 
 mod empty;
 mod least;

@@ -11,7 +11,8 @@ const TIME_LIMIT: Duration = Duration::from_secs(1);
 const MAX_SUGGESTIONS: usize = 3;
 /// Comparing takes quadratic time, and nobody types a longer id by hand.
 const MAX_CHARACTERS: usize = 100;
-/// An id may need one edit for this many characters. One that has three may need one too.
+/// A similar id differs by at most one edit for every this many characters. The length is counted as one
+/// more than it is, so that an id of three characters allows an edit too.
 const CHARACTERS_PER_EDIT: usize = 4;
 /// More objects could not be compared within the time limit.
 const MAX_OBJECTS: u64 = 2_000_000;

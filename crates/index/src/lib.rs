@@ -54,6 +54,7 @@ pub use radii::StoredRadii;
 pub use schema::{Schema, axis_order};
 pub use space::Space;
 pub use spatial_order::SpatialOrder;
+pub use sphere::EARTH_RADIUS;
 pub use subset::Subset;
 pub use sum::{Sum, Summand, Term};
 pub use tree::{Child, GroupSearch, Node, Nodes, SeeLeaf, Tied, Tree};

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::require;
 
 /// The Earth's mean radius, in metres.
-const EARTH_RADIUS: f64 = 6_371_008.8;
+pub const EARTH_RADIUS: f64 = 6_371_008.8;
 
 /// The squared chord between antipodes, with room for rounding.
 const BEYOND_ANTIPODES: f64 = 4.1;

@@ -32,7 +32,8 @@ use inverq_index::{Index, Subset, Value};
 ///
 /// An object passes only if the expression is true. A comparison with null, or between values of
 /// different kinds, is neither true nor false. Integers and floats compare by their exact values. Text
-/// compares by code points, and `LIKE` minds case. Beside `id`, the text `'7'` names the integer id 7.
+/// compares by code points, and `LIKE` minds case. When it is compared with `id`, the text `'7'`
+/// stands for the integer id 7.
 ///
 /// An expression has at most 1 MiB and 64 levels of nesting. It is checked when a query uses it.
 ///

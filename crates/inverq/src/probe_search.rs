@@ -3,10 +3,10 @@
 //! A filter of the objects changes who competes, so the algorithms see only the objects that pass. A
 //! filter of the probes changes nothing for the other probes, so it could also be applied afterwards.
 //!
-//! That helps when both filters select from one index. A probe
-//! that passes the objects' filter must not compete in its own result, and any other is not among
-//! the objects at all. So the first kind is found by a monochromatic query on the objects, and the second by a
-//! bichromatic one. Each of the two keeps only the probes of its kind.
+//! That helps when both filters select from one index. A probe that passes the objects' filter must
+//! not compete in its own result, and any other is not among the objects at all. So the first kind is
+//! found by a monochromatic query on the objects, and the second by a bichromatic one. Each of the two
+//! queries keeps only the probes of its kind.
 
 use std::collections::HashMap;
 

@@ -3,12 +3,11 @@
 use std::f64::consts::TAU;
 
 use inverq::Info;
+use inverq_index::EARTH_RADIUS;
 
 use crate::scene::Scene;
-use crate::view::turns_towards;
+use crate::view::shift_towards;
 
-/// The mean radius of the Earth in metres, as the library has it.
-const EARTH_RADIUS: f64 = 6_371_008.8;
 /// With this many corners, a polygon that fills the frame still looks round.
 const POINTS_ON_CIRCLE: u32 = 180;
 /// With more members than this, the circles would hide the rest of the picture, so none is drawn.
@@ -37,7 +36,7 @@ fn circle(centre: &[f64], radius: f64, [across, up]: [usize; 2], info: &Info) ->
         if info.geo {
             position = destination(centre, bearing, radius / EARTH_RADIUS).into();
             let longitude_before = positions.last().map_or(centre[0], |before| before[0]);
-            position[0] += turns_towards(position[0], longitude_before);
+            position[0] += shift_towards(position[0], longitude_before);
         } else {
             position[across] += radius * bearing.sin() / info.weights[across];
             position[up] += radius * bearing.cos() / info.weights[up];

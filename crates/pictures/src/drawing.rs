@@ -12,12 +12,12 @@ use crate::view::{Pixel, View};
 use crate::{basemap, circles, framing};
 
 const SEA: &str = "#e3eef5";
-const WHITE: &str = "#ffffff";
+pub const WHITE: &str = "#ffffff";
 
 /// Up to this many dots of a layer in view have their full size.
 const MAX_FULL_SIZE_DOTS: f64 = 150.0;
 /// Beyond that, their radius falls with this power of their number. At 0.5 their total area would stay
-/// the same, and at less a crowd still looks denser.
+/// the same. With a smaller power, more dots still cover more area.
 const SHRINKING_EXPONENT: f64 = 0.3;
 /// A dot with a smaller radius in pixels would be hard to see.
 const MIN_RADIUS: f64 = 1.3;

@@ -57,8 +57,12 @@ fn corners_and_middle(bounds: &Bounds) -> [Vec<f64>; 3] {
 /// Whether the frame takes in the circles. If they are larger than the data, that would make the data
 /// too small to see. On the Earth, a circle cannot grow without limit.
 fn are_circles_framed(scene: &Scene<'_>) -> Result<bool> {
+    if scene.info.geo {
+        return Ok(true);
+    }
+    let Some(radius) = scene.radius else { return Ok(false) };
     let longest_side = scene.objects().index.bounds()?.map_or(0.0, |bounds| {
         bounds.min.iter().zip(&bounds.max).map(|(low, high)| high - low).fold(0.0, f64::max)
     });
-    Ok(scene.info.geo || scene.radius.is_some_and(|radius| radius <= longest_side))
+    Ok(radius <= longest_side)
 }

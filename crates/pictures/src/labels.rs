@@ -82,7 +82,8 @@ impl Target<'_> {
         }
     }
 
-    /// The boxes around the dot that a label of twice the size `half` could take, from the best to the worst.
+    /// The boxes beside the dot that its label could take, from the best to the worst. `half` is half
+    /// of the label's width and height.
     fn places(&self, half: Pixel) -> [Extent; DIRECTIONS.len()] {
         DIRECTIONS.map(|direction| {
             let offset = (self.radius + GAP) / direction[0].hypot(direction[1]);

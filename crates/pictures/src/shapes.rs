@@ -10,7 +10,7 @@ use crate::path::Path;
 use crate::scene::Medium;
 use crate::surroundings::Density;
 use crate::text::with_count;
-use crate::view::{View, turns_towards};
+use crate::view::{View, shift_towards};
 
 /// The boxes of at most this many pages are drawn, which keeps the file small.
 const MAX_PAGES: usize = 3000;
@@ -20,11 +20,11 @@ const MAX_HIDDEN_UNDECIDED: f64 = 0.02;
 const UNDECIDED_PADDING: f64 = 0.75;
 /// The lines of the map leave out steps of fewer pixels, which hardly show.
 const MAP_MIN_STEP: f64 = 1.2;
-/// The outline of a region is smoother than a coast, and so does with longer steps.
+/// The outline of a region is smoother than a coast, so it can have longer steps.
 const OUTLINE_MIN_STEP: f64 = 2.4;
 /// A density has this many shades, which is about as many as a reader can tell apart.
 const DENSITY_SHADES: u64 = 8;
-/// The shade of this number would be opaque. All are far below it, so that the map shows through.
+/// The opacity of a shade is its number divided by this. Even the darkest lets the map show through.
 const OPAQUE_SHADE: f64 = 20.0;
 
 /// How a path looks. A colour of `none` draws nothing.
@@ -169,10 +169,11 @@ impl<'a> Shapes<'a> {
         let mut path = self.new_path();
         for [probe, object] in links {
             // A line takes the short way round the Earth.
-            let turns = if view.is_geographic { turns_towards(object[0], probe[0]) } else { 0.0 };
+            let object_shift =
+                if view.is_geographic { shift_towards(object[0], probe[0]) } else { 0.0 };
             for &shift in view.shifts() {
                 let start = view.shifted_pixel(probe, shift);
-                let end = view.shifted_pixel(object, shift + turns);
+                let end = view.shifted_pixel(object, shift + object_shift);
                 path.add(&[start, end], 0.0);
             }
         }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use svg::node::element::{Circle, ClipPath, Group, Path, Rectangle, Text};
 use svg::{Document, Node};
 
-use crate::drawing::Drawing;
+use crate::drawing::{Drawing, WHITE};
 use crate::labels::{self, Label};
 use crate::layer::Layer;
 use crate::mark::Mark;
@@ -38,7 +38,6 @@ const BASELINE_BELOW_MIDDLE: f64 = 0.35;
 
 const INK: &str = "#222222";
 const GREY: &str = "#777777";
-const WHITE: &str = "#ffffff";
 
 /// The text of the SVG file.
 pub fn document(drawing: &Drawing) -> String {

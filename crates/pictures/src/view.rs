@@ -135,7 +135,7 @@ impl View {
     /// The pixel of a position. On the Earth, it is the one nearest to the middle of the view.
     pub fn pixel(&self, position: &[f64]) -> Pixel {
         let shift =
-            if self.is_geographic { turns_towards(position[0], self.middle(0)) } else { 0.0 };
+            if self.is_geographic { shift_towards(position[0], self.middle(0)) } else { 0.0 };
         self.shifted_pixel(position, shift)
     }
 
@@ -203,8 +203,8 @@ pub fn wrapped_longitude(longitude: f64) -> f64 {
     (longitude + 180.0).rem_euclid(360.0) - 180.0
 }
 
-/// The degrees of the whole turns that bring a longitude closest to `target`.
-pub fn turns_towards(longitude: f64, target: f64) -> f64 {
+/// The multiple of 360° that must be added to a longitude to bring it closest to `target`.
+pub fn shift_towards(longitude: f64, target: f64) -> f64 {
     360.0 * ((target - longitude) / 360.0).round()
 }
 

@@ -12,8 +12,8 @@ pub struct GeoJson {
     dimensions: usize,
     /// Whether positions fit a Point. If not, they are the first properties.
     has_points: bool,
-    /// Whether the rows are the pairs of a join. A probe is in many, so its id is no feature's id, and
-    /// is the last property.
+    /// Whether the rows are the pairs of a join. A probe occurs in many pairs, so its id cannot
+    /// identify a feature. It is written as the last property instead.
     are_pairs: bool,
     properties: Vec<String>,
     /// The reference system, unless it is the one that GeoJSON assumes.
@@ -27,6 +27,7 @@ impl GeoJson {
         let has_points = matches!(dimensions, 2 | 3);
         let mut names =
             if has_points { names::with_geometry(header) } else { names::unique(header) };
+        // The names start with the id's, which is followed by the geometry's if there is one.
         let mut properties = names.split_off(if has_points { 2 } else { 1 });
         let are_pairs = header.added.contains(&Added::PairedId);
         if are_pairs {

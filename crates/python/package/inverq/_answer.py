@@ -158,7 +158,7 @@ class Answer(Result):
         if self._context is None or not self._context.request.with_members:
             return None
         names = self._context.member_names()
-        return [[names[place] for place in places] for places in self._found.members()]
+        return [[names[i] for i in indices] for indices in self._found.members()]
 
     @property
     def axes(self) -> list[str]:

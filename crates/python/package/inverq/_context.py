@@ -9,8 +9,7 @@ from inverq import _native, _plots
 from inverq._beside import probes_of
 from inverq._errors import Error
 from inverq._ids import id_of_spelling
-from inverq._requests import Request
-from inverq._types import Floats
+from inverq._requests import Request, what_ifs_of
 
 # With more objects in view than this, a plot leaves them out.
 MAX_SURROUNDINGS = 20_000
@@ -31,7 +30,7 @@ class QueryContext(NamedTuple):
     def member_names(self) -> list[int | str]:
         """The members in the order of the query: their ids, and then `point 1` and so on."""
         spellings = _native.spell_ids(self.request.ids)
-        what_ifs = [f"point {i + 1}" for i in range(len(self._what_ifs()))]
+        what_ifs = [f"point {i + 1}" for i in range(len(what_ifs_of(self.request.points)))]
         return [*map(id_of_spelling, spellings), *what_ifs]
 
     def why_empty(self) -> str | None:
@@ -57,15 +56,11 @@ class QueryContext(NamedTuple):
             self._draw_members(index, plot)
             self._draw_surroundings(index, plot)
 
-    def _what_ifs(self) -> list[Floats]:
-        points = self.request.points
-        return [] if points is None or points.size == 0 else list(np.atleast_2d(points))
-
     def _draw_members(self, index: Any, plot: _plots.Plot) -> None:
         found = (index.get(spelling) for spelling in _native.spell_ids(self.request.ids))
         # A member may have been deleted since the query.
         position_of_id = {member.id: member.position for member in found if member is not None}
-        rows = [*position_of_id.values(), *self._what_ifs()]
+        rows = [*position_of_id.values(), *what_ifs_of(self.request.points)]
         positions = np.reshape(rows, (-1, len(plot.space.axes)))
         plot.points(positions, "members", _plots.MEMBER, marker="D", s=46, zorder=4)
         plot.labels(positions, position_of_id.keys())

@@ -11,7 +11,8 @@ from inverq._errors import InvalidError
 from inverq._filter import RecentFilters, Where
 from inverq._types import Algorithm, Distance, Floats, Ids, Positions, Probes, Ties
 
-# Ids in these types may change or be used up. The commonest come first, which is quickest.
+# A caller may change these collections later, and an iterator can be read only once. `isinstance`
+# tries them in order, so the commonest comes first.
 _COPIED_TYPES = (list, set, Iterator)
 
 
@@ -102,6 +103,14 @@ def request_of(
 def distance_of(eps: Distance | None, state: _native.Snapshot) -> float | None:
     """A distance as a number. One with a unit, such as "400km", becomes metres."""
     return state.distance(eps)[0] if isinstance(eps, str) else eps
+
+
+def what_ifs_of(points: Floats | None) -> list[list[float]]:
+    """The position of each what-if member. `points` may hold none, one or several."""
+    if points is None or points.size == 0:
+        return []
+    what_ifs: list[list[float]] = np.atleast_2d(points).tolist()
+    return what_ifs
 
 
 def listed(ids: Any) -> Any:

@@ -80,9 +80,7 @@ impl<'a> KnnClassifier<'a> {
             }
         }
     }
-}
 
-impl KnnClassifier<'_> {
     /// Counts the known objects that are closer than at least `several` of the members from all of a
     /// cell, and do not lie on a member.
     fn count_closer_than_several(&self, members: &[&[f64]], several: usize, cell: &Rect) -> u64 {

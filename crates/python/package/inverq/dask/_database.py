@@ -6,8 +6,6 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Literal, TypedDict, Unpack
 
-import numpy as np
-
 from inverq import _native, _types
 from inverq._arguments import explained, with_explained_methods
 from inverq._beside import index_beside
@@ -16,7 +14,7 @@ from inverq._errors import InvalidError
 from inverq._filter import Filter, Where, as_filter, native_filter
 from inverq._joins import check_predicate
 from inverq._pairs import Pairs
-from inverq._requests import batch_of, distance_of
+from inverq._requests import batch_of, distance_of, what_ifs_of
 from inverq._types import Distance, Floats, Ids, Positions, Predicate, Probes, Ties
 from inverq.dask import _manifest, _rounds
 from inverq.dask._answer import Answer, Rows
@@ -231,8 +229,7 @@ def _look_up(
     object_of: dict[str, Member] = {member.spelling: member for member in found}
     queries = []
     for ids, without, (_, points, _) in zip(member_ids, unwanted_ids, batch, strict=True):
-        what_ifs = [] if points is None or points.size == 0 else np.atleast_2d(points).tolist()
-        member_set = MemberSet([object_of[spelling] for spelling in ids], what_ifs)
+        member_set = MemberSet([object_of[spelling] for spelling in ids], what_ifs_of(points))
         queries.append(Query(member_set, [object_of[spelling] for spelling in without], at_least))
     return queries
 

@@ -71,7 +71,7 @@ class Join:
         )
 
     def pairs_of_shard(self, number: int, _: list[None]) -> list[Columns]:
-        """The task for one shard of probes. `on_shards` gives it one item of work, which says nothing."""
+        """The task for one shard of probes. It ignores the item of work that `on_shards` passes."""
         source = self.other_probes or self.objects
         shares_filter = self.other_probes is None and self.probes_where is None
         probes = _objects(source, number, self.where if shares_filter else self.probes_where)

@@ -115,7 +115,7 @@ class Steps:
         return members
 
     def _check_filter(self, named: Member, is_member: bool) -> None:
-        """Refuse an object that fails the filter. The cheapest query does so in the library's words."""
+        """Refuse an object that fails the filter, by a cheap query that raises the library's error."""
         request = Request("range", eps=0.0, k=None, ids=None, filter=native_filter(self.where))
         if is_member:
             request = request._replace(ids=[named.spelling])
